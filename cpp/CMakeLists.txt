@@ -1,0 +1,31 @@
+find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+find_package(Threads REQUIRED)
+
+add_library(marchenko_core STATIC
+  src/channels.cpp
+  src/parallel.cpp
+  src/riccati.cpp
+  src/simd/baseline.cpp
+  src/simd/dispatch.cpp
+)
+add_library(marchenko::core ALIAS marchenko_core)
+target_include_directories(marchenko_core
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  PRIVATE src)
+target_compile_features(marchenko_core PUBLIC cxx_std_17)
+target_link_libraries(marchenko_core PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
+set_target_properties(marchenko_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+# Only these files use wider instructions, and they are entered after a check of the processor.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_sources(marchenko_core PRIVATE src/simd/avx2.cpp src/simd/avx512.cpp)
+  target_compile_definitions(marchenko_core PRIVATE MARCHENKO_X86_KERNELS)
+  set_source_files_properties(src/simd/avx2.cpp
+    PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
+  set_source_files_properties(src/simd/avx512.cpp
+    PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma;-ffp-contract=fast")
+endif()
+
+if(MARCHENKO_PYTHON)
+  add_subdirectory(bindings)
+endif()

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "marchenko/execution.hpp"
+
+namespace marchenko::bindings {
+
+namespace py = pybind11;
+
+template <typename Scalar>
+using Array = py::array_t<Scalar, py::array::c_style | py::array::forcecast>;
+
+/// For work that runs with the GIL released: lets Ctrl-C stop it.
+Execution interruptible(int threads);
+
+void bind_channels(py::module_& module);
+
+}  // namespace marchenko::bindings

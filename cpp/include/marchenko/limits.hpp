@@ -1,0 +1,13 @@
+#pragma once
+
+/// Sizes past which a request is refused before anything is allocated. They may grow.
+namespace marchenko::limits {
+
+inline constexpr int kChannels = 64;
+inline constexpr int kAngularMomentum = 100;
+inline constexpr int kSamples = 1'000'000;      ///< Momenta or radii in one call.
+inline constexpr int kRadialSteps = 1'000'000;  ///< Steps of the direct solver.
+inline constexpr int kBoundStates = 1'000;
+inline constexpr int kArrayElements = 250'000'000;  ///< Real numbers in any one array (2 GB).
+
+}  // namespace marchenko::limits

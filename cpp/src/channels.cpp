@@ -1,0 +1,175 @@
+#include "marchenko/channels.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "marchenko/limits.hpp"
+#include "require.hpp"
+
+namespace marchenko {
+namespace {
+
+using Complex = std::complex<double>;
+using detail::require;
+
+void check_count(std::size_t count) {
+  require(count >= 1 && count <= limits::kChannels, "there are ", count,
+          " channels; give between 1 and the limit of ", limits::kChannels);
+}
+
+long double total(const Channels::MassPair& mass) {
+  return static_cast<long double>(mass[0]) + mass[1];
+}
+
+/// How far, in MeV, each threshold lies above the first.
+std::vector<long double> threshold_gaps(const std::vector<Channels::MassPair>& masses) {
+  check_count(masses.size());
+  std::vector<long double> gaps;
+  for (const auto& mass : masses) {
+    require(mass[0] > 0 && mass[1] > 0 && std::isfinite(mass[0] + mass[1]), "channel ",
+            gaps.size() + 1, " has masses (", mass[0], ", ", mass[1],
+            "); give two positive, finite masses in MeV");
+    const long double gap = total(mass) - total(masses[0]);
+    // Sums that differ only by the rounding of their decimal terms are one threshold.
+    const long double previous = gaps.empty() ? 0 : gaps.back();
+    const bool same = std::abs(gap - previous) < 1e-15L * total(mass);
+    gaps.push_back(same ? previous : gap);
+  }
+  return gaps;
+}
+
+template <typename Scalar>
+Scalar particle_energy(double mass, Scalar q_squared) {
+  return std::sqrt(mass * mass + q_squared);
+}
+
+/// q_a^2 / (q^2 - opening) for relativistic masses, a factor with no zero near the threshold.
+template <typename Scalar>
+Scalar relativistic_factor(const Channels::MassPair& first, const Channels::MassPair& own,
+                           double opening, Scalar q_squared) {
+  Scalar energy = 0;
+  Scalar rate = 0;  // (energy - threshold energy) / (q^2 - opening)
+  for (const double mass : first) {
+    const Scalar share = particle_energy(mass, q_squared);
+    energy += share;
+    rate += 1.0 / (share + particle_energy(mass, opening));
+  }
+  const double difference = own[0] - own[1];
+  return rate * (energy + own[0] + own[1]) * (energy - difference) * (energy + difference) /
+         (4.0 * energy * energy);
+}
+
+}  // namespace
+
+Channels::Channels(std::vector<Channel> channels, std::vector<int> l)
+    : channels_(std::move(channels)), l_(std::move(l)) {
+  require(l_.size() == channels_.size(), "l has ", l_.size(), " entries for ", channels_.size(),
+          " channels; give one angular momentum for each channel");
+  for (std::size_t a = 0; a < l_.size(); ++a) {
+    require(l_[a] >= 0 && l_[a] <= limits::kAngularMomentum, "channel ", a + 1, " has l = ", l_[a],
+            "; give an integer from 0 to the limit of ", limits::kAngularMomentum);
+    require(a == 0 || channels_[a].opening >= channels_[a - 1].opening, "channel ", a + 1,
+            " opens below channel ", a, "; list the channels in order of rising threshold");
+  }
+}
+
+Channels Channels::relativistic(const std::vector<MassPair>& masses, std::vector<int> l) {
+  const std::vector<long double> gaps = threshold_gaps(masses);
+  const long double first = total(masses[0]);
+  const long double difference = static_cast<long double>(masses[0][0]) - masses[0][1];
+  std::vector<Channel> channels(masses.size());
+  for (std::size_t a = 0; a < masses.size(); ++a) {
+    const long double energy = first + gaps[a];
+    channels[a].mass = {masses[a][0] / kHbarC, masses[a][1] / kHbarC};
+    channels[a].opening = gaps[a] * (energy + first) * (energy - difference) *
+                          (energy + difference) / (4 * energy * energy * kHbarC * kHbarC);
+    channels[a].relativistic =
+        !std::is_permutation(masses[a].begin(), masses[a].end(), masses[0].begin());
+  }
+  return {std::move(channels), std::move(l)};
+}
+
+Channels Channels::nonrelativistic(const std::vector<MassPair>& masses, std::vector<int> l) {
+  const std::vector<long double> gaps = threshold_gaps(masses);
+  const auto reduced = [](const MassPair& mass) { return mass[0] / total(mass) * mass[1]; };
+  std::vector<Channel> channels(masses.size());
+  for (std::size_t a = 0; a < masses.size(); ++a) {
+    channels[a].opening = 2 * reduced(masses[0]) * gaps[a] / kHbarC / kHbarC;
+    channels[a].mass_ratio = static_cast<double>(reduced(masses[a]) / reduced(masses[0]));
+  }
+  return {std::move(channels), std::move(l)};
+}
+
+Channels Channels::from_offsets(const std::vector<double>& offsets, std::vector<int> l) {
+  check_count(offsets.size());
+  require(offsets[0] == 0, "the first offset is ", offsets[0],
+          "; subtract it from every offset, so that q is the momentum of channel 1");
+  std::vector<Channel> channels(offsets.size());
+  for (std::size_t a = 0; a < offsets.size(); ++a) {
+    require(std::isfinite(offsets[a]), "offset ", a + 1, " is ", offsets[a],
+            "; give a finite number in fm^-2");
+    channels[a].opening = offsets[a];
+  }
+  return {std::move(channels), std::move(l)};
+}
+
+double Channels::threshold(int channel) const {
+  return std::sqrt(static_cast<double>(channels_.at(channel).opening));
+}
+
+Complex Channels::momentum_squared(int channel, Complex q) const {
+  const Channel& own = channels_[channel];
+  const long double x = q.real();
+  const long double y = q.imag();
+  const Complex excess(static_cast<double>(x * x - y * y - own.opening), 2 * q.real() * q.imag());
+  if (!own.relativistic) {
+    return own.mass_ratio * excess;
+  }
+  const auto opening = static_cast<double>(own.opening);
+  if (q.imag() == 0) {
+    return excess * relativistic_factor(channels_[0].mass, own.mass, opening, std::norm(q));
+  }
+  return excess * relativistic_factor(channels_[0].mass, own.mass, opening, q * q);
+}
+
+Complex Channels::momentum(int channel, Complex q) const {
+  const double opens_at = threshold(channel);
+  if (channel == 0) {
+    return q;
+  }
+  if (q.imag() == 0 && std::abs(q.real()) == opens_at) {
+    return 0;
+  }
+  const Complex square = momentum_squared(channel, q);
+  if (square.imag() == 0) {
+    const double size = std::sqrt(std::abs(square.real()));
+    return square.real() < 0 ? Complex(0, size) : Complex(std::copysign(size, q.real()), 0);
+  }
+  const Complex root = std::sqrt(square);
+  return root.imag() < 0 ? -root : root;
+}
+
+Complex Channels::slope(int channel, Complex q) const {
+  const Channel& own = channels_.at(channel);
+  if (!own.relativistic) {
+    return own.mass_ratio;
+  }
+  // dq_a^2/dM = 2 w_a1 w_a2 / M, and 4 M^2 w_a1 w_a2 = M^4 - (m_a1^2 - m_a2^2)^2.
+  const MassPair& first = channels_[0].mass;
+  const Complex heavy = particle_energy(first[0], q * q);
+  const Complex light = particle_energy(first[1], q * q);
+  const Complex s = (heavy + light) * (heavy + light);
+  const double split = (own.mass[0] - own.mass[1]) * (own.mass[0] + own.mass[1]);
+  return (s - split) * (s + split) / (4.0 * s * heavy * light);
+}
+
+double Channels::max_kappa() const {
+  const bool bounded = std::any_of(channels_.begin(), channels_.end(),
+                                   [](const Channel& own) { return own.relativistic; });
+  return bounded ? std::min(channels_[0].mass[0], channels_[0].mass[1])
+                 : std::numeric_limits<double>::infinity();
+}
+
+}  // namespace marchenko

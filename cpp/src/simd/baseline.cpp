@@ -1,0 +1,3 @@
+#include "simd/instantiate.hpp"
+
+marchenko::simd::Kernels marchenko::simd::baseline_kernels() { return instantiate<2>("baseline"); }

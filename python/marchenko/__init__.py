@@ -1,0 +1,24 @@
+"""Fixed-l inverse scattering for coupled channels with different thresholds."""
+
+from marchenko._assumptions import Assumptions
+from marchenko._channels import Channels
+from marchenko._core import HBARC
+from marchenko._core import VERSION as __version__
+from marchenko._data import BoundState, ScatteringData
+from marchenko._errors import MarchenkoWarning, NumericalError
+from marchenko._potential import Potential
+from marchenko._result import InversionResult, Misfit
+
+__all__ = [
+    "HBARC",
+    "Assumptions",
+    "BoundState",
+    "Channels",
+    "InversionResult",
+    "MarchenkoWarning",
+    "Misfit",
+    "NumericalError",
+    "Potential",
+    "ScatteringData",
+    "__version__",
+]

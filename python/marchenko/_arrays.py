@@ -1,0 +1,64 @@
+"""Array types, and the checks that turn a user's numbers into them."""
+
+import math
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from marchenko._core import MAX_SAMPLES
+
+FloatArray = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+BoolArray = NDArray[np.bool_]
+IntArray = NDArray[np.intp]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    """Mark an array that we own as read-only."""
+    array.flags.writeable = False
+    return array
+
+
+def numeric_array(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
+    """`values` as an array of numbers, not copied if it is one. Masked entries become NaN."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} is ragged; give a regular array of numbers") from error
+    if array.dtype.kind not in ("iufc" if allow_complex else "iuf"):
+        kind = "numbers" if allow_complex else "real numbers"
+        raise ValueError(f"{name} holds values of type {array.dtype}; give {kind}")
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, array)
+    return array
+
+
+def real_vector(name: str, values: ArrayLike) -> FloatArray:
+    """A finite one-dimensional copy of `values`; a scalar counts as one entry."""
+    array = np.atleast_1d(numeric_array(name, values))
+    if array.ndim != 1:
+        raise ValueError(f"{name} has shape {array.shape}; give a one-dimensional array")
+    if array.size > MAX_SAMPLES:
+        raise ValueError(f"{name} has {array.size} entries; the limit is {MAX_SAMPLES}")
+    finite = np.isfinite(array)
+    if not finite.all():
+        index = int(np.argmin(finite))
+        raise ValueError(f"{name}[{index}] is {array[index]}; give finite numbers")
+    return array.astype(np.float64)
+
+
+def finite_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} is {value!r}; give a finite number")
+    return float(value)
+
+
+def positive_number(name: str, value: object) -> float:
+    number = finite_number(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} is {value!r}; give a positive number")
+    return number

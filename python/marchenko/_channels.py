@@ -1,0 +1,155 @@
+"""The channels of a partial wave and their kinematics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchenko import _core
+from marchenko._arrays import BoolArray, ComplexArray, FloatArray, numeric_array, real_vector
+from marchenko._core import HBARC
+
+Kinematics = Literal["relativistic", "nonrelativistic", "offsets"]
+
+
+@dataclass(frozen=True)
+class Channels:
+    """Two-body channels in order of rising threshold. Build them with a class method.
+
+    Throughout, q is the momentum of the first channel in fm⁻¹.
+    """
+
+    kinematics: Kinematics
+    l: tuple[int, ...]
+    masses: tuple[tuple[float, float], ...] | None = None  # MeV; None with offsets
+    offsets: tuple[float, ...] | None = None  # fm⁻²; None with masses
+    _native: _core.Channels = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.kinematics == "offsets" and self.offsets is not None:
+            native = _core.Channels.from_offsets(self.offsets, self.l)
+        elif self.kinematics == "relativistic" and self.masses is not None:
+            native = _core.Channels.relativistic(self.masses, self.l)
+        elif self.kinematics == "nonrelativistic" and self.masses is not None:
+            native = _core.Channels.nonrelativistic(self.masses, self.l)
+        else:
+            raise ValueError("use Channels.relativistic, .nonrelativistic or .from_offsets")
+        object.__setattr__(self, "_native", native)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Channels, (self.kinematics, self.l, self.masses, self.offsets)
+
+    @classmethod
+    def relativistic(
+        cls, masses: Sequence[Sequence[float]], l: Sequence[int] | None = None
+    ) -> Channels:
+        """Channels that share the energy √(q_a² + m_a1²) + √(q_a² + m_a2²); masses in MeV."""
+        pairs = _mass_pairs(masses)
+        return cls("relativistic", _angular_momenta(l, len(pairs)), masses=pairs)
+
+    @classmethod
+    def nonrelativistic(
+        cls, masses: Sequence[Sequence[float]], l: Sequence[int] | None = None
+    ) -> Channels:
+        """Channels that share the energy m_a1 + m_a2 + q_a²/2μ_a; masses in MeV."""
+        pairs = _mass_pairs(masses)
+        return cls("nonrelativistic", _angular_momenta(l, len(pairs)), masses=pairs)
+
+    @classmethod
+    def from_offsets(cls, offsets: ArrayLike, l: Sequence[int] | None = None) -> Channels:
+        """Channels with q_a² = q² − offset_a; offsets in fm⁻², starting at 0."""
+        values = tuple(real_vector("offsets", offsets).tolist())
+        return cls("offsets", _angular_momenta(l, len(values)), offsets=values)
+
+    def __len__(self) -> int:
+        return len(self.l)
+
+    @property
+    def thresholds(self) -> FloatArray:
+        """The q at which each channel opens, (n,)."""
+        return np.array([self._native.threshold(a) for a in range(len(self))])
+
+    def momenta(self, q: ArrayLike) -> ComplexArray:
+        """Each channel's momentum on the physical sheet, (m, n), for real q or Im q > 0."""
+        return self._native.momenta(numeric_array("q", q, allow_complex=True))
+
+    def energy(self, q: ArrayLike) -> FloatArray:
+        """The centre-of-mass energy above the first threshold, in MeV; q = iκ gives −B."""
+        first, second = require_masses(self, "an energy in MeV")[0]
+        square = np.real((HBARC * numeric_array("q", q, allow_complex=True)) ** 2)
+        if self.kinematics == "nonrelativistic":
+            return np.asarray(square * (first + second) / (2 * first * second))
+        return np.asarray(sum(square / (np.sqrt(square + m * m) + m) for m in (first, second)))
+
+    def to_mev(self, potential: ArrayLike) -> FloatArray:
+        """Convert (..., n, n) from fm⁻² to MeV: V_ab (ħc)² / (2 √(μ_a μ_b))."""
+        masses = np.array(require_masses(self, "a potential in MeV"))
+        reduced = masses.prod(axis=1) / masses.sum(axis=1)
+        factor = HBARC**2 / (2 * np.sqrt(np.outer(reduced, reduced)))
+        return np.asarray(numeric_array("potential", potential) * factor)
+
+    def from_mev(self, potential: ArrayLike) -> FloatArray:
+        """Convert (..., n, n) from MeV to fm⁻²."""
+        return np.asarray(numeric_array("potential", potential) / self.to_mev(1.0))
+
+
+def require_masses(channels: Channels, purpose: str) -> tuple[tuple[float, float], ...]:
+    if channels.masses is None:
+        raise ValueError(
+            f"{purpose} needs masses, and channels made from offsets have none; "
+            "use Channels.relativistic or Channels.nonrelativistic"
+        )
+    return channels.masses
+
+
+def require_channels(channels: object) -> Channels:
+    if not isinstance(channels, Channels):
+        raise ValueError(f"channels is a {type(channels).__name__}; give a marchenko.Channels")
+    return channels
+
+
+def momentum_squared_at(channels: Channels, energy: ArrayLike) -> FloatArray:
+    """The inverse of `Channels.energy`, as q² in fm⁻², which is −κ² below the threshold."""
+    first, second = require_masses(channels, "an energy in MeV")[0]
+    kinetic = np.asarray(energy, dtype=float)
+    if channels.kinematics == "nonrelativistic":
+        return np.asarray(2 * first * second / (first + second) * kinetic / HBARC**2)
+    total = kinetic + first + second
+    product = kinetic * (total + first + second) * (kinetic + 2 * first) * (kinetic + 2 * second)
+    return np.asarray(product / (2 * total * HBARC) ** 2)
+
+
+def is_open(channels: Channels, q: FloatArray) -> BoolArray:
+    """Which channels carry flux at each real q, (m, n). One exactly on its threshold does not."""
+    return np.abs(q)[:, None] > channels.thresholds
+
+
+def slopes(channels: Channels, q: ArrayLike) -> ComplexArray:
+    """d(q_a²)/d(q²), (m, n)."""
+    return channels._native.slopes(q)
+
+
+def flux_factors(channels: Channels, q: ArrayLike) -> ComplexArray:
+    """ρ_a = √(dq_a/dq), (m, n), with the principal roots of q and q_a that S is defined by."""
+    momenta = channels.momenta(q)
+    return np.asarray(np.sqrt(slopes(channels, q)) * np.sqrt(momenta[:, :1]) / np.sqrt(momenta))
+
+
+def _mass_pairs(masses: Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
+    array = numeric_array("masses", masses)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise ValueError("give one pair of masses in MeV for each channel: [(939.0, 139.6), ...]")
+    return tuple((float(first), float(second)) for first, second in array)
+
+
+def _angular_momenta(l: Sequence[int] | None, count: int) -> tuple[int, ...]:
+    if l is None:
+        return (0,) * count
+    values = real_vector("l", l)
+    if np.any(values != np.round(values)) or np.any(np.abs(values) >= 2**31):
+        raise ValueError(f"l is {l!r}; give a small whole number for each channel")
+    return tuple(int(value) for value in values)
