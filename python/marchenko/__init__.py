@@ -8,6 +8,7 @@ from marchenko._data import BoundState, ScatteringData
 from marchenko._errors import MarchenkoWarning, NumericalError
 from marchenko._potential import Potential
 from marchenko._result import InversionResult, Misfit
+from marchenko._result_file import load
 
 __all__ = [
     "HBARC",
@@ -21,4 +22,5 @@ __all__ = [
     "Potential",
     "ScatteringData",
     "__version__",
+    "load",
 ]

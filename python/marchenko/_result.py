@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from marchenko._arrays import FloatArray
+from marchenko import _summary
+from marchenko._arrays import FloatArray, frozen
 from marchenko._assumptions import Assumptions
 from marchenko._data import ScatteringData
+from marchenko._files import FilePath, write_atomically
+from marchenko._output_tables import potential_table
 from marchenko._potential import Potential
 
 
@@ -46,3 +50,41 @@ class InversionResult:
         if self._band is None:
             raise ValueError("an unrefined result has no error band; invert with refine=True")
         return self._band(r)
+
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
+        """Write everything to a JSON file, which `marchenko.load` reads back exactly."""
+        from marchenko._result_file import encode  # which imports this module
+
+        write_atomically(path, encode(self), overwrite=overwrite)
+
+    def save_table(
+        self,
+        path: FilePath,
+        *,
+        unit: str = "fm^-2",
+        r: ArrayLike | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the potential and its error band as a text table, in "fm^-2" or "MeV".
+
+        The radii `r` default to even steps from 0 to r_max, fine enough to give the data back.
+        """
+        write_atomically(path, potential_table(self, unit=unit, r=r), overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        return _summary.as_text(_summary.title(self), _summary.facts(self))
+
+    def _repr_html_(self) -> str:
+        return _summary.as_html(_summary.title(self), _summary.facts(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # NumPy forgets that an array was read-only when it is pickled or copied.
+        self.__dict__.update(state)
+        for data in (self.data, self.recomputed):
+            for array in (data.q, data.S, data.sigma, *(s.anc for s in data.bound_states)):
+                if array is not None:
+                    frozen(array)
+        for potential in (self.potential, self.unrefined_potential, self._band):
+            if potential is not None:
+                frozen(potential._edges)
+                frozen(potential._coefficients)

@@ -1,0 +1,115 @@
+"""Plain ASCII tables of a potential, for NumPy, Fortran and `marchenko scatter`."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchenko import _core, _summary
+from marchenko._arrays import FloatArray, real_vector
+from marchenko._channels import Channels
+from marchenko._plain_text import ascii_text
+from marchenko._potential import Potential
+
+if TYPE_CHECKING:
+    from marchenko._result import InversionResult
+
+POTENTIAL_FORMAT = "marchenko potential table"
+POTENTIAL_VERSION = 1
+
+# The grid is halved until a cubic spline through it misses V by this much in ∫|ΔV| dr, in fm⁻¹.
+# To first order |ΔS| ≲ 2 ∫|ΔV| dr / q, which keeps the table's own error near 1e-6.
+_SPLINE_TOLERANCE = 1e-7
+_FEWEST_STEPS = 200
+_MOST_STEPS = 40_000  # a few MB; reached only if V has jumps, which no spline follows
+
+
+def in_unit(channels: Channels, potential: ArrayLike, unit: str) -> FloatArray:
+    """Values in fm⁻² converted to `unit`."""
+    if unit not in ("fm^-2", "MeV"):
+        raise ValueError(f"unit is {unit!r}; give 'fm^-2' or 'MeV'")
+    return channels.to_mev(potential) if unit == "MeV" else np.asarray(potential, dtype=float)
+
+
+def elements(n: int) -> list[tuple[int, int, str]]:
+    """Row, column and name of each element of the upper triangle: 11, 12, 22, or 1_10 if n > 9."""
+    joint = "_" if n > 9 else ""
+    return [(a, b, f"{a + 1}{joint}{b + 1}") for a in range(n) for b in range(a, n)]
+
+
+def potential_table(result: InversionResult, *, unit: str, r: ArrayLike | None = None) -> bytes:
+    channels = result.data.channels
+    about = [
+        "Equation: -u'' + (l(l+1)/r^2 + V) u = q^2 u with V in fm^-2. V is symmetric, and zero "
+        f"beyond r = {result.potential.r_max:.10g} fm.",
+        _conversion(channels),
+    ]
+    if r is None:
+        radii, deviation = _even_grid(result.potential)
+        about.append(f"A cubic spline through the rows is within {deviation:.1e} fm^-2 of V.")
+    else:
+        radii = real_vector("r", r)
+    matrices = {"V": result.potential(radii)}
+    if result._band is not None:
+        matrices["sigma_V"] = result.uncertainty(radii)
+        about.append("sigma_V is one standard deviation of V.")
+    columns = {"r [fm]": radii}
+    for symbol, matrix in matrices.items():
+        values = in_unit(channels, matrix, unit)
+        for a, b, name in elements(len(channels)):
+            columns[f"{symbol}{name} [{unit}]"] = values[:, a, b]
+    about += _summary.as_text(_summary.title(result), _summary.facts(result)).split("\n")
+    return _table(f"{POTENTIAL_FORMAT}, format version {POTENTIAL_VERSION}", about, columns)
+
+
+def _conversion(channels: Channels) -> str:
+    formula = (
+        "V_ab [MeV] = V_ab [fm^-2] * (hbar c)^2 / (2 sqrt(mu_a mu_b)), with reduced masses mu and "
+        f"hbar c = {_core.HBARC} MeV fm."
+    )
+    if channels.masses is None:
+        return f"{formula} These channels have no masses."
+    factors = channels.to_mev(1.0)
+    listed = ", ".join(f"V{name} {factors[a, b]:.10g}" for a, b, name in elements(len(channels)))
+    return f"{formula} Factors in MeV fm^2: {listed}."
+
+
+def _even_grid(potential: Potential) -> tuple[FloatArray, float]:
+    """Even steps from 0 to r_max that resolve V, and the largest error of a spline on them."""
+    from scipy.interpolate import CubicSpline
+
+    r_max = potential.r_max
+    round_step = 10.0 ** math.floor(math.log10(r_max / _FEWEST_STEPS))
+    steps = math.ceil(r_max / round_step - 1e-9)
+    while True:
+        radii = np.linspace(0, r_max, steps + 1)
+        between = (radii[1:] + radii[:-1]) / 2
+        errors = np.abs(CubicSpline(radii, potential(radii))(between) - potential(between))
+        if errors.mean(axis=0).max() * r_max <= _SPLINE_TOLERANCE or 2 * steps > _MOST_STEPS:
+            return radii, float(errors.max())
+        steps *= 2
+
+
+def _table(kind: str, about: Iterable[str], columns: dict[str, FloatArray]) -> bytes:
+    """Comments, the column names as the last of them, then rows that keep every bit."""
+    rows = np.column_stack(list(columns.values()))
+    comments = [
+        part
+        for line in about
+        for part in textwrap.wrap(ascii_text(line), 116, break_on_hyphens=False)
+    ]
+    header = [
+        f"{kind}, written by marchenko {_core.VERSION}",
+        f"{len(comments) + 3} header lines, then {len(rows)} rows of {len(columns)} columns",
+        *comments,
+        " ".join(f"{name:>24}" for name in columns)[2:],
+    ]
+    stream = io.BytesIO()
+    np.savetxt(stream, rows, fmt="%24.16e", header="\n".join(header), encoding="ascii")
+    return stream.getvalue()
