@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -12,15 +12,19 @@ from numpy.typing import ArrayLike
 from marchenko import _core
 from marchenko._arrays import BoolArray, ComplexArray, FloatArray, numeric_array, real_vector
 from marchenko._core import HBARC
+from marchenko._particles import particle_mass, wave_l
 
 Kinematics = Literal["relativistic", "nonrelativistic", "offsets"]
+Masses = Sequence[Sequence[float | str]]
+Waves = Sequence[int | str]
 
 
 @dataclass(frozen=True)
 class Channels:
     """Two-body channels in order of rising threshold. Build them with a class method.
 
-    Throughout, q is the momentum of the first channel in fm⁻¹.
+    Throughout, q is the momentum of the first channel in fm⁻¹. A mass may be a particle's name,
+    such as "pi+" or "N", and an l may be a wave's, such as "3D1" or "S31".
     """
 
     kinematics: Kinematics
@@ -44,23 +48,19 @@ class Channels:
         return Channels, (self.kinematics, self.l, self.masses, self.offsets)
 
     @classmethod
-    def relativistic(
-        cls, masses: Sequence[Sequence[float]], l: Sequence[int] | None = None
-    ) -> Channels:
+    def relativistic(cls, masses: Masses, l: Waves | None = None) -> Channels:
         """Channels that share the energy √(q_a² + m_a1²) + √(q_a² + m_a2²); masses in MeV."""
         pairs = _mass_pairs(masses)
         return cls("relativistic", _angular_momenta(l, len(pairs)), masses=pairs)
 
     @classmethod
-    def nonrelativistic(
-        cls, masses: Sequence[Sequence[float]], l: Sequence[int] | None = None
-    ) -> Channels:
+    def nonrelativistic(cls, masses: Masses, l: Waves | None = None) -> Channels:
         """Channels that share the energy m_a1 + m_a2 + q_a²/2μ_a; masses in MeV."""
         pairs = _mass_pairs(masses)
         return cls("nonrelativistic", _angular_momenta(l, len(pairs)), masses=pairs)
 
     @classmethod
-    def from_offsets(cls, offsets: ArrayLike, l: Sequence[int] | None = None) -> Channels:
+    def from_offsets(cls, offsets: ArrayLike, l: Waves | None = None) -> Channels:
         """Channels with q_a² = q² − offset_a; offsets in fm⁻², starting at 0."""
         values = tuple(real_vector("offsets", offsets).tolist())
         return cls("offsets", _angular_momenta(l, len(values)), offsets=values)
@@ -139,17 +139,35 @@ def flux_factors(channels: Channels, q: ArrayLike) -> ComplexArray:
     return np.asarray(np.sqrt(slopes(channels, q)) * np.sqrt(momenta[:, :1]) / np.sqrt(momenta))
 
 
-def _mass_pairs(masses: Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
-    array = numeric_array("masses", masses)
+def _mass_pairs(masses: Masses) -> tuple[tuple[float, float], ...]:
+    array = numeric_array("masses", _replace_names(masses, particle_mass))
     if array.ndim != 2 or array.shape[1] != 2:
         raise ValueError("give one pair of masses in MeV for each channel: [(939.0, 139.6), ...]")
     return tuple((float(first), float(second)) for first, second in array)
 
 
-def _angular_momenta(l: Sequence[int] | None, count: int) -> tuple[int, ...]:
+def _angular_momenta(l: Waves | None, count: int) -> tuple[int, ...]:
     if l is None:
         return (0,) * count
-    values = real_vector("l", l)
+    values = real_vector("l", _replace_names(l, _named_l))
     if np.any(values != np.round(values)) or np.any(np.abs(values) >= 2**31):
         raise ValueError(f"l is {l!r}; give a small whole number for each channel")
     return tuple(int(value) for value in values)
+
+
+def _named_l(name: str) -> int:
+    l = wave_l(name)
+    if l is None:
+        raise ValueError(
+            f"{name!r} does not name one partial wave; give each channel a whole number l or a "
+            "name such as '1S0', '3D1', 'P33' or 'D'"
+        )
+    return l
+
+
+def _replace_names(values: Any, look_up: Callable[[str], float]) -> Any:
+    if isinstance(values, str):
+        return look_up(values)
+    if isinstance(values, list | tuple):
+        return [_replace_names(value, look_up) for value in values]
+    return values
