@@ -3,6 +3,13 @@ find_package(Threads REQUIRED)
 
 add_library(marchenko_core STATIC
   src/channels.cpp
+  src/direct/bound_states.cpp
+  src/direct/counting.cpp
+  src/direct/mesh.cpp
+  src/direct/sampling.cpp
+  src/direct/scattering.cpp
+  src/direct/sensitivity.cpp
+  src/direct/sweep.cpp
   src/parallel.cpp
   src/riccati.cpp
   src/simd/baseline.cpp
@@ -15,6 +22,9 @@ target_include_directories(marchenko_core
 target_compile_features(marchenko_core PUBLIC cxx_std_17)
 target_link_libraries(marchenko_core PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
 set_target_properties(marchenko_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+# Lets the square roots of a vector's lanes become one instruction.
+target_compile_options(marchenko_core PRIVATE -fno-math-errno)
 
 # Only these files use wider instructions, and they are entered after a check of the processor.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

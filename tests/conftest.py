@@ -1,8 +1,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
+
+import marchenko as mk
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -19,3 +22,12 @@ def public_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="session")
+def molscat():
+    """The 2chan-LJ example of MOLSCAT 2025.0 (Hutson and Le Sueur), and its ħ²/2μ in cm⁻¹ Å²."""
+    unit = 0.84288146
+    depth = np.array([[400.0, 40.0], [40.0, 400.0]]) / unit
+    channels = mk.Channels.from_offsets([0.0, 100 / unit])
+    return lambda r: (r**-12 - r**-6)[:, None, None] * depth, channels, unit

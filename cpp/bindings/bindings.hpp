@@ -18,5 +18,6 @@ using Array = py::array_t<Scalar, py::array::c_style | py::array::forcecast>;
 Execution interruptible(int threads);
 
 void bind_channels(py::module_& module);
+void bind_direct(py::module_& module);
 
 }  // namespace marchenko::bindings

@@ -44,20 +44,19 @@ ScaledHankel scaled_hankel(int l, Complex z) {
   return h;
 }
 
-Complex regular_over_outgoing(int l, Complex z) {
-  if (z == 0.0) {
-    return 0;
-  }
-  if (l == 0 && z.real() == 0) {
-    return {0, 0.5 * std::expm1(2 * z.imag())};
-  }
+FreeWaves free_waves(int l, Complex z) {
   const OutgoingWave wave = outgoing_wave(l, z);
-  const Complex inverse = wave.reciprocal * std::exp(-times_i(z));  // 1 / h
-  if (z.imag() == 0 && std::abs(z.real()) > l) {
-    return -inverse.imag() / std::norm(inverse) * inverse;  // j = Im h
+  const Complex inverse = wave.reciprocal * std::exp(-times_i(z));
+  Complex ratio;
+  if (l == 0 && z.real() == 0) {
+    ratio = {0, 0.5 * std::expm1(2 * z.imag())};
+  } else if (z.imag() == 0 && std::abs(z.real()) > l) {
+    ratio = -inverse.imag() / std::norm(inverse) * inverse;  // j = Im h
+  } else {
+    // The Wronskian j' h - j h' = 1 gives j without subtracting h^- from h^+.
+    ratio = z * inverse * inverse / (regular_log_derivative(l, z) - wave.log_derivative);
   }
-  // The Wronskian j' h - j h' = 1 gives j without subtracting h^- from h^+.
-  return z * inverse * inverse / (regular_log_derivative(l, z) - wave.log_derivative);
+  return {inverse, wave.log_derivative, ratio};
 }
 
 }  // namespace marchenko::detail

@@ -21,7 +21,17 @@ struct ScaledHankel {
 
 ScaledHankel scaled_hankel(int l, std::complex<double> z);
 
-/// j_l(z) / h_l(z), to relative accuracy also where it is tiny.
-std::complex<double> regular_over_outgoing(int l, std::complex<double> z);
+/// What it takes to join a solution to free waves. Finite at z = 0.
+struct FreeWaves {
+  std::complex<double> reciprocal;             ///< 1 / h_l(z)
+  std::complex<double> log_derivative;         ///< z h_l'(z) / h_l(z)
+  std::complex<double> regular_over_outgoing;  ///< j_l / h_l, accurate also where it is tiny
+};
+
+FreeWaves free_waves(int l, std::complex<double> z);
+
+inline std::complex<double> regular_over_outgoing(int l, std::complex<double> z) {
+  return free_waves(l, z).regular_over_outgoing;
+}
 
 }  // namespace marchenko::detail

@@ -5,6 +5,7 @@ from marchenko._channels import Channels
 from marchenko._core import HBARC
 from marchenko._core import VERSION as __version__
 from marchenko._data import BoundState, ScatteringData
+from marchenko._direct import bound_states, bound_wave_functions, scatter, wave_functions
 from marchenko._errors import MarchenkoWarning, NumericalError
 from marchenko._potential import Potential
 from marchenko._result import InversionResult, Misfit
@@ -22,5 +23,9 @@ __all__ = [
     "Potential",
     "ScatteringData",
     "__version__",
+    "bound_states",
+    "bound_wave_functions",
+    "scatter",
+    "wave_functions",
     "load",
 ]

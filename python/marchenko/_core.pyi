@@ -1,8 +1,8 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
-from marchenko._arrays import ComplexArray
+from marchenko._arrays import ComplexArray, FloatArray
 
 VERSION: str
 SIMD: str
@@ -26,3 +26,35 @@ class Channels:
 
 def scaled_hankel(l: ArrayLike, z: ArrayLike, /) -> ComplexArray: ...
 def regular_over_outgoing(l: ArrayLike, z: ArrayLike, /) -> ComplexArray: ...
+
+class Potential:
+    @staticmethod
+    def from_function(values: Callable[[FloatArray], ArrayLike], r_max: float, /) -> Potential: ...
+    @staticmethod
+    def from_series(edges: FloatArray, series: FloatArray, r_max: float, /) -> Potential: ...
+
+def scatter(
+    potential: Potential, channels: Channels, q: FloatArray, tolerance: float, threads: int, /
+) -> ComplexArray: ...
+def wave_functions(
+    potential: Potential,
+    channels: Channels,
+    q: ArrayLike,
+    r: FloatArray,
+    tolerance: float,
+    threads: int,
+    /,
+) -> ComplexArray: ...
+def sensitivity(
+    potential: Potential,
+    channels: Channels,
+    q: FloatArray,
+    r: FloatArray,
+    basis: FloatArray,
+    tolerance: float,
+    threads: int,
+    /,
+) -> tuple[ComplexArray, FloatArray]: ...
+def bound_spectrum(
+    potential: Potential, channels: Channels, r: FloatArray, tolerance: float, /
+) -> list[tuple[float, FloatArray, FloatArray]]: ...

@@ -21,9 +21,39 @@ struct Product {
   std::ptrdiff_t c_stride;
 };
 
+inline constexpr int kLanes = 8;
+inline constexpr int kTaylorTerms = 120;  ///< The most terms of a series, besides max_l.
+inline constexpr int kTaylorColumns = 4;
+
+/// One number for each momentum of a batch.
+struct alignas(64) Lanes {
+  double value[kLanes];
+};
+
+/// Carries n solutions of the radial equation from `start` to `start + width`, in or out.
+/// Matrices are row-major. A step from the origin ignores the frame if some l > 0.
+struct TaylorStep {
+  int n;
+  const int* l;
+  int max_l;
+  const Lanes* q_squared;  ///< (n)
+  double start, width;
+  int degree;
+  const double* coefficients;  ///< (degree + 1, n, n): width^2 V in powers of (r - start) / width
+  double length;               ///< Makes u' comparable with u.
+  double tolerance;
+  Lanes* frame;   ///< (2n, n): u above length u'. Comes back with orthonormal columns ...
+  Lanes* mixing;  ///< (n, n): ... by multiplication with this matrix from the right.
+  std::ptrdiff_t probe_count;
+  const double* probe_radii;
+  Lanes* probed;  ///< (probe_count, n, n): u at those radii, before the mixing.
+  Lanes* work;    ///< (kTaylorTerms + max_l + 2, n, kTaylorColumns)
+};
+
 struct Kernels {
   const char* name;
   void (*multiply_add)(const Product&);
+  bool (*taylor_step)(const TaylorStep&);  ///< False if the series did not converge.
 };
 
 /// The widest set that this processor runs. The environment variable MARCHENKO_SIMD

@@ -1,0 +1,141 @@
+#include "direct/counting.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+
+#include "parallel.hpp"
+#include "riccati.hpp"
+
+namespace marchenko::detail {
+namespace {
+
+using Complex = std::complex<double>;
+using Eigen::Index;
+using Eigen::MatrixXcd;
+
+constexpr double kPi = EIGEN_PI;
+
+/// The most that one Pruefer angle may turn in a step. All n together stay below pi, so the
+/// phase of a determinant tells their sum without doubt.
+double turn_per_step(Index n) { return std::min(1.4, 2.4 / static_cast<double>(n)); }
+
+/// The sum of the Pruefer angles arccot(eigenvalues of u' u^-1 / omega), followed continuously.
+/// An angle passes a multiple of pi, always upward, wherever det u vanishes.
+class PrueferPhase {
+ public:
+  /// Takes in the frame as it now is, measured with `omega` (in units of the frame's length).
+  void follow(const Sweep::View& frame, double omega) {
+    const Index n = frame.cols();
+    const auto entry = [&](Index a, Index b) {
+      return Complex(frame(n + a, b), omega * frame(a, b));
+    };
+    Complex determinant = entry(0, 0);
+    if (n == 2) {
+      determinant = determinant * entry(1, 1) - entry(0, 1) * entry(1, 0);
+    } else if (n > 2) {
+      const MatrixXcd matrix = MatrixXcd::NullaryExpr(n, n, entry) / std::max(omega, 1.0);
+      const Eigen::PartialPivLU<MatrixXcd> lu(matrix);
+      const auto pivots = lu.matrixLU().diagonal().array();
+      determinant =
+          (pivots / pivots.abs()).prod() * static_cast<double>(lu.permutationP().determinant());
+    }
+    total_ += std::remainder(std::arg(determinant) - total_, 2 * kPi);
+    omega_ = omega;
+  }
+
+  /// Changes omega in stages. Each angle moves by at most half the change of log(omega).
+  void rescale(const Sweep::View& frame, double omega) {
+    const double from = omega_;
+    const double change = std::log(omega / from);
+    const int stages =
+        1 + static_cast<int>(std::abs(change) * static_cast<double>(frame.cols()) / 4);
+    for (int stage = 1; stage <= stages; ++stage) {
+      follow(frame, from * std::exp(change * stage / stages));
+    }
+  }
+
+  [[nodiscard]] double total() const { return total_; }
+
+ private:
+  double total_ = 0;
+  double omega_ = 1;
+};
+
+/// The Pruefer angles in [0, pi) of the solutions u with derivatives `slope`, for omega = 1.
+Eigen::ArrayXd angles(const Eigen::MatrixXd& u, const Eigen::MatrixXd& slope) {
+  const MatrixXcd turning = slope + Complex(0, 1) * u;
+  const Eigen::ComplexEigenSolver<MatrixXcd> unitary(turning * turning.conjugate().inverse(),
+                                                     false);
+  const Eigen::ArrayXd half = unitary.eigenvalues().array().arg() / 2;
+  return (half < 0).select(half + kPi, half);
+}
+
+}  // namespace
+
+Mesh counting_mesh(const std::vector<Panel>& panels, const Channels& channels, double kappa,
+                   double tolerance) {
+  double wavenumber = 0;
+  for (int a = 0; a < channels.size(); ++a) {
+    wavenumber = std::max(wavenumber, channels.momentum(a, {0, kappa}).imag());
+  }
+  // The barrier and the rest each get a share, and add in quadrature.
+  const double phase = turn_per_step(channels.size()) / std::sqrt(2.0);
+  return outward_mesh(panels, channels.l(), wavenumber, phase, tolerance);
+}
+
+void set_binding(Sweep& sweep, int lane, const Channels& channels, double kappa) {
+  for (int a = 0; a < channels.size(); ++a) {
+    sweep.set_q_squared(lane, a, -std::norm(channels.momentum(a, {0, kappa})));
+  }
+}
+
+Eigen::VectorXd decaying_log_derivative(const Channels& channels, double kappa, double radius) {
+  Eigen::VectorXd ratio(channels.size());
+  for (int a = 0; a < channels.size(); ++a) {
+    const Complex z = channels.momentum(a, {0, kappa}) * radius;
+    ratio[a] = outgoing_wave(channels.l()[a], z).log_derivative.real() / radius;
+  }
+  return ratio;
+}
+
+std::array<int, kLanes> count_states(const Mesh& mesh, const Channels& channels,
+                                     const std::array<double, kLanes>& kappas,
+                                     const Execution& execution) {
+  const Index n = channels.size();
+  const std::vector<double> no_probes;
+  Sweep sweep(mesh, no_probes);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    set_binding(sweep, lane, channels, kappas[lane]);
+  }
+  std::array<PrueferPhase, kLanes> phases;
+  while (!sweep.done()) {
+    poll(execution);
+    const double width = sweep.upcoming().end - sweep.upcoming().start;
+    const double omega = turn_per_step(n) * mesh.length / width;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      phases[lane].rescale(sweep.frame(lane), omega);
+    }
+    sweep.advance();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      phases[lane].follow(sweep.frame(lane), omega);
+    }
+  }
+
+  std::array<int, kLanes> counts{};
+  for (int lane = 0; lane < kLanes; ++lane) {
+    phases[lane].rescale(sweep.frame(lane), 1);
+    const Eigen::MatrixXd u = sweep.frame(lane).topRows(n);
+    const Eigen::MatrixXd slope = sweep.frame(lane).bottomRows(n);
+    const auto nodes_inside = std::lround((phases[lane].total() - angles(u, slope).sum()) / kPi);
+    // A solution that falls faster than the decaying wave has one more node outside.
+    const Eigen::VectorXd decay =
+        mesh.length * decaying_log_derivative(channels, kappas[lane], mesh.steps.back().end);
+    const auto nodes_outside = (angles(u, slope - decay.asDiagonal() * u) > kPi / 2).count();
+    counts[lane] = static_cast<int>(nodes_inside + nodes_outside);
+  }
+  return counts;
+}
+
+}  // namespace marchenko::detail

@@ -1,0 +1,132 @@
+#include "direct/mesh.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "marchenko/limits.hpp"
+#include "require.hpp"
+
+namespace marchenko::detail {
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+
+constexpr double kTermShare = 1e-2;  // Of the tolerance, for the last terms of each series.
+// The barrier's series converges only as far as the origin, so stay well short of that.
+constexpr double kWidthOverRadius = 0.5;
+
+/// Rewrites p(x), one power a column, in powers of t, where x = origin + scale t.
+void substitute(Eigen::Ref<MatrixXd> powers, double origin, double scale) {
+  const Index size = powers.rows();
+  double factor = 1;
+  for (Index done = 0; done < powers.cols(); ++done) {
+    for (Index k = powers.cols() - 2; k >= done; --k) {
+      for (Index e = 0; e < size; ++e) {
+        powers(e, k) += origin * powers(e, k + 1);
+      }
+    }
+    powers.col(done) *= factor;
+    factor *= scale;
+  }
+}
+
+/// Lowers the degree on 0 <= t <= 1 by subtracting Chebyshev polynomials no larger than `slack`.
+int economise(MatrixXd& powers, double slack) {
+  auto degree = static_cast<int>(powers.cols()) - 1;
+  for (; degree > 0; --degree) {
+    if (std::ldexp(powers.col(degree).cwiseAbs().maxCoeff(), 1 - 2 * degree) > slack) {
+      break;
+    }
+    double monic = 1;  // The coefficient of t^(k-1) in T_degree(2t - 1), over the leading one.
+    for (int k = degree; k > 0; --k) {
+      monic *= -k * (2.0 * k - 1) / (2.0 * (degree + k - 1) * (degree - k + 1));
+      powers.col(k - 1) -= monic * powers.col(degree);
+    }
+  }
+  return degree;
+}
+
+void append(Mesh& mesh, double start, double end, const Eigen::Ref<const MatrixXd>& powers) {
+  mesh.steps.push_back({start, end, static_cast<int>(powers.cols()) - 1, mesh.coefficients.size()});
+  mesh.coefficients.insert(mesh.coefficients.end(), powers.data(), powers.data() + powers.size());
+}
+
+void add_step(Mesh& mesh, const Panel& panel, double start, double end, double phase) {
+  const double half = (panel.right - panel.left) / 2;
+  const double width = end - start;
+  MatrixXd powers = panel.powers;
+  substitute(powers, (start - panel.left) / half - 1, width / half);
+  const int degree = economise(powers, panel.slack);
+  powers *= width * width;
+  // The series feels V at complex t too, where a polynomial of high degree can be far larger.
+  const double reach = powers.leftCols(degree + 1).cwiseAbs().rowwise().sum().maxCoeff();
+  if (reach > 2 * phase * phase) {
+    add_step(mesh, panel, start, start + width / 2, phase);
+    add_step(mesh, panel, start + width / 2, end, phase);
+  } else {
+    append(mesh, start, end, powers.leftCols(degree + 1));
+  }
+}
+
+double steps_across(const Panel& panel, double from, double wavenumber, double phase) {
+  const double turn = (panel.right - from) * std::sqrt(panel.strength + wavenumber * wavenumber);
+  return std::max(1.0, std::ceil(turn / phase - 1e-9));
+}
+
+}  // namespace
+
+Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, double wavenumber,
+                  double phase, double tolerance) {
+  double steps = 0;
+  double numbers = 0;
+  for (const Panel& panel : panels) {
+    const double own = steps_across(panel, panel.left, wavenumber, phase);
+    steps += own;
+    numbers += own * static_cast<double>(panel.powers.size());
+  }
+  require(steps <= limits::kRadialSteps && numbers <= limits::kArrayElements,
+          "following the wave out to r_max would take ", steps, " steps, past the limit of ",
+          limits::kRadialSteps,
+          " (fewer with many channels); check the units of q, V and r_max, "
+          "and cap V where it is huge in some channels only");
+
+  Mesh mesh;
+  mesh.l = l;
+  mesh.length = 1 / std::max(wavenumber, 4 / panels.back().right);
+  mesh.tolerance = kTermShare * tolerance;
+  const auto [lowest, highest] = std::minmax_element(l.begin(), l.end());
+  const double growth = std::min(kWidthOverRadius, phase / (*highest + 0.5));
+  for (const Panel& panel : panels) {
+    for (double r = panel.left; r < panel.right;) {
+      const double remaining = steps_across(panel, r, wavenumber, phase);
+      double end = remaining == 1 ? panel.right : r + (panel.right - r) / remaining;
+      if (r > 0 && *highest > 0) {
+        end = std::min(end, r * (1 + growth));
+      } else if (r == 0 && *highest - *lowest >= 2) {
+        // The logarithm that the series leaves out matters as the fifth power of this width.
+        const double scale = std::min(mesh.length, 1 / std::sqrt(panel.strength));
+        end = std::min(end, scale * std::pow(mesh.tolerance, 0.2));
+      }
+      require(end > r, "V is too large near r = ", r, " to follow the wave there; cap it");
+      add_step(mesh, panel, r, end, phase);
+      r = end;
+    }
+  }
+  return mesh;
+}
+
+Mesh inward_mesh(const Mesh& outward) {
+  Mesh mesh{{}, {}, outward.l, outward.length, outward.tolerance};
+  const auto size = static_cast<Index>(outward.l.size() * outward.l.size());
+  for (std::size_t k = outward.steps.size() - 1; k > 0; --k) {
+    const Step& step = outward.steps[k];
+    MatrixXd powers =
+        Eigen::Map<const MatrixXd>(&outward.coefficients[step.offset], size, step.degree + 1);
+    substitute(powers, 1, -1);
+    append(mesh, step.end, step.start, powers);
+  }
+  return mesh;
+}
+
+}  // namespace marchenko::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "direct/sampling.hpp"
+
+namespace marchenko::detail {
+
+struct Step {
+  double start = 0, end = 0;
+  int degree = 0;
+  std::size_t offset = 0;  ///< Of its polynomial in Mesh::coefficients.
+};
+
+/// Steps short enough for a Taylor series, with V expanded about the start of each.
+struct Mesh {
+  std::vector<Step> steps;
+  std::vector<double> coefficients;  ///< As simd::TaylorStep takes them.
+  std::vector<int> l;
+  double length = 0;     ///< The scale on which u' is compared with u.
+  double tolerance = 0;  ///< For the terms of a series.
+};
+
+/// A mesh from the inside out, for channel momenta with |q_a| <= wavenumber. Over one step the
+/// potential and the energy, and likewise the centrifugal barrier, turn the solution by no more
+/// than `phase` radians or e-folds.
+Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, double wavenumber,
+                  double phase, double tolerance);
+
+/// The same steps from the outside in, without the innermost.
+Mesh inward_mesh(const Mesh& outward);
+
+}  // namespace marchenko::detail

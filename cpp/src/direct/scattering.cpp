@@ -1,0 +1,230 @@
+#include "direct/scattering.hpp"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "marchenko/limits.hpp"
+#include "parallel.hpp"
+#include "require.hpp"
+#include "riccati.hpp"
+
+namespace marchenko {
+namespace detail {
+namespace {
+
+using Complex = std::complex<double>;
+using Eigen::Index;
+using Eigen::MatrixXcd;
+using Eigen::VectorXd;
+
+/// Radians per step. Longer steps need fewer terms in all, but lose exp(phase) to rounding.
+double step_phase(double tolerance) { return tolerance < 1e-11 ? 4 : 6; }
+
+/// The root of a real or an imaginary momentum, on the principal branch.
+Complex root(Complex q) {
+  if (q.imag() > 0) {
+    const double part = std::sqrt(q.imag() / 2);
+    return {part, part};
+  }
+  return q.real() < 0 ? Complex(0, std::sqrt(-q.real())) : Complex(std::sqrt(q.real()), 0);
+}
+
+/// Joins the solutions U to free waves at the end of the mesh. With A = U' - (q h'/h) U,
+///     C = A^-1 sqrt(q)/h   and   S = 1 + 2i (sqrt(q)/h U C - j/h).
+/// No term is singular at a threshold or at a phase of 90 degrees.
+template <int Size>
+void match(const Sweep& sweep, const Mesh& mesh, const MatrixXcd& momenta, Batch& batch) {
+  using Matrix = Eigen::Matrix<Complex, Size, Size>;
+  using Vector = Eigen::Matrix<Complex, Size, 1>;
+  const Index n = momenta.rows();
+  const double radius = mesh.steps.back().end;
+  Matrix u(n, n);
+  Matrix jost(n, n);
+  Matrix s(n, n);
+  Vector outgoing(n);
+  Vector free(n);
+  for (int lane = 0; lane < static_cast<int>(batch.indices.size()); ++lane) {
+    const Sweep::View frame = sweep.frame(lane);
+    u = frame.topRows(n);
+    for (Index a = 0; a < n; ++a) {
+      const Complex q = momenta(a, batch.indices[lane]);
+      const FreeWaves waves = free_waves(mesh.l[a], q * radius);
+      jost.row(a) = frame.row(n + a) / mesh.length - waves.log_derivative / radius * u.row(a);
+      outgoing[a] = root(q) * waves.reciprocal;
+      free[a] = waves.regular_over_outgoing;
+    }
+    const Matrix amplitudes = jost.inverse() * outgoing.asDiagonal();
+    s.noalias() = u * amplitudes;
+    s = outgoing.asDiagonal() * s;
+    s.diagonal() -= free;
+    auto target = batch.s.middleCols(lane * n, n);
+    target = Complex(0, 1) * (s + s.transpose());
+    target.diagonal().array() += 1;
+    batch.amplitudes.middleCols(lane * n, n) = amplitudes;
+  }
+  constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+  for (Complex& element : batch.s.reshaped()) {
+    if (!std::isfinite(element.real()) || !std::isfinite(element.imag())) {
+      element = {kNaN, kNaN};
+    }
+  }
+}
+
+/// Batches of similar momenta, each with a mesh no finer than about twice what it needs.
+struct Plan {
+  std::vector<Index> order;
+  std::vector<Mesh> meshes;
+  std::vector<std::size_t> mesh_of_batch;
+  double flops = 0;
+};
+
+Plan make_plan(const std::vector<Panel>& panels, const Channels& channels,
+               const VectorXd& wavenumbers, double tolerance) {
+  Plan plan;
+  plan.order = rising_order(-wavenumbers);
+  const double phase = step_phase(tolerance);
+  const double range = panels.back().right - panels.front().left;
+  double served = HUGE_VAL;
+  for (std::size_t first = 0; first < plan.order.size(); first += kLanes) {
+    const double needed = wavenumbers[plan.order[first]];
+    const bool worth_coarsening =
+        2 * needed < served && served * range > phase * static_cast<double>(panels.size());
+    if (worth_coarsening) {
+      plan.meshes.push_back(outward_mesh(panels, channels.l(), needed, phase, tolerance));
+      served = needed;
+    }
+    plan.mesh_of_batch.push_back(plan.meshes.size() - 1);
+    const auto numbers = static_cast<double>(plan.meshes.back().coefficients.size());
+    plan.flops += 2.0 * kLanes * 25 * channels.size() * numbers;  // about 25 terms a step
+  }
+  return plan;
+}
+
+}  // namespace
+
+std::vector<Index> rising_order(const VectorXd& values) {
+  std::vector<Index> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index left, Index right) { return values[left] < values[right]; });
+  return order;
+}
+
+void check_result_size(double numbers) {
+  require(numbers <= limits::kArrayElements, "the result would hold ", numbers,
+          " numbers, past the limit of ", limits::kArrayElements, "; split the call into parts");
+}
+
+void solve_batches(const Potential& potential, const Channels& channels, const Eigen::VectorXcd& q,
+                   const std::vector<double>& probes, double extra_flops,
+                   const DirectOptions& options, const std::function<void(const Batch&)>& consume) {
+  require(q.size() <= limits::kSamples, "there are ", q.size(), " momenta; the limit is ",
+          limits::kSamples);
+  const int n = channels.size();
+  MatrixXcd momenta(n, q.size());
+  Eigen::MatrixXd squares(n, q.size());
+  for (Index k = 0; k < q.size(); ++k) {
+    for (int a = 0; a < n; ++a) {
+      momenta(a, k) = channels.momentum(a, q[k]);
+      squares(a, k) = (momenta(a, k) * momenta(a, k)).real();
+    }
+    require(squares.col(k).allFinite(), "momentum ", k, " is ", q[k].real(),
+            "; give finite momenta in fm^-1");
+  }
+  Coverage coverage;
+  coverage.extent = probes.empty() ? 0 : probes.back();
+  if (q.size() > 0) {
+    coverage.highest_q_squared = std::max(squares.maxCoeff(), 0.0);
+    coverage.deepest_kappa = std::sqrt(std::max(-squares.minCoeff(), 0.0));
+  }
+  const std::vector<Panel> panels = sample_potential(potential, n, coverage, options);
+  const Plan plan = make_plan(panels, channels, squares.cwiseAbs().colwise().maxCoeff().cwiseSqrt(),
+                              options.tolerance);
+
+  const auto solve = [&](std::ptrdiff_t index, const std::function<void()>& checkpoint) {
+    const Mesh& mesh = plan.meshes[plan.mesh_of_batch[index]];
+    const auto first = plan.order.begin() + index * kLanes;
+    const Index used = std::min<Index>(kLanes, plan.order.end() - first);
+    Batch batch{{first, first + used}, MatrixXcd(n, n * used), MatrixXcd(n, n * used)};
+    Sweep sweep(mesh, probes);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      for (int a = 0; a < n; ++a) {
+        sweep.set_q_squared(lane, a, squares(a, first[std::min<Index>(lane, used - 1)]));
+      }
+    }
+    sweep.finish(checkpoint);
+    const auto matcher = n == 1 ? match<1> : n == 2 ? match<2> : match<Eigen::Dynamic>;
+    matcher(sweep, mesh, momenta, batch);
+    batch.real_waves = &sweep.take_probes();
+    consume(batch);
+  };
+  parallel_for(static_cast<std::ptrdiff_t>(plan.mesh_of_batch.size()),
+               plan.flops + extra_flops * static_cast<double>(q.size()), options.execution, solve);
+}
+
+void write_wave_functions(const Potential& potential, const Channels& channels,
+                          const Eigen::VectorXcd& q, const VectorXd& radii,
+                          const DirectOptions& options, Complex* psi) {
+  check_radii(radii);
+  const Index n = channels.size();
+  const std::vector<Index> order = rising_order(radii);
+  const VectorXd sorted = radii(order);
+  const auto consume = [&](const Batch& batch) {
+    for (int lane = 0; lane < static_cast<int>(batch.indices.size()); ++lane) {
+      const Index k = batch.indices[lane];
+      MatrixXcd amplitudes = batch.amplitudes.middleCols(lane * n, n);
+      for (int b = 0; b < n; ++b) {
+        amplitudes.col(b) *= root(channels.momentum(b, q[k]));
+      }
+      for (Index p = 0; p < radii.size(); ++p) {
+        // Both maps are of row-major data, so they show transposes.
+        const Eigen::Map<const Eigen::MatrixXd, 0, Eigen::InnerStride<kLanes>> u(
+            (*batch.real_waves)[p * n * n].value + lane, n, n);
+        Eigen::Map<MatrixXcd>(psi + (k * radii.size() + order[p]) * n * n, n, n) =
+            amplitudes.transpose().lazyProduct(u);
+      }
+    }
+  };
+  solve_batches(potential, channels, q, {sorted.begin(), sorted.end()},
+                100 * static_cast<double>(radii.size() * n * n), options, consume);
+}
+
+}  // namespace detail
+
+std::vector<Eigen::MatrixXcd> scatter(const Potential& potential, const Channels& channels,
+                                      const Eigen::VectorXd& q, const DirectOptions& options) {
+  const Eigen::Index n = channels.size();
+  detail::check_result_size(2 * static_cast<double>(q.size() * n * n));
+  std::vector<Eigen::MatrixXcd> s(q.size());
+  detail::solve_batches(potential, channels, q, {}, 0, options, [&](const detail::Batch& batch) {
+    for (std::size_t lane = 0; lane < batch.indices.size(); ++lane) {
+      s[batch.indices[lane]] = batch.s.middleCols(static_cast<Eigen::Index>(lane) * n, n);
+    }
+  });
+  return s;
+}
+
+std::vector<std::vector<Eigen::MatrixXcd>> wave_functions(const Potential& potential,
+                                                          const Channels& channels,
+                                                          const Eigen::VectorXd& q,
+                                                          const Eigen::VectorXd& radii,
+                                                          const DirectOptions& options) {
+  const Eigen::Index n = channels.size();
+  detail::check_result_size(2 * static_cast<double>(q.size() * n * n) *
+                            static_cast<double>(radii.size()));
+  std::vector<std::complex<double>> flat(q.size() * radii.size() * n * n);
+  detail::write_wave_functions(potential, channels, q, radii, options, flat.data());
+  std::vector<std::vector<Eigen::MatrixXcd>> psi(q.size());
+  const std::complex<double>* next = flat.data();
+  for (auto& at_momentum : psi) {
+    for (Eigen::Index p = 0; p < radii.size(); ++p, next += n * n) {
+      at_momentum.emplace_back(Eigen::Map<const Eigen::MatrixXcd>(next, n, n).transpose());
+    }
+  }
+  return psi;
+}
+
+}  // namespace marchenko

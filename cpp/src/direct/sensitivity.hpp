@@ -1,0 +1,20 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "marchenko/direct.hpp"
+
+namespace marchenko::detail {
+
+/// The exact derivative of S, from dS = -2i int psi^T dV psi dr with psi = Psi Q^(-1/2).
+///
+/// A parameter adds one basis function to one pair of elements V_ab = V_ba. `basis` holds the
+/// functions at the rising quadrature `nodes`, times the weights: nodes x functions.
+/// Pairs run along the rows of the upper triangle. Writes, row-major, `s` as (q, pairs) and
+/// `jacobian` as (q, pairs of S, real and imaginary part, pairs of V, functions).
+void write_sensitivity(const Potential& potential, const Channels& channels,
+                       const Eigen::VectorXd& q, const Eigen::VectorXd& nodes,
+                       const Eigen::MatrixXd& basis, const DirectOptions& options,
+                       std::complex<double>* s, double* jacobian);
+
+}  // namespace marchenko::detail

@@ -1,0 +1,122 @@
+"""The direct problem: from a potential to S, wave functions and bound states."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchenko import _core
+from marchenko._arrays import ComplexArray, FloatArray, numeric_array, positive_number, real_vector
+from marchenko._channels import Channels, require_channels
+from marchenko._data import BoundState, ScatteringData
+from marchenko._errors import warn_all
+from marchenko._potential import Potential, PotentialFunction
+from marchenko._threads import thread_count
+
+DEFAULT_TOLERANCE = 1e-10
+
+
+def scatter(
+    V: PotentialFunction,
+    channels: Channels,
+    q: ArrayLike,
+    r_max: float,
+    *,
+    tol: float = DEFAULT_TOLERANCE,
+    threads: int | None = None,
+) -> ScatteringData:
+    """Solve −u″ + (L(L+1)/r² + V) u = Q² u for S at the first channel's momenta q (fm⁻¹).
+
+    V maps radii (m,) to (m, n, n) in fm⁻², and is taken as zero beyond `r_max`. `tol` is the goal
+    for the absolute error of S. Between two closed channels rounding grows as exp(2κ r_max), so
+    that block is good only for small κ r_max; an element that overflows is NaN. The result does
+    not depend on `threads`, which defaults to all usable cores.
+    """
+    potential = native_potential(V, channels, r_max)
+    momenta = real_vector("q", q)
+    tolerance = positive_number("tol", tol)
+    S = _core.scatter(potential, channels._native, momenta, tolerance, thread_count(threads))
+    return ScatteringData(channels, momenta, S)
+
+
+def wave_functions(
+    V: PotentialFunction,
+    channels: Channels,
+    q: ArrayLike,
+    r: ArrayLike,
+    *,
+    r_max: float,
+    tol: float = DEFAULT_TOLERANCE,
+    threads: int | None = None,
+) -> ComplexArray:
+    """The regular solutions Ψ → (i/2) [H⁻(Qr) − H⁺(Qr) Q^(−½) S Q^(½)], as (q, r, n, n).
+
+    Column b has its incoming wave in channel b. The other arguments are those of `scatter`.
+    """
+    return _core.wave_functions(
+        native_potential(V, channels, r_max),
+        channels._native,
+        real_vector("q", q),
+        real_vector("r", r),
+        positive_number("tol", tol),
+        thread_count(threads),
+    )
+
+
+def bound_states(
+    V: PotentialFunction, channels: Channels, r_max: float, *, tol: float = DEFAULT_TOLERANCE
+) -> list[BoundState]:
+    """Every state below the first threshold, deepest first, with Σ_a ∫ u_a² dr = 1."""
+    spectrum = _spectrum(V, channels, [], r_max, tol)
+    warn_all(
+        f"a constant of the state at kappa = {kappa:g} overflows and is clipped: a channel is "
+        "closed so deeply that its wave never becomes free inside r_max"
+        for kappa, anc, _ in spectrum
+        if np.isinf(anc).any()
+    )
+    return [BoundState(kappa, np.nan_to_num(anc)) for kappa, anc, _ in spectrum]
+
+
+def bound_wave_functions(
+    V: PotentialFunction,
+    channels: Channels,
+    r: ArrayLike,
+    *,
+    r_max: float,
+    tol: float = DEFAULT_TOLERANCE,
+) -> FloatArray:
+    """The wave functions u_a(r) of the `bound_states`, as (states, r, n), in fm^(−½)."""
+    waves = [wave for _, _, wave in _spectrum(V, channels, r, r_max, tol)]
+    return np.array(waves).reshape(len(waves), np.size(r), len(channels))
+
+
+def native_potential(V: PotentialFunction, channels: Channels, r_max: float) -> _core.Potential:
+    """V in the form that the core samples."""
+    n = len(require_channels(channels))
+    cutoff = positive_number("r_max", r_max)
+    if isinstance(V, Potential) and V._coefficients.shape[-1] == n:
+        return _core.Potential.from_series(V._edges, V._coefficients, cutoff)
+    if not callable(V):
+        raise ValueError(
+            f"V is a {type(V).__name__}; give a function that maps radii (m,) to (m, {n}, {n}), "
+            "such as a scipy.interpolate.CubicSpline through your table"
+        )
+
+    def values(r: FloatArray) -> FloatArray:
+        table = numeric_array("V(r)", V(r), allow_complex=True)
+        if table.shape != (r.size, n, n) and not (n == 1 and table.shape == r.shape):
+            raise ValueError(
+                f"V(r) has shape {table.shape}; for {r.size} radii and {n} channel(s), "
+                f"return {(r.size, n, n)}"
+            )
+        if np.iscomplexobj(table) and table.imag.any():
+            raise ValueError("V(r) is complex; give a real V, with a channel for the lost flux")
+        return table.real.reshape(r.size, n * n)
+
+    return _core.Potential.from_function(values, cutoff)
+
+
+def _spectrum(
+    V: PotentialFunction, channels: Channels, r: ArrayLike, r_max: float, tol: float
+) -> list[tuple[float, FloatArray, FloatArray]]:
+    potential = native_potential(V, channels, r_max)
+    radii = real_vector("r", r)
+    return _core.bound_spectrum(potential, channels._native, radii, positive_number("tol", tol))

@@ -1,0 +1,63 @@
+"""How many threads we use, and keeping BLAS from adding its own."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from numbers import Integral
+from typing import Any
+
+_MOST_THREADS = 1024
+
+
+def thread_count(threads: int | None) -> int:
+    """The user's choice, or every core that this process may use."""
+    if threads is None:
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
+        raise ValueError(f"threads is {threads!r}; give a positive whole number, or None for all")
+    return min(int(threads), _MOST_THREADS)
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any inversion runs.
+
+    Our matrices are too small to gain from more, and NumPy and SciPy each bring a pool whose
+    idle threads spin. The setting is per process, so the last user to leave restores it.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limits = ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if self._users == 0 and (controller := _blas_controller()) is not None:
+                self._limits.enter_context(controller.limit(limits=1, user_api="blas"))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._limits.close()
+
+
+@cache
+def _blas_controller() -> Any:
+    import scipy.linalg  # noqa: F401  # The controller sees only libraries already loaded.
+
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:  # Installed without its dependencies: slower, but still right.
+        return None
+    return ThreadpoolController()
+
+
+serial_blas = _SerialBlas()
