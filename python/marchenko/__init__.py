@@ -10,6 +10,7 @@ from marchenko._errors import MarchenkoWarning, NumericalError
 from marchenko._potential import Potential
 from marchenko._result import InversionResult, Misfit
 from marchenko._result_file import load
+from marchenko._tables import read_table
 
 __all__ = [
     "HBARC",
@@ -28,4 +29,5 @@ __all__ = [
     "scatter",
     "wave_functions",
     "load",
+    "read_table",
 ]
