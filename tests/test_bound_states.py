@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from cases import PAPER_CHANNELS, gaussians, paper_potential
 from numpy.testing import assert_allclose
-from reference import collocation_bound_states
 from scipy.integrate import simpson
 
 import marchenko as mk
+from cases import PAPER_CHANNELS, gaussians, paper_potential
+from reference import collocation_bound_states
 
 
 def well(order):

@@ -7,17 +7,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from cases import OFFSET_TWIN, PAPER_CHANNELS, PAPER_Q, gaussians, paper_potential
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import hankel, integrate, match, scipy_s_matrix, square_well_s_matrix
 from scipy import special
 from scipy.integrate import quad
 
 import marchenko as mk
+from cases import OFFSET_TWIN, PAPER_CHANNELS, PAPER_Q, gaussians, paper_potential
 from marchenko import _core
 from marchenko._direct import native_potential
+from reference import hankel, integrate, match, scipy_s_matrix, square_well_s_matrix
 
 
 def random_potential(n, seed):
@@ -208,7 +208,8 @@ def test_narrower_instruction_sets_agree(level, tmp_path):
     script = (
         "import sys, numpy as np, marchenko as mk; from cases import *\n"
         "assert mk._core.SIMD != 'avx512'\n"
-        "np.save(sys.argv[1], mk.scatter(paper_potential, OFFSET_TWIN, PAPER_Q, 4.0, tol=1e-13).S[:, 0])"
+        "S = mk.scatter(paper_potential, OFFSET_TWIN, PAPER_Q, 4.0, tol=1e-13).S\n"
+        "np.save(sys.argv[1], S[:, 0])"
     )
     environment = os.environ | {"MARCHENKO_SIMD": level, "PYTHONPATH": os.pathsep.join(sys.path)}
     subprocess.run([sys.executable, "-c", script, tmp_path / "S.npy"], env=environment, check=True)

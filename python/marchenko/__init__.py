@@ -26,8 +26,8 @@ __all__ = [
     "__version__",
     "bound_states",
     "bound_wave_functions",
-    "scatter",
-    "wave_functions",
     "load",
     "read_table",
+    "scatter",
+    "wave_functions",
 ]
