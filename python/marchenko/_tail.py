@@ -96,7 +96,7 @@ def _phase_matrices(samples: Samples, total: float) -> tuple[FloatArray, FloatAr
             f"the last channel opens at q = {samples.channels.thresholds[-1]:.4g} fm⁻¹, with "
             f"{above.size} sample(s) above; add data there, or leave that channel out"
         )
-    count = max(np.count_nonzero(samples.q[above] >= _WINDOWS[-1] * samples.q[-1]), 6)
+    count = max(int(np.sum(samples.q[above] >= _WINDOWS[-1] * samples.q[-1])), 6)
     chosen = above[-count:][:: -(1 + count // (3 * _MOST_POINTS))][::-1]
     S = samples.S[chosen]
     # Re S and Im S commute. A generic mixture of the two has their common eigenvectors.
@@ -114,7 +114,7 @@ def _phase_matrices(samples: Samples, total: float) -> tuple[FloatArray, FloatAr
 
 def _value_and_slope(q: FloatArray, phases: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Δ and q dΔ/dq at the last sample, from a parabola through the last twelfth of the range."""
-    count = min(max(np.count_nonzero(q > q[-1] * 11 / 12), 5), q.size)
+    count = min(max(int(np.sum(q > q[-1] * 11 / 12)), 5), q.size)
     flat = phases[-count:].reshape(count, -1)
     parabola = polynomial.polyfit(q[-count:] / q[-1] - 1, flat, min(2, count - 1))
     return parabola[0].reshape(phases.shape[1:]), parabola[1].reshape(phases.shape[1:])
@@ -133,7 +133,7 @@ def _series(
             terms = min(_MOST_TERMS + 1, rows.size // 2)
             if terms < 2:
                 continue
-            powers = 1.0 + stride * np.arange(terms)
+            powers = 1 + stride * np.arange(terms, dtype=np.float64)
             basis, triangle = np.linalg.qr(x[rows, None] ** powers)
             target = phases[rows].reshape(rows.size, -1)
             shares = basis.T @ target
