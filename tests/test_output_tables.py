@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from cases import OFFSET_TWIN
+import marchenko as mk
+from cases import OFFSET_TWIN, PAPER_CHANNELS, gaussians
+from marchenko._observables import open_block
+from marchenko._output_tables import phase_table, s_matrix_table
 from results import AWKWARD_TEXT, made_up_result, tabulated, true_potential
 
 FORTRAN_READER = """
@@ -76,3 +79,28 @@ def test_fortran_reads_a_table(tmp_path):
     subprocess.run(["gfortran", "reader.f90", "-o", "reader"], cwd=tmp_path, check=True)
     total = subprocess.check_output([tmp_path / "reader"], input=(tmp_path / "V.txt").read_bytes())
     assert float(total) == pytest.approx(np.loadtxt(tmp_path / "V.txt").sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("channels", "depth"),
+    [
+        (mk.Channels.from_offsets([0]), -9.0),
+        (PAPER_CHANNELS, -1.5),
+        (mk.Channels.nonrelativistic([(939.0, 939.0)] * 2, l=[0, 2]), -9.0),
+        (mk.Channels.from_offsets([0, 1, 3], l=[0, 1, 0]), -1.0),
+        (mk.Channels.from_offsets(np.arange(11) / 4), -0.2),
+    ],
+)
+def test_read_table_reads_our_tables_of_s_and_of_phases(tmp_path, channels, depth):
+    n, q = len(channels), np.linspace(0.07, 6, 60)
+    V = gaussians((depth * (np.eye(n) + 0.2), 2.0))
+    states = mk.bound_states(V, channels, r_max=4.0)
+    data = mk.ScatteringData(channels, q, mk.scatter(V, channels, q, r_max=4.0).S, None, states)
+    energies = {} if channels.masses is None else {"E_cm [MeV]": channels.energy(q)}
+    for write, given in ((s_matrix_table, n), (phase_table, n if n < 3 else 1)):
+        (tmp_path / "table.txt").write_bytes(write(data, energies))
+        read = mk.read_table(tmp_path / "table.txt", channels, bound_states=states)
+        np.testing.assert_allclose(read.q, q, rtol=1e-15)
+        found, expected = (open_block(one)[:, :given, :given] for one in (read, data))
+        np.testing.assert_allclose(found, expected, atol=1e-9)
+        assert len(np.loadtxt(tmp_path / "table.txt")) == q.size

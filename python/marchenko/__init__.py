@@ -1,5 +1,6 @@
 """Fixed-l inverse scattering for coupled channels with different thresholds."""
 
+from marchenko import plot
 from marchenko._assumptions import Assumptions
 from marchenko._channels import Channels
 from marchenko._core import HBARC
@@ -27,6 +28,7 @@ __all__ = [
     "bound_states",
     "bound_wave_functions",
     "load",
+    "plot",
     "read_table",
     "scatter",
     "wave_functions",

@@ -1,4 +1,4 @@
-"""Plain ASCII tables of a potential, for NumPy, Fortran and `marchenko scatter`."""
+"""Plain ASCII tables of potentials and of S, for NumPy, Fortran and our own readers."""
 
 from __future__ import annotations
 
@@ -13,15 +13,20 @@ from numpy.typing import ArrayLike
 
 from marchenko import _core, _summary
 from marchenko._arrays import FloatArray, real_vector
-from marchenko._channels import Channels
+from marchenko._channels import Channels, is_open
+from marchenko._data import ScatteringData
+from marchenko._observables import elements, phases
 from marchenko._plain_text import ascii_text
 from marchenko._potential import Potential
 
 if TYPE_CHECKING:
+    from marchenko._ensemble import Ensemble  # type: ignore[import-not-found, import-untyped, unused-ignore]
     from marchenko._result import InversionResult
 
+Columns = dict[str, FloatArray]
+
 POTENTIAL_FORMAT = "marchenko potential table"
-POTENTIAL_VERSION = 1
+TABLE_VERSION = 1
 
 # The grid is halved until a cubic spline through it misses V by this much in ∫|ΔV| dr, in fm⁻¹.
 # To first order |ΔS| ≲ 2 ∫|ΔV| dr / q, which keeps the table's own error near 1e-6.
@@ -35,12 +40,6 @@ def in_unit(channels: Channels, potential: ArrayLike, unit: str) -> FloatArray:
     if unit not in ("fm^-2", "MeV"):
         raise ValueError(f"unit is {unit!r}; give 'fm^-2' or 'MeV'")
     return channels.to_mev(potential) if unit == "MeV" else np.asarray(potential, dtype=float)
-
-
-def elements(n: int) -> list[tuple[int, int, str]]:
-    """Row, column and name of each element of the upper triangle: 11, 12, 22, or 1_10 if n > 9."""
-    joint = "_" if n > 9 else ""
-    return [(a, b, f"{a + 1}{joint}{b + 1}") for a in range(n) for b in range(a, n)]
 
 
 def potential_table(result: InversionResult, *, unit: str, r: ArrayLike | None = None) -> bytes:
@@ -59,13 +58,59 @@ def potential_table(result: InversionResult, *, unit: str, r: ArrayLike | None =
     if result._band is not None:
         matrices["sigma_V"] = result.uncertainty(radii)
         about.append("sigma_V is one standard deviation of V.")
+    about += _summary.as_text(_summary.title(result), _summary.facts(result)).split("\n")
+    return _table(POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit))
+
+
+def ensemble_table(result: InversionResult, ensemble: Ensemble, *, unit: str) -> bytes:
+    channels, radii = result.data.channels, _even_grid(result.potential)[0]
+    about = [
+        f"V is the mean of {len(ensemble.members)} inversions, and sigma_V their standard "
+        "deviation. The mean need not give the data back, although each member does.",
+        _conversion(channels),
+    ]
+    matrices = {"V": ensemble.mean(radii), "sigma_V": ensemble.spread(radii)}
+    return _table(POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit))
+
+
+def s_matrix_table(data: ScatteringData, energies: Columns) -> bytes:
+    """`energies` are columns to put after q, for a reader who thinks in other variables."""
+    flux = is_open(data.channels, data.q)
+    S = np.where(flux[:, :, None] | flux[:, None, :], data.S, complex(np.nan, np.nan))
+    columns = {"q [fm^-1]": data.q} | energies
+    for a, b, name in elements(len(data.channels)):
+        columns |= {f"Re S{name}": S[:, a, b].real, f"Im S{name}": S[:, a, b].imag}
+    about = "S = 1 + 2iT is symmetric. An element between two closed channels is given as nan."
+    return _table("marchenko S-matrix table", [about, *_channel_lines(data.channels)], columns)
+
+
+def phase_table(data: ScatteringData, energies: Columns) -> bytes:
+    found, n = phases(data), len(data.channels)
+    columns = {"q [fm^-1]": data.q} | energies
+    if n == 2:
+        about = "Phases in the Stapp convention; nan where the second channel is closed."
+        columns["delta1 [deg]"], columns["delta2 [deg]"] = found.delta.T
+        columns["epsilon [deg]"] = found.epsilon
+    else:
+        about = "The elastic element of the first channel is eta exp(2i delta)."
+        columns["delta [deg]"] = found.delta[:, 0]
+        columns |= {"eta": found.eta[:, 0]} if n > 2 else {}
+    return _table("marchenko phase table", [about, *_channel_lines(data.channels)], columns)
+
+
+def _channel_lines(channels: Channels) -> list[str]:
+    return [f"Channel {line}" for line in _summary.describe_channels(channels)]
+
+
+def _radial_columns(
+    channels: Channels, radii: FloatArray, matrices: dict[str, FloatArray], unit: str
+) -> Columns:
     columns = {"r [fm]": radii}
     for symbol, matrix in matrices.items():
         values = in_unit(channels, matrix, unit)
         for a, b, name in elements(len(channels)):
             columns[f"{symbol}{name} [{unit}]"] = values[:, a, b]
-    about += _summary.as_text(_summary.title(result), _summary.facts(result)).split("\n")
-    return _table(f"{POTENTIAL_FORMAT}, format version {POTENTIAL_VERSION}", about, columns)
+    return columns
 
 
 def _conversion(channels: Channels) -> str:
@@ -96,7 +141,7 @@ def _even_grid(potential: Potential) -> tuple[FloatArray, float]:
         steps *= 2
 
 
-def _table(kind: str, about: Iterable[str], columns: dict[str, FloatArray]) -> bytes:
+def _table(kind: str, about: Iterable[str], columns: Columns) -> bytes:
     """Comments, the column names as the last of them, then rows that keep every bit."""
     rows = np.column_stack(list(columns.values()))
     comments = [
@@ -105,7 +150,7 @@ def _table(kind: str, about: Iterable[str], columns: dict[str, FloatArray]) -> b
         for part in textwrap.wrap(ascii_text(line), 116, break_on_hyphens=False)
     ]
     header = [
-        f"{kind}, written by marchenko {_core.VERSION}",
+        f"{kind}, format version {TABLE_VERSION}, written by marchenko {_core.VERSION}",
         f"{len(comments) + 3} header lines, then {len(rows)} rows of {len(columns)} columns",
         *comments,
         " ".join(f"{name:>24}" for name in columns)[2:],
