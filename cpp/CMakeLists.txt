@@ -12,6 +12,18 @@ add_library(marchenko_core STATIC
   src/direct/sweep.cpp
   src/parallel.cpp
   src/riccati.cpp
+  src/separable/checks.cpp
+  src/separable/dense.cpp
+  src/separable/exterior.cpp
+  src/separable/interior.cpp
+  src/separable/kernel.cpp
+  src/separable/legendre.cpp
+  src/separable/nystrom.cpp
+  src/separable/overlap.cpp
+  src/separable/resolvent.cpp
+  src/separable/solution.cpp
+  src/separable/spectrum.cpp
+  src/separable/term_basis.cpp
   src/simd/baseline.cpp
   src/simd/dispatch.cpp
 )

@@ -4,6 +4,7 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_core NO_EXTRAS
   channels.cpp
   direct.cpp
+  marchenko.cpp
   module.cpp
 )
 target_link_libraries(_core PRIVATE marchenko::core)

@@ -35,4 +35,5 @@ PYBIND11_MODULE(_core, module) {
   module.attr("MAX_ARRAY_ELEMENTS") = mk::limits::kArrayElements;
   mk::bindings::bind_channels(module);
   mk::bindings::bind_direct(module);
+  mk::bindings::bind_marchenko(module);
 }

@@ -8,6 +8,8 @@ inline constexpr int kAngularMomentum = 100;
 inline constexpr int kSamples = 1'000'000;      ///< Momenta or radii in one call.
 inline constexpr int kRadialSteps = 1'000'000;  ///< Steps of the direct solver.
 inline constexpr int kBoundStates = 1'000;
+inline constexpr int kKernelTerms = 100'000;
+inline constexpr int kMarchenkoUnknowns = 15'000;   ///< Channels times radial nodes.
 inline constexpr int kArrayElements = 250'000'000;  ///< Real numbers in any one array (2 GB).
 
 }  // namespace marchenko::limits

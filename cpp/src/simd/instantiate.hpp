@@ -1,5 +1,6 @@
 #pragma once
 
+#include "simd/exponential.hpp"
 #include "simd/kernels.hpp"
 #include "simd/product.hpp"
 #include "simd/taylor.hpp"
@@ -8,7 +9,7 @@ namespace marchenko::simd {
 
 template <int Width>
 Kernels instantiate(const char* name) {
-  return {name, &ProductKernel<Width>::run, &taylor_step<Width>};
+  return {name, &ProductKernel<Width>::run, &taylor_step<Width>, &ExponentialKernel<Width>::run};
 }
 
 }  // namespace marchenko::simd

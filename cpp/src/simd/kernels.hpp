@@ -50,10 +50,21 @@ struct TaylorStep {
   Lanes* work;    ///< (kTaylorTerms + max_l + 2, n, kTaylorColumns)
 };
 
+/// real + i imag = exp(iqx) for `count` momenta with x Im q >= 0.
+struct Exponentials {
+  std::ptrdiff_t count;
+  const double* q_real;
+  const double* q_imag;
+  double x;
+  double* real;
+  double* imag;
+};
+
 struct Kernels {
   const char* name;
   void (*multiply_add)(const Product&);
   bool (*taylor_step)(const TaylorStep&);  ///< False if the series did not converge.
+  void (*exponentials)(const Exponentials&);
 };
 
 /// The widest set that this processor runs. The environment variable MARCHENKO_SIMD

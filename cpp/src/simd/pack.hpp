@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+
 namespace marchenko::simd {
 
 /// `Width` doubles in one register. Every kernel is a template on the width, which gives each
@@ -14,6 +16,29 @@ struct Pack {
     return value;
   }
   static void store(double* target, Type value) { __builtin_memcpy(target, &value, sizeof value); }
+
+  /// These touch no more than `available` numbers; the other lanes are read as zero.
+  static Type load(const double* source, std::ptrdiff_t available) {
+    if (available >= Width) {
+      return load(source);
+    }
+    double lanes[Width] = {};
+    for (std::ptrdiff_t lane = 0; lane < available; ++lane) {
+      lanes[lane] = source[lane];
+    }
+    return load(lanes);
+  }
+  static void store(double* target, Type value, std::ptrdiff_t available) {
+    if (available >= Width) {
+      store(target, value);
+      return;
+    }
+    double lanes[Width];
+    store(lanes, value);
+    for (std::ptrdiff_t lane = 0; lane < available; ++lane) {
+      target[lane] = lanes[lane];
+    }
+  }
 };
 
 }  // namespace marchenko::simd

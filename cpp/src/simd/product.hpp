@@ -39,7 +39,7 @@ class ProductKernel {
     for (Index p = 0; p < depth; ++p) {
       const double* source = job.a + row + (first + p) * job.a_stride;
       for (int i = 0; i < Height; ++i) {
-        packed[p][i] = load(source + i * kWidth, rows - i * kWidth);
+        packed[p][i] = Pack<Width>::load(source + i * kWidth, rows - i * kWidth);
       }
     }
     for (Index column = 0; column < job.columns; column += kColumns) {
@@ -74,25 +74,8 @@ class ProductKernel {
     }
   }
 
-  static Vector load(const double* source, Index available) {
-    if (available >= kWidth) {
-      return Pack<Width>::load(source);
-    }
-    Vector value = {};
-    for (Index lane = 0; lane < available; ++lane) {
-      value[lane] = source[lane];
-    }
-    return value;
-  }
-
   static void add(double* target, Vector value, Index available) {
-    if (available >= kWidth) {
-      Pack<Width>::store(target, Pack<Width>::load(target) + value);
-      return;
-    }
-    for (Index lane = 0; lane < available; ++lane) {
-      target[lane] += value[lane];
-    }
+    Pack<Width>::store(target, Pack<Width>::load(target, available) + value, available);
   }
 };
 
