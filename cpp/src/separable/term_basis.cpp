@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <complex>
+#include <limits>
 #include <utility>
 
 #include "riccati.hpp"
@@ -68,6 +69,9 @@ TermBasis::TermBasis(std::vector<int> l, TermList terms)
   }
   q_real_ = momenta.real();
   q_imag_ = momenta.imag();
+  const Eigen::ArrayXXd norm = momenta.abs2().max(std::numeric_limits<double>::min());
+  inverse_real_ = q_real_ / norm;
+  inverse_imag_ = -q_imag_ / norm;
   weight_real_ = weights.real();
   weight_imag_ = weights.imag();
   slope_real_ = slopes.real();
@@ -78,18 +82,26 @@ void TermBasis::values(Index channel, double x, Eigen::Ref<Eigen::VectorXd> phi)
   simd::kernels().exponentials({count_, q_real_.col(channel).data(), q_imag_.col(channel).data(), x,
                                 phi.data(), phi.data() + count_});
   const int l = l_[channel];
-  for (Index t = 0; t < (l > 0 ? count_ : slopes_); ++t) {
-    const Complex wave(phi[t], phi[count_ + t]);
-    const auto h = detail::scaled_hankel(l, x * Complex(q_real_(t, channel), q_imag_(t, channel)));
-    const Complex f = h.value * wave;
-    phi[t] = f.real();
-    phi[count_ + t] = f.imag();
-    if (t < slopes_) {
-      const Complex g = x * h.derivative * wave;
-      phi[2 * count_ + t] = g.real();
-      phi[2 * count_ + slopes_ + t] = g.imag();
-    }
+  if (l == 0 && slopes_ == 0) {
+    return;
   }
+  // h_k = (2k - 1) h_(k-1) / z - h_(k-2) from h_0 and h_(-1) = i h_0, for all terms at once.
+  auto real = phi.head(count_).array();
+  auto imag = phi.segment(count_, count_).array();
+  const auto u = inverse_real_.col(channel);
+  const auto v = inverse_imag_.col(channel);
+  Eigen::ArrayXd lower_real = -imag;
+  Eigen::ArrayXd lower_imag = real;
+  for (int k = 1; k <= l; ++k) {
+    const double factor = (2 * k - 1) / x;
+    lower_real = factor * (u * real - v * imag) - lower_real;
+    lower_imag = factor * (u * imag + v * real) - lower_imag;
+    real.swap(lower_real);
+    imag.swap(lower_imag);
+  }
+  // g = x h_l' = x h_(l-1) - l h_l / q.
+  phi.segment(2 * count_, slopes_) = (x * lower_real - l * (u * real - v * imag)).head(slopes_);
+  phi.tail(slopes_) = (x * lower_imag - l * (u * imag + v * real)).head(slopes_);
 }
 
 Eigen::VectorXd TermBasis::derivatives(Index channel, double x) const {

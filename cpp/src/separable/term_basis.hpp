@@ -41,6 +41,7 @@ class TermBasis {
   Index slopes_;  // and how many those are.
   // One row for each term; a column for each channel, or for each pair a + n b.
   Eigen::ArrayXXd q_real_, q_imag_;
+  Eigen::ArrayXXd inverse_real_, inverse_imag_;  // 1 / q, or 0 where an s wave has q = 0
   Eigen::ArrayXXd weight_real_, weight_imag_;
   Eigen::ArrayXXd slope_real_, slope_imag_;
 };

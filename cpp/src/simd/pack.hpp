@@ -22,11 +22,9 @@ struct Pack {
     if (available >= Width) {
       return load(source);
     }
-    double lanes[Width] = {};
-    for (std::ptrdiff_t lane = 0; lane < available; ++lane) {
-      lanes[lane] = source[lane];
-    }
-    return load(lanes);
+    Type value = {};
+    insert(value, source, available);
+    return value;
   }
   static void store(double* target, Type value, std::ptrdiff_t available) {
     if (available >= Width) {
@@ -37,6 +35,16 @@ struct Pack {
     store(lanes, value);
     for (std::ptrdiff_t lane = 0; lane < available; ++lane) {
       target[lane] = lanes[lane];
+    }
+  }
+
+ private:
+  // Lane by lane in a register: a load of what was just stored in pieces would stall.
+  template <typename Vector>
+  static void insert(Vector& value, const double* source, std::ptrdiff_t available) {
+#pragma GCC unroll 8
+    for (int lane = 0; lane < Width - 1; ++lane) {
+      value[lane] = lane < available ? source[lane] : 0;
     }
   }
 };
