@@ -7,6 +7,7 @@ a table is screened again by the inversion.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -83,17 +84,23 @@ def merge_duplicates(
     Returns the first row of each momentum, and the pooled values and errors.
     """
     first = np.flatnonzero(np.diff(q, prepend=-np.inf) > 0)
+    if first.size == q.size:
+        return first, values, sigma
     pooled, errors = values[first], sigma[first]
     group = np.searchsorted(first, np.arange(q.size), side="right") - 1
-    for row in np.setdiff1d(np.arange(q.size), first, assume_unique=True):
+    is_new = np.zeros(q.size - 1, dtype=bool)  # exact copies of the row before change nothing
+    for array in (values, sigma):
+        same = (array[1:] == array[:-1]) | (np.isnan(array[1:]) & np.isnan(array[:-1]))
+        is_new |= ~same.reshape(q.size - 1, -1).all(axis=1)
+    for row in 1 + np.flatnonzero(is_new & (np.diff(q) == 0)):
         at = slice(group[row], group[row] + 1)
         pair = pooled[at], errors[at], values[row : row + 1], sigma[row : row + 1]
         conflict = _disagree(*pair, rounding=_LAST_DIGIT, sigmas=allowed_sigmas(sigma.size))
         if conflict.any():
             raise ValueError(
-                f"{locate(first[group[row]])} and {locate(row)} give conflicting values of {name} "
-                "at the same energy; remove one of these duplicates, or give errors that cover "
-                "the difference"
+                f"{locate(first[group[row]])} and {locate(int(row))} give conflicting values of "
+                f"{name} at the same energy; remove one of these duplicates, or give errors that "
+                "cover the difference"
             )
         pooled[at], errors[at] = _pool(*pair)
     return first, pooled, errors
@@ -204,10 +211,12 @@ def _check_unitarity(
     known = in_block & ~np.isnan(S)
     block = np.where(known, S, 0)
     complete = opened & (known == in_block).all(axis=2)  # (m, n), the rows with no gap
-    norm = np.hypot.reduce(np.abs(block), axis=2)
+    moduli = np.minimum(np.abs(block), 1e100)  # so that the squares stay finite
+    norm = np.sqrt(np.einsum("mab,mab->ma", moduli, moduli))
     allowed = np.full(norm.shape, _ROUNDING)
     if sigma is not None:
-        allowed = allowed_sigmas(norm.size) * np.where(known, sigma, 0).max(axis=2) + _LAST_DIGIT
+        largest = reduce(np.maximum, np.where(known, sigma, 0).T).T  # quicker than max(axis=2)
+        allowed = allowed_sigmas(norm.size) * largest + _LAST_DIGIT
     cure = "give the errors if this is noise" if sigma is None else "check the errors"
 
     if np.any(norm - 1 > allowed):
@@ -227,21 +236,24 @@ def _check_unitarity(
             f"inelastic channel that opens below this energy, leave out these energies, or {cure}"
         )
 
-    skew = _skew(block, complete, deficit)
-    if np.any(oblique := skew > allowed[:, :, None] + allowed[:, None, :]):
-        row, a, b = np.argwhere(oblique)[0]
+    # Two complete rows may overlap only by as much as their lost flux could cancel.
+    left, right = np.triu_indices(len(channels), 1)
+    overlap = np.abs((block @ block.conj().transpose(0, 2, 1))[:, left, right])
+    skew = overlap - np.sqrt(deficit[:, left] * deficit[:, right])
+    skew[~(complete[:, left] & complete[:, right])] = 0
+    if np.any(oblique := skew > allowed[:, left] + allowed[:, right]):
+        row, k = np.argwhere(oblique)[0]
         raise ValueError(
-            f"{locate(row)}: S is not unitary; its rows {a + 1} and {b + 1} are not orthogonal "
-            f"(overlap {skew[row, a, b]:.2g}). Check the phase of the off-diagonal elements, "
-            f"or {cure}"
+            f"{locate(row)}: S is not unitary; its rows {left[k] + 1} and {right[k] + 1} are not "
+            f"orthogonal (overlap {overlap[row, k]:.2g}). Check the phase of the off-diagonal "
+            f"elements, or {cure}"
         )
 
-    tolerated = np.where(complete & ~lost, np.abs(norm - 1), norm - 1)
-    tolerated = np.maximum(tolerated, skew.max(axis=2) / 2).max(axis=1)
+    tolerated = np.hstack([np.where(complete & ~lost, np.abs(norm - 1), norm - 1), skew / 2])
     if np.any(tolerated > _NEGLIGIBLE):
         notes.append(
             f"S departs from unitarity by up to {tolerated.max():.1e} (at q = "
-            f"{q[tolerated.argmax()]:.4g} fm⁻¹), which was accepted as "
+            f"{q[tolerated.argmax() // tolerated.shape[1]]:.4g} fm⁻¹), which was accepted as "
             f"{'rounding' if sigma is None else 'within the errors'}."
         )
     if not lost.any():
@@ -253,10 +265,3 @@ def _check_unitarity(
         f"threshold of channel {closed + 1} at {channels.thresholds[closed]:.4g} fm⁻¹. No "
         "potential in these channels can reproduce that; lower the threshold or add a channel."
     ]
-
-
-def _skew(block: ComplexArray, complete: BoolArray, deficit: FloatArray) -> FloatArray:
-    """The overlap of each two complete rows, less what their lost flux could cancel, (m, n, n)."""
-    overlap = np.abs(np.einsum("mac,mbc->mab", block, block.conj()))
-    pairs = complete[:, :, None] & complete[:, None, :] & ~np.eye(block.shape[1], dtype=bool)
-    return np.where(pairs, overlap - np.sqrt(deficit[:, :, None] * deficit[:, None, :]), 0)

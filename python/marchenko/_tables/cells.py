@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from marchenko._core import MAX_SAMPLES
 from marchenko._tables.numerals import Cell, is_blank, is_number
 
+MAX_LINES = 250_000
 MAX_CELLS = 5_000_000
 BLANKS = " "  # as a separator: any run of white space
 
@@ -24,6 +24,7 @@ _TRAILING_COMMENT = re.compile(rf"\s(?:{_HASH}|!|//).*")
 _RULE = re.compile(r"[\s\-=_*~+|:;,\"─━│]*")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _SPACED_PLUS_MINUS = re.compile(r"(?<=\d)\s+(?:±|\+/?-)\s*(?=[\d.])|(?<=\d)(?:±|\+/?-)\s+")
+_MORE_THAN_BLANKS = re.compile(r'["±]|\+/?-|-(?<=\d-)')
 # A full Fortran field leaves no blank before a minus sign.
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")
 
@@ -40,7 +41,7 @@ class Line:
 
 def split_lines(text: str, name: str) -> tuple[list[Line], str]:
     """The lines of a text, and the separator of their cells."""
-    if text.count("\n") > MAX_SAMPLES:
+    if text.count("\n") > MAX_LINES:
         raise too_large(name)
     numbered = [
         (number, line)
@@ -68,13 +69,15 @@ def split_lines(text: str, name: str) -> tuple[list[Line], str]:
 
 def too_large(name: str) -> ValueError:
     return ValueError(
-        f"{name}: the table exceeds the limit of {MAX_SAMPLES} lines or {MAX_CELLS} cells; "
+        f"{name}: the table exceeds the limit of {MAX_LINES} lines or {MAX_CELLS} cells; "
         "keep only the rows and columns that are needed"
     )
 
 
 def split(text: str, separator: str) -> tuple[str, ...]:
     if separator == BLANKS:
+        if not _MORE_THAN_BLANKS.search(text):
+            return tuple(text.split())
         spaced = _RUN_TOGETHER.sub(" ", _SPACED_PLUS_MINUS.sub("±", text))
         return tuple(word.strip('"') for word in _WORD.findall(spaced))
     cells = text.split(separator)
@@ -92,6 +95,8 @@ def filled_width(cells: Sequence[Cell]) -> int:
 
 
 def _without_comment(line: str) -> str:
+    if "#" not in line and "!" not in line and "//" not in line:
+        return line
     match = _TRAILING_COMMENT.search(line)
     return line if match is None or line.count('"', 0, match.start()) % 2 else line[: match.start()]
 
@@ -114,7 +119,8 @@ def _without_tab_padding(lines: list[Line]) -> list[Line]:
     """Drop the empty cells if they come from tabs that only line the columns up."""
     rows = [line.cells for line in lines if not line.is_comment and any(map(is_number, line.cells))]
     counts = {len(cells) - cells.count("") for cells in rows}
-    if len(counts) > 1 or len({filled_width(cells) for cells in rows}) == 1:
+    widest = max((len(line.cells) - line.cells.count("") for line in lines), default=0)
+    if counts != {widest} or len({filled_width(cells) for cells in rows}) == 1:
         return lines
     return [
         Line(line.number, line.text, tuple(c for c in line.cells if c != ""), line.is_comment)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 from marchenko._tables.headings import Heading
 from marchenko._tables.names import AMPLITUDES, Column, parse_name
@@ -29,7 +30,8 @@ def name_columns(
             raise _no_header(table)
         return header[1], f"{table.name}, line {header[0].line}"
     columns = _listed(table, given)
-    for ours, theirs in zip(columns, header[1] if header else (), strict=False):
+    stated = header[1] if header and _has_units(header[1]) else []
+    for ours, theirs in zip(columns, stated, strict=False):
         if _contradict(ours, theirs):
             doubts.append(
                 f"the column headed {theirs.text!r} was read as {ours.text!r}, as columns says"
@@ -44,33 +46,40 @@ def _looks_like_header(columns: Sequence[Column]) -> bool:
 
 def _find_header(headings: Sequence[Heading], table: Table) -> tuple[Heading, list[Column]] | None:
     """The lowest line that names an energy and an amplitude and fits the rows."""
-    for heading in headings:
-        columns = _fitted([parse_name(name) for name in heading.names], table)
-        if columns is not None and _looks_like_header(columns):
-            return heading, columns
-    return None
+    found = [
+        (heading, columns)
+        for heading in headings
+        if (columns := _fitted([parse_name(name) for name in heading.names], table))
+        and _looks_like_header(columns)
+    ]
+    # Prose such as "phase shift against energy" has no units, so a line with units goes first.
+    return min(found, key=lambda header: not _has_units(header[1]), default=None)
+
+
+def _has_units(columns: Sequence[Column]) -> bool:
+    return any(column.kind == "energy" and column.unit for column in columns)
 
 
 def _fitted(columns: list[Column], table: Table) -> list[Column] | None:
     """One name for each column of the table, if there is a sure way to match them."""
-    if len(columns) == table.width:
+    if table.width <= len(columns) <= max(table.width, table.full_width):
         return columns
     values = [column for column in columns if column.kind != "error"]
     if len(values) == table.width and any(re.search(r"±|\+/?-", str(c)) for c in table.rows[0]):
         return values
-    if table.width < len(columns) <= table.full_width:
+    # Columns of remarks and empty columns need no name.
+    if table.last_numeric_column < len(columns) < table.width:
         return columns
-    filled = [any(row[k] != "" for row in table.rows) for k in range(table.width)]
-    if len(columns) == sum(filled):
-        remaining = iter(columns)
-        return [next(remaining) if found else parse_name("-") for found in filled]
+    if len(columns) == len(table.filled_columns) and all(column.text for column in columns):
+        placed = dict(zip(table.filled_columns, columns, strict=True))
+        return [placed.get(k, parse_name("-")) for k in range(table.width)]
     return None
 
 
 def _refuse_other_headers(table: Table, first: tuple[Heading, list[Column]] | None) -> None:
-    for line in dict.fromkeys(heading.line for heading in table.later_headings):
-        later = _find_header([h for h in table.later_headings if h.line == line], table)
-        if later and (first is None or later[1] != first[1]):
+    for line, readings in groupby(table.later_headings, key=lambda heading: heading.line):
+        later = _find_header(list(readings), table)
+        if later and _has_units(later[1]) and (first is None or later[1] != first[1]):
             raise ValueError(
                 f"{table.name}, line {line}: a different header starts here; put each table in a "
                 "file of its own, or choose one by words of its title with where=[...]"

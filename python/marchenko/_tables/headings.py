@@ -11,11 +11,11 @@ _LINES_SEARCHED = 100
 _LONGEST_NAME = 200
 _INTRODUCTION = re.compile(r"^\s*(?:columns?|cols|fields|format|header)\s*[:=]", re.IGNORECASE)
 _NUMBERED = re.compile(r"\s*(?:col(?:umn|\.)?\s*)?(\d{1,3})\s*[:=.)]\s+(\S.*)", re.IGNORECASE)
-_WORD = re.compile(r"(?:\[[^\[\]]*\]|\([^()]*\)|\S)+")
+_WORD = re.compile(r"(?:\[[^\[\]]{0,40}\]|\([^()]{0,40}\)|\S)+")
 _COMMA_OUTSIDE_BRACKETS = re.compile(r"[,;](?![^\[\]()]{0,20}[\])])")
 # Words that cannot end a name, and words that cannot begin one.
-_OPENER = re.compile(r"re|im|real|imag|mixing|kinetic|sqrt|of|in|[/-]|1-?", re.IGNORECASE)
-_CLOSER = re.compile(r"[\[(/].*|lab|c\.?m\.?s?|kin|shifts?|angle|part|of|in|-|\d", re.IGNORECASE)
+_OPENER = re.compile(r"re|im|real|imag|mixing|kinetic|sqrt|of|in|/", re.IGNORECASE)
+_CLOSER = re.compile(r"[\[(/].*|lab|c\.?m\.?s?|kin|shifts?|angle|part|of|in|\d", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def _group_words(text: str) -> tuple[str, ...]:
     """Split at blanks, but keep names such as "Re T" and "T lab (MeV)" whole."""
     names: list[str] = []
     previous = ""
-    for word in _WORD.findall(text):
+    for word in _WORD.findall(re.sub(r"(?<!\S)1\s*[-−]\s*(?=eta|η)", "1-", text)):
         if names and (_OPENER.fullmatch(previous) or _CLOSER.fullmatch(word) or find_unit(word)):
             names[-1] += " " + word
         else:

@@ -38,6 +38,7 @@ _SYNONYMS = {
     r"±|\+/?-|uncertaint(?:y|ies)|errors?|std[ ._]*dev|stderr": "err",
     r"(?:var)?epsilon|mixing(?:[ _]?(?:angle|parameter))?(?: eps(?:ilon)?)?": "eps",
     r"(?:eigen)?phase(?:[ _-]?shift)?s?(?: delta)?": "delta",
+    r"one[ _]?minus": "1",
     r"laboratory": "lab",
     r"cent(?:re|er)[ _-]of[ _-]mass|c\.m\.(?:s\.)?|cms|(?<![a-z])com(?![a-z])": "cm",
     r"kinetic[ _]?energy|(?<![a-z])[et]_?kin|(?<![a-z])ke(?![a-z])": "t",
@@ -48,7 +49,7 @@ _SYNONYMS = {
     r"wave[ _]?number": "k",
     r"real(?: part)?": "re",
     r"imag(?:inary)?(?: part)?": "im",
-    r"stapp|blatt|biedenharn|bar(?![a-z])|(?<![a-z])(?:bb|of|nuclear)(?![a-z])": "",
+    r"stapp|blatt|biedenharn|bar(?![a-z])|^bar|(?<![a-z])(?:bb|of|nuclear)(?![a-z])": "",
 }
 _ENERGY_NAMES = {
     "q": "q k q1 k1 qcm kcm pcm cmq cmk cmp",
@@ -63,7 +64,9 @@ _ENERGY_NAMES = {
     "": "e t p etot",
 }
 _ENERGIES = {key: symbol for symbol, keys in _ENERGY_NAMES.items() for key in keys.split()}
+_BRACKETED = re.compile(r"(.+)[\[(]([^\])]*)")
 _SKIP_MARKS = ("", "-", "_", "skip", "ignore")
+_CROSS_SECTION = re.compile(r"sig(?:ma)?(?:tot|el|in|abs|r(?!e[st])).*")
 _ERROR_WORD = "err|sigma|sig|unc|std|sd"
 
 
@@ -73,9 +76,10 @@ def parse_name(text: str) -> Column:
         return Column("skipped", text=text)
     name, unit = split_unit(text)
     column = _parse(name, unit)
-    if column.kind == "unknown" and unit is None and (match := re.match(r"(.+)[\[(]", name)):
-        # A known name with a unit that is not, which is refused if the column is needed.
-        column, unit = _parse(match[1], None), Unit("other")
+    if column.kind == "unknown" and unit is None and (match := _BRACKETED.match(name)):
+        # Unless the brackets name a wave, they hold a unit that is refused if it is needed.
+        column = _parse(match[1], None)
+        unit = Unit("other") if wave_l(match[2]) is None else None
     return replace(column, unit=None if unit == Unit("none") else unit, text=text)
 
 
@@ -96,13 +100,15 @@ def _parse(name: str, unit: Unit | None) -> Column:
 def _quantity(key: str, words: str, is_angle: bool) -> Column | None:
     if not is_angle and (key in _ENERGIES or words == "s1/2"):
         return Column("energy", _ENERGIES.get(key, "W"))
-    if match := re.fullmatch(r"delta(\d?)l?|d([12])", key):
+    if match := re.fullmatch(r"delta(\d?)(?:l|\1)?|d([12])", key):
         return Column("phase", indices=_indices(match[1] or match[2]))
     if match := re.fullmatch(r"(?:eps|ep)(\d?)(?:j|(?<=1)2)?|e(\d)", key):
         return Column(
             "mixing", indices=() if key.endswith("12") else _indices(match[1] or match[2])
         )
-    if key in ("eta", "eta1", "abss", "abss11"):
+    if re.fullmatch(r"(?:eta|abss)(?:1|11|l)?", key) or (
+        key.startswith("eta") and len(key) > 5 and wave_l(key[3:]) is not None
+    ):
         return Column("eta")
     if key in ("1eta2", "sr"):
         return Column("1-eta^2")
@@ -111,7 +117,7 @@ def _quantity(key: str, words: str, is_angle: bool) -> Column | None:
         numbers = re.findall(r"\d+", words)
         indices = tuple(map(int, numbers)) if len(numbers) == 2 else _indices("".join(numbers))
         return Column("Re" if part == "re" else "Im", matrix.upper(), indices or (1, 1))
-    wave = re.sub(r"^delta|delta$|[^a-z0-9/]", "", words)
+    wave = re.sub(r"^delta|(?<=\w\w.)delta$|[^a-z0-9/]", "", words)
     l = wave_l(wave)
     if l is not None and (len(wave) > 1 or wave in "spdfg"):
         return Column("phase", l=l)
@@ -119,8 +125,8 @@ def _quantity(key: str, words: str, is_angle: bool) -> Column | None:
 
 
 def _error(key: str, unit: Unit | None) -> Column | None:
-    if key.startswith("sig") and unit == Unit("other"):
-        return None  # a cross section
+    if key.startswith("sig") and (unit == Unit("other") or _CROSS_SECTION.fullmatch(key)):
+        return None
     if re.fullmatch(rf"(?:stat|total|abs)?(?:{_ERROR_WORD})(?:stat|\d)?", key):
         return Column("error")
     if match := re.fullmatch(rf"(?:{_ERROR_WORD})(.+)|(.+?)(?:{_ERROR_WORD})", key):

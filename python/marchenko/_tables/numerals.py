@@ -28,6 +28,7 @@ _EXPONENT = r"(?:[ed]|\s*[×x*·]\s*10\^|(?=[+-]\d{3}$))([+-]?\d+)"
 _NUMBER = re.compile(rf"([+-]?) ?({_MANTISSA})(?:\((\d+)\))?(?:{_EXPONENT})?", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][+-]?\d{1,2})?", re.ASCII)
 _PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
+_DIGIT = re.compile(r"\d")
 _D_WAVE = re.compile(r"[1-4][dD][1-3]")
 # 1,234 and 1.234 may be a decimal fraction or a thousand and more.
 _TWO_FACED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -42,7 +43,7 @@ def is_number(cell: Cell) -> bool:
     """Whether the cell looks like a number. 3D1 looks like a wave, although Fortran reads 30."""
     if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
         return True
-    return _matches(cell) is not None and not _D_WAVE.fullmatch(cell)
+    return bool(_DIGIT.search(cell)) and _matches(cell) is not None and not _D_WAVE.fullmatch(cell)
 
 
 @dataclass(frozen=True)
@@ -117,10 +118,11 @@ def _thousands_factor(
     as_thousands = _is_monotonic(np.where(two_faced, 1000 * values, values)[known])
     if as_decimal and not as_thousands:
         return 1
-    hundreds = np.any(np.abs(values[known & ~two_faced]) >= 100)
-    if hundreds and as_thousands and not as_decimal:
+    largest = np.abs(values[known & ~two_faced]).max(initial=0)
+    # The first of the thousands must follow on from the rest of the column.
+    if as_thousands and not as_decimal and 10 * np.abs(values[two_faced]).min() < largest:
         return 1000
-    return 1 if len(marks.used) == 1 and not hundreds else None
+    return 1 if len(marks.used) == 1 and largest < 100 else None
 
 
 def _is_monotonic(values: FloatArray) -> bool:

@@ -140,7 +140,8 @@ def _owner(index: int, columns: list[Column], used: list[int], place: str) -> in
     error = columns[index]
     if error.symbol:
         owner = _named_owner(index, columns)
-        return owner if owner in used else None
+        if owner is not None or parse_name(error.symbol).kind != "unknown":
+            return owner if owner in used else None
     previous = columns[index - 1] if index else None
     is_angle = error.unit is not None and error.unit.dimension == "angle"
     if previous is not None and previous.kind == "error":

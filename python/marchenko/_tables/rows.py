@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, count, pairwise
 
 from marchenko._arrays import FloatArray
 from marchenko._tables.cells import BLANKS, MAX_CELLS, Line, filled_width, split_lines, too_large
@@ -14,6 +14,9 @@ from marchenko._tables.decode import FilePath, decode, read_bytes
 from marchenko._tables.headings import Heading, headings
 from marchenko._tables.numerals import Cell, Marks, is_blank, is_number, read_column
 from marchenko._tables.workbook import is_workbook, workbook_lines
+
+# Only a title that mentions such a unit can be a header.
+_ENERGY_UNIT = re.compile("ev|fm", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,15 @@ class Table:
     def header(self) -> tuple[str, ...] | None:
         """The lowest line above the rows that has a name for each column, if there is one."""
         return next((h.names for h in self.headings if len(h.names) == self.width), None)
+
+    @cached_property
+    def filled_columns(self) -> list[int]:
+        return [k for k in range(self.width) if any(row[k] != "" for row in self.rows)]
+
+    @cached_property
+    def last_numeric_column(self) -> int:
+        backward = reversed(range(self.width))
+        return next((k for k in backward if any(is_number(row[k]) for row in self.rows)), 0)
 
     def locate(self, row: int) -> str:
         return f"{self.name}, line {self.lines[row]}"
@@ -77,9 +89,9 @@ def read_rows(
     else:
         lines, separator = split_lines(decode(content, name, encoding), name)
 
-    is_row = _find_rows(lines, name)
+    is_row, notes = _find_rows(lines, name)
     chosen = _select(lines, is_row, where, name)
-    first, end = is_row.index(True), len(lines) - is_row[::-1].index(True)
+    first = is_row.index(True)
     rows = _rectangle([lines[k] for k in chosen], separator, name)
     width = len(rows[0])
 
@@ -87,12 +99,11 @@ def read_rows(
     above = [*lines[:first], *(_title(lines, is_row, chosen[0]) if chosen[0] > first else ())]
     if not where:
         _refuse_interruptions([line for title in titles for line in title], above, name)
-    distinct = {tuple(line.text for line in title): title for title in reversed(titles)}
-    notes = [
-        f"ignored the text below the table, which starts {_quoted(line)}"
-        for line in lines[end:]
-        if not line.is_comment
-    ][:1]
+    distinct = {
+        tuple(line.text for line in title): title
+        for title in reversed(titles)
+        if any(_ENERGY_UNIT.search(line.text) for line in title)
+    }
     return Table(
         name,
         tuple(lines[k].number for k in chosen),
@@ -109,8 +120,11 @@ def _quoted(line: Line) -> str:
     return repr(" ".join(line.text.split())[:60])
 
 
-def _find_rows(lines: list[Line], name: str) -> list[bool]:
-    """Which lines are rows. A damaged row counts as one, so that it is refused and not skipped."""
+def _find_rows(lines: list[Line], name: str) -> tuple[list[bool], list[str]]:
+    """Which lines are rows, and notes on the others that might have been meant as rows.
+
+    A damaged row counts as a row, so that it is refused and not skipped.
+    """
     numeric = [frozenset() if line.is_comment else _numeric_positions(line.cells) for line in lines]
     patterns = Counter(positions for positions in numeric if len(positions) > 1)
     if not patterns:
@@ -123,6 +137,8 @@ def _find_rows(lines: list[Line], name: str) -> list[bool]:
     usual = patterns.most_common(1)[0][0]
 
     def is_sound(k: int) -> bool:
+        if usual <= numeric[k]:
+            return True
         cells = lines[k].cells
         return len(numeric[k] & usual) > 1 and all(
             position >= len(cells) or is_blank(cells[position]) for position in usual - numeric[k]
@@ -138,24 +154,37 @@ def _find_rows(lines: list[Line], name: str) -> list[bool]:
 
     sound = [is_sound(k) for k in range(len(lines))]
     is_row = [found or is_damaged(k) for k, found in enumerate(sound)]
-    # Beyond the sound rows, a gap or a line of text ends the table. So does a lone number above
-    # it, which is a count of the rows or the like.
-    start, stop = sound.index(True), len(lines) - sound[::-1].index(True)
-    while start > 0 and is_row[start - 1] and _adjoin(lines, start - 1):
-        if len(lines[start - 1].cells) == 1:
-            break
-        start -= 1
-    while stop < len(lines) and is_row[stop] and _adjoin(lines, stop - 1):
-        stop += 1
-    return [found and start <= k < stop for k, found in enumerate(is_row)]
+
+    def outermost(edge: int, step: int) -> int:
+        """Damaged rows extend the table if they adjoin it, or have digits in every cell."""
+        k = edge + step
+        while 0 <= k < len(lines) and (is_row[k] or lines[k].is_comment):
+            cells = [str(cell) for cell in lines[k].cells if not is_blank(cell)]
+            adjoins = abs(lines[k].number - lines[edge].number) == 1
+            has_digits = len(cells) > 1 and all(re.search(r"\d", cell) for cell in cells)
+            is_count = step < 0 and len(lines[k].cells) == 1  # of the rows, above them
+            if is_row[k] and not is_count and (adjoins or has_digits):
+                edge = k
+            k += step
+        return edge
+
+    first = outermost(sound.index(True), -1)
+    last = outermost(len(lines) - 1 - sound[::-1].index(True), 1)
+    width = filled_width(lines[first].cells)
+    above = [
+        k for k in range(first) if numeric[k] & usual and filled_width(lines[k].cells) == width
+    ]
+    below = [k for k in range(last + 1, len(lines)) if not lines[k].is_comment]
+    notes = [
+        f"ignored {len(ks)} line(s) {side} the table, starting with {_quoted(lines[ks[0]])}"
+        for side, ks in (("above", above), ("below", below))
+        if ks
+    ]
+    return [found and first <= k <= last for k, found in enumerate(is_row)], notes
 
 
 def _numeric_positions(cells: Sequence[Cell]) -> frozenset[int]:
-    return frozenset(k for k, cell in enumerate(cells) if is_number(cell))
-
-
-def _adjoin(lines: list[Line], k: int) -> bool:
-    return lines[k].number + 1 == lines[k + 1].number
+    return frozenset(compress(count(), map(is_number, cells)))
 
 
 def _title(lines: list[Line], is_row: list[bool], row: int) -> list[Line]:

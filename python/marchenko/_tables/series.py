@@ -19,7 +19,7 @@ from marchenko._tables.spec import TableSpec
 Convention = Literal["Stapp", "Blatt-Biedenharn"]
 
 _CONVENTION_WORDS: dict[Convention, str] = {
-    "Stapp": r"stapp|(?<![a-z])bar(?![a-z])",
+    "Stapp": r"stapp|(?<![a-z])(?<!error )bar(?![a-z])",
     "Blatt-Biedenharn": r"blatt|biedenharn|eigen[ -]?phase|(?<![a-z])bb(?![a-z])",
 }
 # Five half turns: more than the phase of any wave with a few bound states or resonances.
@@ -77,6 +77,7 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
     if 0 < len(phases) < len(values) and all(np.isnan(errors[p]).all() for p in phases):
         notes.append("used the real and imaginary parts, and not the phases beside them")
         values = {p: value for p, value in values.items() if p not in phases}
+    convention = _convention(spec, table, doubts, is_coupled=len(channels) > 1 and bool(phases))
     kept = np.flatnonzero(~np.isnan(q))
     label = Path(spec.path).name
     return FileSeries(
@@ -85,7 +86,7 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
         q[kept],
         {parameter: value[kept] for parameter, value in values.items()},
         {parameter: errors[parameter][kept] for parameter in values},
-        _convention(spec, table, is_coupled=len(channels) > 1 and bool(phases)),
+        convention,
         tuple(f"{label}: {note}." for note in notes),
         tuple(f"{label}: {doubt}." for doubt in doubts),
     )
@@ -130,22 +131,25 @@ def _read_parameter(
     return value, error
 
 
-def _convention(spec: TableSpec, table: Table, *, is_coupled: bool) -> Convention | None:
+def _convention(
+    spec: TableSpec, table: Table, doubts: list[str], *, is_coupled: bool
+) -> Convention | None:
     """The convention that the user names, or else the one that the file does."""
-    names = str(spec.columns or "")
-    for text in (spec.convention or "", names, table.preamble):
-        named = [
-            name for name, words in _CONVENTION_WORDS.items() if re.search(words, text.lower())
-        ]
-        if len(named) == 1:
-            return named[0]
-        if spec.convention is not None:
-            raise ValueError(
-                f"convention is {spec.convention!r}; give 'stapp' or 'blatt-biedenharn'"
-            )
-        if named and is_coupled:
-            raise ValueError(
-                f"{table.name}: the text above the table mentions two conventions for coupled "
-                "phases; give convention='stapp' or convention='blatt-biedenharn'"
-            )
-    return None
+    given = _conventions_in(spec.convention or "")
+    if spec.convention is not None and len(given) != 1:
+        raise ValueError(f"convention is {spec.convention!r}; give 'stapp' or 'blatt-biedenharn'")
+    if not is_coupled:
+        return None
+    stated = _conventions_in(str(spec.columns)) or _conventions_in(table.preamble)
+    if given and stated and given[0] not in stated:
+        doubts.append(f"the file names the {stated[0]} convention, but {given[0]} was asked for")
+    if not given and len(stated) > 1:
+        raise ValueError(
+            f"{table.name}: the text above the table mentions two conventions for coupled "
+            "phases; give convention='stapp' or convention='blatt-biedenharn'"
+        )
+    return next(iter(given or stated), None)
+
+
+def _conventions_in(text: str) -> list[Convention]:
+    return [name for name, words in _CONVENTION_WORDS.items() if re.search(words, text.lower())]

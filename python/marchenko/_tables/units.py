@@ -26,7 +26,7 @@ _UNITS = (
     | {
         name + c: Unit("energy squared", x**2)
         for name, x in _ENERGIES.items()
-        for c in ("2", "2/c4", "2/c2", "/c22")
+        for c in ("2", "2/c4", "2/c2")
     }
     | dict.fromkeys(["fm-1", "1/fm", "/fm", "invfm", "fminv"], Unit("momentum", HBARC))
     | dict.fromkeys(
@@ -50,7 +50,8 @@ def plain(text: str) -> str:
 def find_unit(text: str) -> Unit | None:
     """The unit that `text` spells, in brackets or not and in any letter case."""
     # meV is a unit of its own, 10⁹ times smaller than what the same letters usually mean.
-    unit = _UNITS.get(re.sub(r"^[\[(]?in\s|[\s\[\]()_.]", "", plain(text).lower()))
+    spelled = plain(text).lower().replace("/c)2", "2")
+    unit = _UNITS.get(re.sub(r"^[\[(]?in\s|[\s\[\]()_.]", "", spelled))
     return Unit("other") if unit and "meV" in text else unit
 
 

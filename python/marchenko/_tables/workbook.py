@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from marchenko._core import MAX_SAMPLES
-from marchenko._tables.cells import COMMENT_MARK, MAX_CELLS, Line, too_large
+from marchenko._tables.cells import COMMENT_MARK, MAX_CELLS, MAX_LINES, Line, too_large
 from marchenko._tables.decode import MAX_FILE_BYTES
 from marchenko._tables.numerals import Cell, is_number
 
@@ -40,7 +39,7 @@ def workbook_lines(content: bytes, name: str, sheet: str | None) -> list[Line]:
     if sheet is not None and not sheets:
         raise ValueError(f"{name}: there is no sheet {sheet!r}; give one of {titles}")
 
-    tables = {title: [_line(*row) for row in rows] for title, rows in sheets.items()}
+    tables = {title: _lines(rows, name) for title, rows in sheets.items()}
     numeric = [
         title
         for title, lines in tables.items()
@@ -83,11 +82,11 @@ def _load(
                 sheet.reset_dimensions()  # they are often recorded wrongly
                 rows = sheets[sheet.title] = []
                 for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-                    cells += max(len(row), MAX_CELLS // MAX_SAMPLES)
+                    cells += max(len(row), MAX_CELLS // MAX_LINES)
                     if cells > MAX_CELLS:
                         break
-                    if row.count(None) < len(row):
-                        rows.append((number, tuple(row)))
+                    if filled := [k for k, cell in enumerate(row) if cell is not None]:
+                        rows.append((number, tuple(row[: filled[-1] + 1])))
     if cells > MAX_CELLS:
         raise too_large(name)
     return book.sheetnames, sheets
@@ -100,12 +99,24 @@ def _is_formula(value: object) -> bool:
 def _with_values(formulas: Sheet, computed: Sheet) -> Sheet:
     """Replace each formula by its stored value. One without must not pass for a blank."""
     values = {(number, k): cell for number, row in computed for k, cell in enumerate(row)}
+    # A formula may also give an empty text, but then others of the sheet have values.
+    if any(
+        _is_formula(cell) and values.get((number, k)) is not None
+        for number, row in formulas
+        for k, cell in enumerate(row)
+    ):
+        return computed
+    return [
+        (number, tuple(_UNCOMPUTED if _is_formula(cell) else cell for cell in row))
+        for number, row in formulas
+    ]
 
-    def value(number: int, k: int, cell: object) -> object:
-        stored = values.get((number, k))
-        return _UNCOMPUTED if stored is None and _is_formula(cell) else stored
 
-    return [(n, tuple(value(n, k, cell) for k, cell in enumerate(row))) for n, row in formulas]
+def _lines(rows: Sheet, name: str) -> list[Line]:
+    width = max((len(row) for _, row in rows), default=0)
+    if width * len(rows) > MAX_CELLS:
+        raise too_large(name)
+    return [_line(number, row + (None,) * (width - len(row))) for number, row in rows]
 
 
 def _line(number: int, row: tuple[Any, ...]) -> Line:
