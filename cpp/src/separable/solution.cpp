@@ -102,8 +102,9 @@ MarchenkoSolution solve_marchenko(const Kernel& kernel, double r_min, double r_m
 
   const bool has_interior = !kernel.cut.empty() && r_min <= kernel.cutoff;
   const double cutoff = has_interior ? kernel.cutoff : r_min;
-  // The first panel needs some width, for the sake of the derivatives.
-  const double start = has_interior ? std::min(r_min, 0.99 * cutoff) : r_min;
+  // A derivative magnifies rounding most at a panel's edge, and F is largest in the first panel.
+  constexpr double kMargin = 0.85;
+  const double start = has_interior ? kMargin * r_min : r_min;
   const SortedTerms terms = sort_terms(kernel, start, cutoff);
   const auto state = std::make_shared<MarchenkoSolution::State>(MarchenkoSolution::State{
       r_min, r_max, {kernel.l, terms.exterior}, {kernel.l, terms.exterior, start}});
