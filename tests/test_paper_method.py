@@ -102,7 +102,7 @@ def test_search_recovers_a_rational_phase_and_ignores_noise():
     angle = 2 * np.arctan2(1.5 * q, 2 + q**2)
     for noise in (0, 1e-2):
         rng = np.random.default_rng(1)
-        target = Target(q, angle + noise * rng.normal(size=q.size), np.ones(q.size), 1, False)
+        target = Target(q, angle + noise * rng.normal(size=q.size), np.ones(q.size), 1)
         found = search_angle(target, np.zeros(0, complex), rng)
         fine = np.linspace(0.05, 20, 5000)
         exact = np.exp(2j * np.arctan2(1.5 * fine, 2 + fine**2))

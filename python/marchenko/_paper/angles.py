@@ -46,13 +46,12 @@ class RationalAngle:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """The angle to be fitted, which starts as q^lowest_power."""
+    """The angle to be fitted, which starts as q^lowest_power and ends near a multiple of π."""
 
     q: FloatArray
     angle: FloatArray
     weights: FloatArray
     lowest_power: int
-    must_vanish: bool  # at infinity, modulo 2π; otherwise modulo π
 
 
 def search_angle(target: Target, taken: ComplexArray, rng: np.random.Generator) -> RationalAngle:
@@ -98,8 +97,8 @@ def _guided_to_zero(target: Target) -> Target:
 def _power_sets(target: Target) -> Iterator[tuple[IntArray, IntArray]]:
     lowest = target.lowest_power
     for degree in range(lowest, lowest + _DEGREE_RANGE + 1):
-        # θ ends at π if f₁ leads, and at 0 if f₂ does.
-        if degree % 2 and (target.must_vanish or lowest % 2 == 0):
+        # θ ends at an odd multiple of π if f₁ leads, and at an even one if f₂ does.
+        if (degree - round(target.angle[-1] / np.pi)) % 2:
             continue
         first = np.arange(lowest, degree + degree % 2, 2)
         second = np.arange(0, degree + 1, 2)
@@ -140,7 +139,11 @@ def _search_nodes(
         f1[:, powers[0]], f2[:, powers[1]] = c1, c2
         denominators = f2 - 1j * f1
         better = np.flatnonzero((errors < least) & (np.abs(denominators[:, -1]) > _NEGLIGIBLE))
-        better = better[~has_spurious(scale * _roots(denominators[better]), seen, taken)]
+        poles = scale * _roots(denominators[better])
+        # A pole below the real axis adds π to θ(∞), and one above takes π away. A fit that turns
+        # once more beyond the last sample would break Levinson's theorem.
+        on_branch = -np.sign(poles.imag).sum(axis=1) == np.round(target.angle[-1] / np.pi)
+        better = better[on_branch & ~has_spurious(poles, seen, taken)]
         if better.size:
             trial = better[np.argmin(errors[better])]
             best = RationalAngle(f1[trial], f2[trial], scale)

@@ -56,24 +56,24 @@ def fit_rational(
     rng, l = np.random.default_rng(_SEED), channels.l
     taken = np.zeros(0, complex)
 
-    def search(rows: slice, angle: FloatArray, power: int, must_vanish: bool) -> RationalAngle:
+    def search(rows: slice, angle: FloatArray, power: int) -> RationalAngle:
         nonlocal taken
         thin = slice(None, None, -(-angle.size // _MOST_TARGETS))
-        target = Target(q[rows][thin], angle[thin], weights[rows][thin], power, must_vanish)
+        target = Target(q[rows][thin], angle[thin], weights[rows][thin], power)
         found = search_angle(target, taken, rng)
         taken = np.append(taken, upper_images(found.poles()))
         return found
 
-    first = search(slice(None), continuous_phase(S[:, 0, 0]), 2 * l[0] + 1, False)
+    first = search(slice(None), continuous_phase(S[:, 0, 0]), 2 * l[0] + 1)
     if len(channels) == 1:
         return RationalS(channels, (first,), None)
 
     above = slice(int(np.searchsorted(q, channels.thresholds[1], side="right")), None)
     factor = _threshold_factor(channels, q[above]).real
     s12, s22 = S[above, 0, 1] / factor, 1 + (S[above, 1, 1] - 1) / factor**2
-    second = search(above, continuous_phase(s22), 2 * l[1] + 1, False)
+    second = search(above, continuous_phase(s22), 2 * l[1] + 1)
     sin = np.imag(s12 / (first.rotation(q[above]) * second.rotation(q[above])))
-    mixing = search(above, np.arctan2(sin, np.abs(S[above, 0, 0])), sum(l) + 1, True)
+    mixing = search(above, np.arctan2(sin, np.abs(S[above, 0, 0])), sum(l) + 1)
     return RationalS(channels, (first, second), mixing)
 
 

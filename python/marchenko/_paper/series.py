@@ -12,7 +12,7 @@ from marchenko._parametrisation import threshold_factors
 _SPLINE_DEGREE = 2
 # At the paper's τ the square root at a threshold leaves ripples of up to 0.1 fm⁻² in potentials a
 # few fm⁻² deep. Each halving cuts them about threefold, and is done while nodes are few.
-_THRESHOLD_REFINEMENT, _NODE_BUDGET = 4, 1200
+_REFINEMENT, _NODE_BUDGET = 4, 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,7 @@ class SincSeries:
 def sinc_step(channels: Channels, reach: float, end: float) -> float:
     """τ ≤ π/2R, with the second threshold, where ρ is infinite, midway between two nodes."""
     step, threshold = np.pi / (2 * reach), float(channels.thresholds[-1])
-    if threshold > 0:
-        step /= float(np.clip(_NODE_BUDGET * step / end, 1, _THRESHOLD_REFINEMENT))
+    step /= float(np.clip(_NODE_BUDGET * step / end, 1, _REFINEMENT))
     if threshold < step / 4:  # far enough from the first node as it is
         return step
     return threshold / (float(np.ceil(threshold / step - 0.5)) + 0.5)
