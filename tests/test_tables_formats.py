@@ -72,6 +72,8 @@ def test_headers(read, header):
         '"1","62,125"\n"25,5","50,9"\n"1.200,0","-4,5"',
         '1,62.125\n25.5,50.9\n"1,200",-4.5',
         "1 , 62.125 ,\n25.5 , 50.9 ,\n1200 , -4.5 ,\n,,\n",
+        "1 62.125;\n25.5 50.9;\n1200 -4.5;",
+        "np phases, 1993\n1,62.125\n25.5,50.9\n1200,-4.5\nRows,3",
         "1.D0 0.62125D+02\n2.55d1 5.09E1\n1.2×10³ -.45+001",
         "   1.000  62.125\n  25.500  50.900\n1200.000-4.50000",
         "1\t\t62.125\n25.5\t\t50.9\n1200\t-4.5",
@@ -95,6 +97,14 @@ def test_bodies(read, body):
 )
 def test_encodings(read, encoding, name):
     assert_rows(read(f"T_lab [MeV]\t{name}\n{PLAIN}".encode(encoding)))
+
+
+def test_a_line_break_within_a_quoted_name(read):
+    assert_rows(read('"T_lab\n[MeV]","delta\n[deg]"\n' + CSV.partition("\n")[2]))
+
+
+def test_a_stray_byte_does_not_hide_utf8(read):
+    assert_rows(read(b"# caf\xe9\n" + f"T_lab [MeV] δ (°)\n{PLAIN}".encode()))
 
 
 def test_accented_words_are_not_taken_for_greek(tmp_path):
@@ -163,6 +173,7 @@ def test_rows_are_chosen_by_their_titles(read):
         (CSV + "# T_lab [GeV],delta [deg]\n2,3\n", "line 5: a different header"),
         (CSV.replace("50.9", '"70,900"'), "line 3, column 2: '70,900' may mean 70.9 or 70900"),
         ("T_lab [MeV] delta [deg] eta\n1 2 1\n10 20 1\n100 1\n", "line 4: the row has 2"),
+        ("3 2\n" + PLAIN, "line 1: '3 2' may be the size"),
         ("", "no rows"),
         (gzip.compress(CSV.encode()), "not plain text"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "not a readable xlsx"),

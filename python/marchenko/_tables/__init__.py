@@ -1,7 +1,8 @@
 """Reading tables as people save them.
 
-From bytes to cells: `decode` or `workbook`, then `cells`, `numerals`, `headings` and `rows`. These
-know no physics. From cells to S: `names` and `columns`, then `energies`, `series`, `merge` and
+From bytes to cells, with no physics: `decode` or `workbook`, `cells`, `body`, `ragged`, `headings`
+and `numerals`, which `rows` puts together. From cells to one file's parameters: `names`, `columns`,
+`roles` and `energies`, which `series` puts together. From those to S: `merge`, `branches` and
 `amplitudes`, which `reader` puts together.
 """
 

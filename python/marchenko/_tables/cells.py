@@ -43,11 +43,12 @@ def split_lines(text: str, name: str) -> tuple[list[Line], str]:
     """The lines of a text, and the separator of their cells."""
     if text.count("\n") > MAX_LINES:
         raise too_large(name)
-    numbered = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if not _RULE.fullmatch(line)
-    ]
+    numbered: list[tuple[int, str]] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if '"' in line and numbered and _continues(numbered[-1][1], line):
+            numbered[-1] = numbered[-1][0], f"{numbered[-1][1]} {line}"
+        elif not _RULE.fullmatch(line):
+            numbered.append((number, line))
     for number, line in numbered:
         if len(line) > _LONGEST_LINE:
             raise ValueError(
@@ -76,6 +77,7 @@ def too_large(name: str) -> ValueError:
 
 def split(text: str, separator: str) -> tuple[str, ...]:
     if separator == BLANKS:
+        text = text.rstrip(" \t,;")
         if not _MORE_THAN_BLANKS.search(text):
             return tuple(text.split())
         spaced = _RUN_TOGETHER.sub(" ", _SPACED_PLUS_MINUS.sub("±", text))
@@ -92,6 +94,12 @@ def filled_width(cells: Sequence[Cell]) -> int:
     while width and cells[width - 1] == "":
         width -= 1
     return width
+
+
+def _continues(previous: str, line: str) -> bool:
+    """Whether a line break fell within a quoted name, as when a unit stands below it in a cell."""
+    is_open = len(previous) < 2000 and previous.count('"') % 2 == 1
+    return is_open and bool(re.match(r'[^\d"]\D[^"]{0,40}"(?:[,;\t]|$)', line))
 
 
 def _without_comment(line: str) -> str:

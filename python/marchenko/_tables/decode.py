@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
@@ -59,12 +60,14 @@ def decode(content: bytes, name: str, encoding: str | None) -> str:
         raise ValueError(
             f"{name}: the file is not valid {encoding}; give its true encoding, or save it as UTF-8"
         ) from error
-    if _CONTROL.search(text):
+    text = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        line = 1 + text.count("\n", 0, control.start())
         raise ValueError(
-            f"{name}: the file is not plain text; unpack it if it is compressed, or save it as "
-            "UTF-8 text (a table may also be CSV or xlsx)"
+            f"{name}, line {line}: the file is not plain text, as it holds {control[0]!r}; unpack "
+            "it if it is compressed, or save it as UTF-8 text (a table may also be CSV or xlsx)"
         )
-    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def _unicode_form(content: bytes) -> str | None:
@@ -74,12 +77,13 @@ def _unicode_form(content: bytes) -> str | None:
             return encoding
     start = content[:4096]
     padding = tuple(2 * start[k::4].count(0) > len(start[k::4]) for k in range(4))
-    return {
+    forms: dict[tuple[bool, ...], str] = {
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
-    }.get(padding)  # type: ignore[arg-type]
+    }
+    return forms.get(padding)
 
 
 def _decode_unmarked(content: bytes) -> str:
@@ -91,15 +95,15 @@ def _decode_unmarked(content: bytes) -> str:
         return content.decode("utf-8")
     except UnicodeDecodeError:
         pass
-    best, best_share = "", -1.0
+    readings = []
     for page in _CODE_PAGES:
-        try:
-            text = content.decode(page)
-        except UnicodeDecodeError:
-            continue
-        start = text[:65536]
-        others = len(start) - len(start.encode("ascii", "ignore"))
-        share = len(_PHYSICS_SIGN.findall(start)) / max(others, 1)
-        if share > best_share:
-            best, best_share = text, share
-    return best
+        with suppress(UnicodeDecodeError):
+            readings.append(content.decode(page))
+    readings.append(content.decode("utf-8", "replace"))  # UTF-8 with a stray byte
+    return max(readings, key=_share_of_physics)
+
+
+def _share_of_physics(text: str) -> float:
+    start = text[:65536]
+    others = len(start) - len(start.encode("ascii", "ignore"))
+    return len(_PHYSICS_SIGN.findall(start)) / max(others, 1)
