@@ -172,6 +172,21 @@ def test_wrapping_keeps_the_sign_of_the_coupling(write, lowest, rows, states):
     np.testing.assert_allclose(data.S, stapp(ANGLES)[:rows], atol=1e-14)
 
 
+def test_a_bound_state_settles_the_branch_only_near_the_threshold(write):
+    state = mk.BoundState(0.23, [0.88, 0.02])
+    for rows, shift in [(slice(0, 8), -180), (slice(35, 50), 0)]:
+        delta1, delta2, epsilon = ANGLES[:, rows]
+        path = write(["q [1/fm]", *COUPLED], Q[rows], delta1 + shift, delta2, epsilon)
+        data = mk.read_table(path, TRIPLET, bound_states=[state])
+        np.testing.assert_allclose(data.S, stapp(ANGLES)[rows], atol=1e-14)
+
+
+def test_phases_on_a_branch_that_the_bound_states_contradict_warn(write):
+    path = write(["q [1/fm]", *COUPLED], Q, ANGLES[0] - 180, *ANGLES[1:])
+    with pytest.warns(mk.MarchenkoWarning, match="sign of S12"):
+        mk.read_table(path, TRIPLET, bound_states=[mk.BoundState(0.23, [0.88, 0.02])])
+
+
 def test_a_mixing_angle_computed_for_wrapped_phases_is_left_alone(write):
     sign = np.where(ANGLES[0] > 90, -1, 1)
     angles = [(ANGLES[0] + 90) % 180 - 90, ANGLES[1], sign * ANGLES[2]]

@@ -1,9 +1,12 @@
 """From phases, inelasticities and parts of elements to S and its errors."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from marchenko._arrays import BoolArray, ComplexArray, FloatArray
 from marchenko._channels import Channels, is_open
+from marchenko._data import BoundState
 from marchenko._screening import allowed_sigmas
 from marchenko._tables.branches import coupling_signs
 from marchenko._tables.merge import Grid, Track, align
@@ -23,7 +26,7 @@ def assemble(
     grid: Grid,
     tracks: dict[Parameter, Track],
     channels: Channels,
-    bound_states: int,
+    states: Sequence[BoundState],
     notes: list[str],
     doubts: list[str],
 ) -> Matrix:
@@ -37,7 +40,9 @@ def assemble(
     align(grid.q, phases, notes, doubts)
     opened = is_open(channels, grid.q)
     if _EPSILON in phases:
-        other, error = _from_coupled_phases(grid, phases, opened, bound_states, notes)
+        # Above a second threshold, the bound states say nothing about where the phases start.
+        guide = states if channels.thresholds[1] == 0 else ()
+        other, error = _from_coupled_phases(grid, phases, opened, guide, notes, doubts)
     else:
         other, error = _from_diagonal_phases(phases, opened, notes)
     described = 2 if _EPSILON in phases else 1
@@ -140,8 +145,9 @@ def _from_coupled_phases(
     grid: Grid,
     phases: dict[Parameter, Track],
     opened: BoolArray,
-    bound_states: int,
+    states: Sequence[BoundState],
     notes: list[str],
+    doubts: list[str],
 ) -> Matrix:
     size, n = opened.shape
     S, sigma = _unknown(size, n)
@@ -159,7 +165,7 @@ def _from_coupled_phases(
     complete = ~closed & ~np.isnan(angles).any(axis=0)
     if is_stapp and complete.any():
         signs = coupling_signs(
-            grid.q[complete], angles[:2, complete], angles[2, complete], bound_states
+            grid.q[complete], angles[:2, complete], angles[2, complete], states, doubts
         )
         elements[2, complete] *= signs
         if np.any(signs < 0):

@@ -4,16 +4,23 @@ S₁₂ = i exp(i(δ₁ + δ₂)) sin 2ε changes sign when one phase is moved b
 not. So here, and only here, the branch of a phase matters.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from marchenko._arrays import FloatArray
+from marchenko._data import BoundState
 
 # A phase this close to a multiple of π is taken to be near its value at the threshold.
 _NEAR = np.pi / 4
 
 
 def coupling_signs(
-    q: FloatArray, phases: FloatArray, epsilon: FloatArray, bound_states: int
+    q: FloatArray,
+    phases: FloatArray,
+    epsilon: FloatArray,
+    states: Sequence[BoundState],
+    doubts: list[str],
 ) -> FloatArray:
     """The factor ±1 on S₁₂ that undoes the wrapping of `phases` (2, m), for rising q."""
     unwrapped = np.unwrap(phases, period=np.pi)
@@ -30,9 +37,19 @@ def coupling_signs(
         if turn.any() or (in_upper_half and lower_end > np.pi - _NEAR):
             # A phase starts at 0 or above and tends to 0: take the lowest branch that allows it.
             shift -= round(lower_end / np.pi)
-    start = unwrapped[:, 0] / np.pi
-    if bound_states and may_be_wrapped and np.all(np.abs(start - start.round()) < _NEAR / np.pi):
-        shift = bound_states - int(start.round().sum())  # Levinson's theorem
+    # Levinson's theorem knows better, if the table starts close enough to the threshold.
+    start = np.round(unwrapped[:, 0] / np.pi)
+    is_near = np.all(np.abs(unwrapped[:, 0] - np.pi * start) < _NEAR)
+    if is_near and q[0] < min((state.kappa for state in states), default=0):
+        missing = len(states) - int(start.sum())
+        if may_be_wrapped:
+            shift = missing
+        elif missing % 2:
+            doubts.append(
+                f"The phases start from a sum of {180 * int(start.sum())}°, but {len(states)} "
+                f"bound state(s) call for {180 * len(states)}°. The sign of S12 depends on this; "
+                "if epsilon follows the usual convention, add 180° to delta1."
+            )
     return np.asarray(1 - 2 * ((turns.sum(axis=0) + shift) % 2))
 
 

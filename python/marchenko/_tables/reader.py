@@ -102,7 +102,7 @@ def _read(
             f"{names}: {grid.q.size} energies in {n} channels exceed the limit of "
             f"{_MAX_ELEMENTS} elements of S; use fewer rows"
         )
-    S, sigma = assemble(grid, gather(grid, notes, doubts), channels, len(states), notes, doubts)
+    S, sigma = assemble(grid, gather(grid, notes, doubts), channels, states, notes, doubts)
     screened = screen(ScatteringData(channels, grid.q, S, sigma, states), grid.locate, at_least=0)
     samples = screened.samples
     if not samples.q.size:
