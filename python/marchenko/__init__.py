@@ -8,6 +8,7 @@ from marchenko._core import VERSION as __version__
 from marchenko._data import BoundState, ScatteringData
 from marchenko._direct import bound_states, bound_wave_functions, scatter, wave_functions
 from marchenko._errors import MarchenkoWarning, NumericalError
+from marchenko._invert import invert
 from marchenko._potential import Potential
 from marchenko._result import InversionResult, Misfit
 from marchenko._result_file import load
@@ -27,6 +28,7 @@ __all__ = [
     "__version__",
     "bound_states",
     "bound_wave_functions",
+    "invert",
     "load",
     "plot",
     "read_table",

@@ -92,11 +92,11 @@ def potential_from_kernel(
     r_min = min(innermost_radius(kernel.l, bandwidth, steepest), r_max / 2)
     solution = native.solve(r_min, r_max, count)
     singular = solution.singular_radius()
-    core = min(core_radius(r_min, singular, bandwidth), r_max)
 
     def solved(r: FloatArray) -> FloatArray:
         return solution.potential(r, count)
 
+    core = core_radius(solved, kernel.l, r_min, singular, bandwidth, r_max)
     inner = continue_inward(solved, core, r_max, singular, len(kernel.l))
     cutoff = 0.0 if kernel.cut is None else kernel.cutoff
     edges = first_edges(core, singular, cutoff, r_max, bandwidth)

@@ -57,12 +57,13 @@ def from_node_values(edges: FloatArray, values: FloatArray) -> Potential:
     """The potential that takes `values` (panels × order, n, n) at the `panel_nodes`."""
     panels, n = edges.size - 1, values.shape[-1]
     order = len(values) // panels
-    series = _values_to_series(order) @ values.reshape(panels, order, n * n)
+    series = values_to_series(order) @ values.reshape(panels, order, n * n)
     return Potential(edges.copy(), series.reshape(panels, order, n, n))
 
 
 @cache
-def _values_to_series(order: int) -> FloatArray:
+def values_to_series(order: int) -> FloatArray:
+    """The matrix from values at Chebyshev points to Chebyshev coefficients."""
     transform = chebyshev.chebvander(chebyshev.chebpts1(order), order - 1).T * (2 / order)
     transform[0] /= 2
     return frozen(np.asarray(transform, dtype=np.float64))

@@ -30,6 +30,7 @@ class Tail:
     start: float
     powers: FloatArray  # (terms,)
     coefficients: FloatArray  # (terms, n, n)
+    settled: bool  # Whether the data reach the high-energy form, to within their noise.
     assumed: tuple[str, ...]
     doubts: tuple[str, ...]
 
@@ -71,12 +72,14 @@ def fit_tail(
     if assumptions.tail_power is None and error < _USABLE:
         how = f"follow a series of {powers.size} term(s) in 1/q, fitted to the last samples"
     else:
-        power = assumptions.tail_power or 1.0
+        # A large phase that fell only as 1/q would need a core of thousands of fm⁻².
+        power = assumptions.tail_power or (1.0 if np.linalg.norm(value, 2) < np.pi / 2 else 3.0)
         powers = np.array([power, power + 2])
         second = -(slope + power * value) / 2
         coefficients = np.array([value - second, second])
         how = f"go on with the same value and slope, then fall as 1/q^{power:g}"
-    if error > max(_SETTLED, _NOISE_GAIN * noise) or error > _USABLE:
+    settled = error < min(max(_SETTLED, _NOISE_GAIN * noise), _USABLE)
+    if not settled:
         doubts.append(
             f"S has not reached its high-energy form at the last sample (q = {last:.3g} fm⁻¹): "
             "the data end early, or V has a step, a cusp or a singular core that they cannot "
@@ -85,7 +88,7 @@ def fit_tail(
             "or vary tail_power to see how much it matters."
         )
     assumed = f"Beyond q = {last:.4g} fm⁻¹ the phases {how}; they vanish at infinity (Levinson)."
-    return Tail(last, powers, coefficients, (assumed,), tuple(doubts))
+    return Tail(last, powers, coefficients, settled, (assumed,), tuple(doubts))
 
 
 def _phase_matrices(samples: Samples, total: float) -> tuple[FloatArray, FloatArray]:

@@ -52,9 +52,11 @@ void append(Mesh& mesh, double start, double end, const Eigen::Ref<const MatrixX
   mesh.coefficients.insert(mesh.coefficients.end(), powers.data(), powers.data() + powers.size());
 }
 
-void add_step(Mesh& mesh, const Panel& panel, double start, double end, double phase) {
+/// Adds a step towards `end`, and returns how far it goes.
+double add_step(Mesh& mesh, const Panel& panel, double start, double end, double phase) {
   const double half = (panel.right - panel.left) / 2;
   const double width = end - start;
+  require(width > 0, "V is too large near r = ", start, " to follow the wave; cap it");
   MatrixXd powers = panel.powers;
   substitute(powers, (start - panel.left) / half - 1, width / half);
   const int degree = economise(powers, panel.slack);
@@ -62,11 +64,11 @@ void add_step(Mesh& mesh, const Panel& panel, double start, double end, double p
   // The series feels V at complex t too, where a polynomial of high degree can be far larger.
   const double reach = powers.leftCols(degree + 1).cwiseAbs().rowwise().sum().maxCoeff();
   if (reach > 2 * phase * phase) {
-    add_step(mesh, panel, start, start + width / 2, phase);
-    add_step(mesh, panel, start + width / 2, end, phase);
-  } else {
-    append(mesh, start, end, powers.leftCols(degree + 1));
+    const double middle = start + width / 2;
+    return add_step(mesh, panel, start, middle < end ? middle : start, phase);
   }
+  append(mesh, start, end, powers.leftCols(degree + 1));
+  return end;
 }
 
 double steps_across(const Panel& panel, double from, double wavenumber, double phase) {
@@ -108,9 +110,7 @@ Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, d
         const double scale = std::min(mesh.length, 1 / std::sqrt(panel.strength));
         end = std::min(end, scale * std::pow(mesh.tolerance, 0.2));
       }
-      require(end > r, "V is too large near r = ", r, " to follow the wave there; cap it");
-      add_step(mesh, panel, r, end, phase);
-      r = end;
+      r = add_step(mesh, panel, r, end, phase);
     }
   }
   return mesh;
