@@ -7,6 +7,7 @@ from marchenko._core import HBARC
 from marchenko._core import VERSION as __version__
 from marchenko._data import BoundState, ScatteringData
 from marchenko._direct import bound_states, bound_wave_functions, scatter, wave_functions
+from marchenko._ensemble import Ensemble, ensemble
 from marchenko._errors import MarchenkoWarning, NumericalError
 from marchenko._invert import invert
 from marchenko._potential import Potential
@@ -19,6 +20,7 @@ __all__ = [
     "Assumptions",
     "BoundState",
     "Channels",
+    "Ensemble",
     "InversionResult",
     "MarchenkoWarning",
     "Misfit",
@@ -28,6 +30,7 @@ __all__ = [
     "__version__",
     "bound_states",
     "bound_wave_functions",
+    "ensemble",
     "invert",
     "load",
     "plot",

@@ -22,7 +22,8 @@ def innermost_radius(l: tuple[int, ...], bandwidth: float, steepest: float) -> f
     """The least radius at which the equation is worth solving.
 
     For l > 0, F grows as (xy)⁻ˡ inside the turning point of the largest momentum, and rounding
-    takes over where that factor reaches `_MAGNIFICATION`. For s waves only a tail contour, with Im q up to `steepest`, is suspect.
+    takes over where that factor reaches `_MAGNIFICATION`. For s waves only a tail contour, with
+    Im q up to `steepest`, is suspect.
     """
     if max(l) > 0:
         return (max(l) + 1) / bandwidth * max(_MAGNIFICATION ** (-0.5 / max(l)), 0.03)
@@ -30,7 +31,12 @@ def innermost_radius(l: tuple[int, ...], bandwidth: float, steepest: float) -> f
 
 
 def core_radius(
-    potential: RadialFunction, l: tuple[int, ...], innermost: float, singular: float, bandwidth: float, r_max: float
+    potential: RadialFunction,
+    l: tuple[int, ...],
+    innermost: float,
+    singular: float,
+    bandwidth: float,
+    r_max: float,
 ) -> float:
     """The radius inside which V is continued rather than computed.
 
@@ -39,7 +45,8 @@ def core_radius(
     if max(l) == 0 and not singular:
         return innermost
     first = max(innermost, 1.05 * singular)
-    safe = min(max((max(l) + 1) / bandwidth, singular + _SINGULAR_MARGIN / bandwidth * bool(singular)), r_max)
+    past_singularity = singular + _SINGULAR_MARGIN / bandwidth if singular else 0.0
+    safe = min(max((max(l) + 1) / bandwidth, past_singularity), r_max)
     if first >= safe:
         return safe
     r = np.geomspace(first, safe, 24)

@@ -13,6 +13,8 @@ from marchenko._threads import thread_count
 
 DEFAULT_TOLERANCE = 1e-10
 
+_Spectrum = list[tuple[float, FloatArray, FloatArray]]  # κ, constants and u of each state
+
 
 def scatter(
     V: PotentialFunction,
@@ -65,14 +67,29 @@ def bound_states(
     V: PotentialFunction, channels: Channels, r_max: float, *, tol: float = DEFAULT_TOLERANCE
 ) -> list[BoundState]:
     """Every state below the first threshold, deepest first, with Σ_a ∫ u_a² dr = 1."""
-    spectrum = _spectrum(V, channels, [], r_max, tol)
-    warn_all(
-        f"a constant of the state at kappa = {kappa:g} overflows and is clipped: a channel is "
-        "closed so deeply that its wave never becomes free inside r_max"
+    states, doubts = _states(_spectrum(V, channels, [], r_max, tol))
+    warn_all(doubts)
+    return states
+
+
+def states_and_doubts(
+    V: Potential, channels: Channels, r_max: float
+) -> tuple[list[BoundState], list[str]]:
+    """The bound states of an inversion's result, which must not fail for want of them."""
+    try:
+        return _states(_spectrum(V, channels, [], r_max, DEFAULT_TOLERANCE))
+    except ValueError as error:
+        return [], [f"The bound states of the potential could not be found: {error}."]
+
+
+def _states(spectrum: _Spectrum) -> tuple[list[BoundState], list[str]]:
+    doubts = [
+        f"A constant of the state at kappa = {kappa:g} overflows and is clipped: a channel is "
+        "closed so deeply that its wave never becomes free inside r_max."
         for kappa, anc, _ in spectrum
         if np.isinf(anc).any()
-    )
-    return [BoundState(kappa, np.nan_to_num(anc)) for kappa, anc, _ in spectrum]
+    ]
+    return [BoundState(kappa, np.nan_to_num(anc)) for kappa, anc, _ in spectrum], doubts
 
 
 def bound_wave_functions(
@@ -116,7 +133,7 @@ def native_potential(V: PotentialFunction, channels: Channels, r_max: float) -> 
 
 def _spectrum(
     V: PotentialFunction, channels: Channels, r: ArrayLike, r_max: float, tol: float
-) -> list[tuple[float, FloatArray, FloatArray]]:
+) -> _Spectrum:
     potential = native_potential(V, channels, r_max)
     radii = real_vector("r", r)
     return _core.bound_spectrum(potential, channels._native, radii, positive_number("tol", tol))

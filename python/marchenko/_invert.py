@@ -1,54 +1,182 @@
-"""The inversion from end to end."""
+"""The inversion from end to end: complete the data, solve Marchenko's equation, refine, check."""
 
-from dataclasses import replace
-from typing import Literal
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
-from marchenko import _core
+from marchenko import _doubts
 from marchenko._arrays import positive_number
 from marchenko._assumptions import Assumptions
 from marchenko._completion import complete
-from marchenko._data import BoundState, ScatteringData
-from marchenko._direct import native_potential, scatter
-from marchenko._errors import warn_all
-from marchenko._kernel import potential_from_kernel
+from marchenko._data import ScatteringData
+from marchenko._direct import scatter, states_and_doubts
+from marchenko._errors import NumericalError, warn_all
+from marchenko._kernel import Kernel, potential_from_kernel
 from marchenko._misfit import measure_misfit
 from marchenko._potential import Potential
 from marchenko._progress import Progress
-from marchenko._result import InversionResult
+from marchenko._result import InversionResult, Misfit
+from marchenko._samples import Samples
 from marchenko._screening import screen
 from marchenko._threads import serial_blas, thread_count
+
+Method = Literal["rational", "sinc"]
+
+_CHECK_TOLERANCE = 1e-12
 
 
 def invert(
     data: ScatteringData,
     r_max: float,
     *,
-    method: Literal["rational", "sinc"] = "rational",
+    method: Method = "rational",
     refine: bool = True,
     assumptions: Assumptions | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> InversionResult:
-    from marchenko._rational import rational_kernel
-    from marchenko._refine import refine_potential
+    """The local potential, zero beyond `r_max` fm, that has this S and these bound states.
 
-    r_max = positive_number("r_max", r_max)
-    assumptions = assumptions or Assumptions()
+    `method` makes the Marchenko kernel: "rational" is a fit that respects the thresholds, and
+    "sinc" is the method of Khokhlov's paper. With `refine`, the Marchenko potential is then fitted
+    to what was measured. `assumptions` fill in what was not. `progress` forces the progress bar
+    on or off; by default it appears on long work in a terminal or a notebook.
+
+    Each reason to doubt the result is a `MarchenkoWarning`, and is kept in `result.warnings`.
+    """
+    with Progress("inverting", progress) as bar:
+        result = invert_quietly(data, r_max, method, refine, assumptions, threads, bar)
+    warn_all(result.warnings)
+    return result
+
+
+def invert_quietly(
+    data: ScatteringData,
+    r_max: float,
+    method: Method = "rational",
+    refine: bool = True,
+    assumptions: Assumptions | None = None,
+    threads: int | None = None,
+    bar: Progress | None = None,
+) -> InversionResult:
+    """`invert`, with the warnings left in the result."""
+    r_max, assumptions = checked_settings(data, r_max, assumptions)
+    if method not in get_args(Method):
+        raise ValueError(f'method is {method!r}; give "rational" or "sinc"')
+    if not isinstance(refine, bool | np.bool_):
+        raise ValueError(f"refine is {refine!r}; give True or False")
+    threads, bar = thread_count(threads), bar or Progress("", False)
+
     with serial_blas():
         screened = screen(data)
         samples = screened.samples
-        completed = complete(samples, assumptions)
-        fit = rational_kernel(completed.samples, r_max, assumptions, modelled=bool(completed.assumed))
-        first, core, singular = potential_from_kernel(fit.kernel, r_max, threads=threads)
-        potential, band, converged = first, None, None
+        bar.update(0, "Marchenko equation")
+        stage = _kernel_stage(samples, r_max, method, assumptions)
+        first, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
+        S, unrefined_misfit = _check(first, data, samples, threads)
+        potential, misfit, refined = first, unrefined_misfit, None
         if refine:
-            refined = refine_potential(samples, first, min(r_max, 2 * fit.kernel.cutoff), ends_early=not fit.settled, threads=thread_count(threads), report=lambda _: None)
-            potential, band, converged = refined.potential, refined.band, refined.converged
-        def misfit(V): return measure_misfit(samples, scatter(V, data.channels, samples.q, r_max).S)
-        result = InversionResult(
-            data=data, method=method, assumptions=assumptions, potential=potential, misfit=misfit(potential),
-            recomputed=scatter(potential, data.channels, data.q, r_max), unrefined_potential=first, unrefined_misfit=misfit(first),
-            converged=converged, assumed=completed.assumed + fit.assumed, warnings=screened.doubts + completed.doubts + fit.doubts + ((f"singular {singular}",) if singular else ()), _band=band)
-    return result
+            from marchenko._refine import refine_potential
+
+            refined = refine_potential(
+                samples,
+                first,
+                min(r_max, 2 * stage.kernel.cutoff),
+                ends_early=stage.ends_early,
+                threads=threads,
+                bar=bar,
+            )
+            S_refined, misfit_refined = _check(refined.potential, data, samples, threads)
+            if _rank(misfit_refined) <= _rank(misfit):
+                potential, S, misfit = refined.potential, S_refined, misfit_refined
+        states, state_doubts = states_and_doubts(potential, data.channels, r_max)
+
+    findings = _doubts.Findings(
+        samples, potential, misfit, states, stage.scatter, stage.ends_early, core, singular, refined
+    )
+    return InversionResult(
+        data=data,
+        method=method,
+        assumptions=assumptions,
+        potential=potential,
+        misfit=misfit,
+        recomputed=ScatteringData(data.channels, data.q, S.S, bound_states=states),
+        unrefined_potential=first,
+        unrefined_misfit=unrefined_misfit,
+        converged=refined.converged if refined else None,
+        assumed=(
+            *(note for note in screened.notes if note not in data.notes),
+            *stage.assumed,
+            *_doubts.premises(findings),
+        ),
+        warnings=(*screened.doubts, *stage.doubts, *state_doubts, *_doubts.doubts(findings)),
+        _band=refined.band if refined else None,
+    )
+
+
+def checked_settings(
+    data: ScatteringData, r_max: float, assumptions: Assumptions | None
+) -> tuple[float, Assumptions]:
+    if not isinstance(data, ScatteringData):
+        raise ValueError(f"data is a {type(data).__name__}; give a marchenko.ScatteringData")
+    if not isinstance(assumptions, Assumptions | None):
+        raise ValueError(f"assumptions is {assumptions!r}; give a marchenko.Assumptions")
+    return positive_number("r_max", r_max), assumptions or Assumptions()
+
+
+@dataclass(frozen=True, eq=False)
+class _KernelStage:
+    kernel: Kernel
+    assumed: tuple[str, ...]
+    doubts: tuple[str, ...]
+    scatter: float  # rms of S about a smooth curve; 0 if not known
+    ends_early: bool  # before S has reached its high-energy form
+
+
+def _kernel_stage(
+    samples: Samples, r_max: float, method: Method, assumptions: Assumptions
+) -> _KernelStage:
+    # Imported here so that `import marchenko` does not wait for most of SciPy.
+    from marchenko._rational import rational_kernel
+    from marchenko._tail import fit_tail
+
+    completed = complete(samples, assumptions)
+    if method == "sinc":
+        from marchenko._paper import sinc_kernel
+
+        paper = sinc_kernel(completed.samples, r_max, assumptions)
+        kernel, assumed, doubts = paper.kernel, paper.assumed, paper.doubts
+        scatter, tail = 0.0, fit_tail(completed.samples, assumptions)
+    else:
+        fit = rational_kernel(
+            completed.samples, r_max, assumptions, modelled=bool(completed.assumed)
+        )
+        kernel, scatter, tail = fit.kernel, fit.scatter, fit.tail
+        assumed, doubts = tail.assumed, tail.doubts
+    return _KernelStage(
+        kernel, completed.assumed + assumed, completed.doubts + doubts, scatter, not tail.settled
+    )
+
+
+def _check(
+    potential: Potential, data: ScatteringData, samples: Samples, threads: int
+) -> tuple[ScatteringData, Misfit]:
+    """The potential's own S at the momenta as given, and its misfit."""
+    try:
+        own = scatter(
+            potential, data.channels, data.q, potential.r_max, tol=_CHECK_TOLERANCE, threads=threads
+        )
+    except ValueError as error:
+        raise NumericalError(
+            f"the Marchenko potential is unusable ({error}); check the units of the data and of "
+            "r_max, and that every bound state is given"
+        ) from error
+    order = np.argsort(data.q)
+    return own, measure_misfit(samples, own.S[order[np.searchsorted(data.q[order], samples.q)]])
+
+
+def _rank(misfit: Misfit) -> float:
+    return misfit.rms if misfit.chi2_per_point is None else misfit.chi2_per_point

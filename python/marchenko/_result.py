@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from marchenko import _summary
@@ -46,10 +48,22 @@ class InversionResult:
     _band: Potential | None  # one standard deviation; None if there was no refinement
 
     def uncertainty(self, r: ArrayLike) -> FloatArray:
-        """One standard deviation of each element of the potential, (m, n, n), in fm⁻²."""
-        if self._band is None:
-            raise ValueError("an unrefined result has no error band; invert with refine=True")
-        return self._band(r)
+        """One standard deviation of each element of the potential, (m, n, n), in fm⁻².
+
+        For an unrefined result the first call runs the refinement, and the distance from that
+        potential counts as part of the error.
+        """
+        if self._band is not None:
+            return self._band(r)
+        return np.hypot(
+            self._refined.uncertainty(r), self._refined.potential(r) - self.potential(r)
+        )
+
+    @cached_property
+    def _refined(self) -> InversionResult:
+        from marchenko._invert import invert_quietly  # which imports this module
+
+        return invert_quietly(self.data, self.potential.r_max, assumptions=self.assumptions)
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write everything to a JSON file, which `marchenko.load` reads back exactly."""

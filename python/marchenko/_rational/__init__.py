@@ -13,7 +13,7 @@ from marchenko._samples import Samples
 from marchenko._tail import Tail, fit_tail, phase_sum
 
 _EXACT = 3e-13  # The rms error in T at which a fit to exact data stops.
-_MODELLED = 1e-4  # ... and where some elements are a guess, which is rougher than this anyway.
+_MODELLED = 1e-4  # ... and where the coupling to a closed channel is a guess.
 # V(r) is about F′(r, r) and needs F down to the first level. Cutting F at x or y = c costs
 # about F(c, 0)², so that needs only the second.
 _FAINT, _WEAK = 1e-10, 2e-5
@@ -22,20 +22,17 @@ _FAINT, _WEAK = 1e-10, 2e-5
 @dataclass(frozen=True, eq=False)
 class RationalFit:
     kernel: Kernel
-    scatter: float  # rms of S about the fit
-    settled: bool
-    assumed: tuple[str, ...]
-    doubts: tuple[str, ...]
+    tail: Tail
+    scatter: float  # rms of S about the fit above the last threshold
 
 
 def rational_kernel(
     samples: Samples, r_max: float, assumptions: Assumptions, *, modelled: bool
 ) -> RationalFit:
     """The kernel of complete samples; `modelled` says that some of their elements are a guess."""
-    goal = _MODELLED if modelled else _EXACT
-    if samples.sigma is not None:
-        goal = max(goal, float(np.median(samples.sigma)) / 2)
-    amplitudes = fit_amplitudes(samples, min(6 / r_max, samples.q[-1] / 2), goal)
+    exact = _EXACT if samples.sigma is None else max(_EXACT, float(np.median(samples.sigma)) / 2)
+    goal = max(exact, _MODELLED * modelled)
+    amplitudes = fit_amplitudes(samples, min(6 / r_max, samples.q[-1] / 2), goal, exact)
     residual = max(amplitude.approximant.residual for amplitude in amplitudes)
     accuracy = max(residual / 100, 1e-11)
 
@@ -46,7 +43,7 @@ def rational_kernel(
     kernel = _assemble(samples, (q, weights, T), tail, r_max)
     cutoff = _cutoff(kernel, floor=30 * max(residual, goal))
     kernel = _assemble(samples, _on_real_axis(amplitudes, 2 * cutoff, accuracy), tail, cutoff)
-    return RationalFit(kernel, 2 * residual, tail.settled, tail.assumed, tail.doubts)
+    return RationalFit(kernel, tail, scatter)
 
 
 def _on_real_axis(

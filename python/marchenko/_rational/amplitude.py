@@ -88,8 +88,13 @@ def _unitarised(T: ComplexArray) -> ComplexArray:
     return T
 
 
-def fit_amplitudes(samples: Samples, crossover: float, goal: float) -> list[Amplitude]:
-    """One fit for each interval from q = 0 to the last sample, to an rms error `goal` in T."""
+def fit_amplitudes(
+    samples: Samples, crossover: float, goal: float, last_goal: float
+) -> list[Amplitude]:
+    """One fit for each interval from q = 0 to the last sample, to a goal for the rms error of T.
+
+    The last interval, where every channel is open, has a goal of its own.
+    """
     thresholds = samples.channels.thresholds
     starts, firsts = np.unique(thresholds, return_index=True)
     fits = []
@@ -103,7 +108,7 @@ def fit_amplitudes(samples: Samples, crossover: float, goal: float) -> list[Ampl
             ends=tuple(firsts[max(k - 1, 0) :] if last else firsts[k : k + 2]),
             crossover=crossover,
         )
-        fits.append(Amplitude(interval, _fit(samples, interval, goal)))
+        fits.append(Amplitude(interval, _fit(samples, interval, last_goal if last else goal)))
     return fits
 
 

@@ -73,11 +73,13 @@ def _aaa_poles(
         rows = free & in_use
         loewner = (values[rows, :, None] - values[nodes].T) * weights[rows, :, None]
         loewner = (loewner * cauchy[in_use[free], None, :]).reshape(-1, len(nodes))
-        barycentric = np.linalg.svd(np.linalg.qr(loewner, mode="r"))[2][-1].conj()
+        barycentric = np.linalg.svd(_triangle(loewner))[2][-1].conj()
         with np.errstate(all="ignore"):
             fitted = (cauchy * barycentric) @ values[nodes] / (cauchy @ barycentric)[:, None]
         misfit[:] = 0
-        misfit[free] = np.nan_to_num(np.linalg.norm(weights[free] * (fitted - values[free]), axis=1))
+        misfit[free] = np.nan_to_num(
+            np.linalg.norm(weights[free] * (fitted - values[free]), axis=1)
+        )
         history.append((float(np.linalg.norm(misfit) / np.sqrt(values.size)), barycentric))
         errors = [error for error, _ in history]
         stalled = len(errors) > 2 * _PATIENCE and min(errors) > min(errors[:-_PATIENCE]) / 1.5
@@ -88,6 +90,12 @@ def _aaa_poles(
     good_enough = max(1.3 * min(errors), goal)
     barycentric = next(vector for error, vector in history if error <= good_enough)
     return _zeros_of_denominator(z[nodes[: barycentric.size]], barycentric)
+
+
+def _triangle(matrix: ComplexArray) -> ComplexArray:
+    """R of matrix = QR, by the recursive algorithm, which suits a tall and narrow matrix."""
+    rank = min(matrix.shape)
+    return np.triu(linalg.lapack.zgeqrt(min(rank, 8), matrix)[0][:rank])
 
 
 def _zeros_of_denominator(nodes: ComplexArray, barycentric: ComplexArray) -> ComplexArray:
@@ -126,10 +134,12 @@ def _least_squares(
         system = np.column_stack([basis, value]) * weight[:, None]
         # A trace of ridge: distant poles and the background are nearly the same functions.
         ridge = np.diag(1e-15 * np.linalg.norm(system, axis=0) + 1e-300)[:-1]
-        triangle = np.linalg.qr(np.vstack([system, ridge]), mode="r")
+        triangle = _triangle(np.vstack([system, ridge]))
         left = np.cumsum(np.abs(triangle[::-1, -1]) ** 2)[::-1][poles.size + 1 :] + 1e-300
         extra = int(np.argmin(z.size * np.log(left) + 2 * np.log(z.size) * np.arange(left.size)))
         used = poles.size + 1 + extra
-        coefficients[:used, k] = linalg.solve_triangular(triangle[:used, :used], triangle[:used, -1])
+        coefficients[:used, k] = linalg.solve_triangular(
+            triangle[:used, :used], triangle[:used, -1]
+        )
         squares += left[extra]
     return Approximant(poles, scale, coefficients, float(np.sqrt(squares / values.size)))

@@ -57,15 +57,19 @@ def real_axis_rule(amplitude: Amplitude, span: float, goal: float) -> tuple[Floa
     return rule(edges[:-1], edges[1:])
 
 
-def real_axis_terms(channels: Channels, q: FloatArray, weights: FloatArray, T: ComplexArray) -> Terms:
+def real_axis_terms(
+    channels: Channels, q: FloatArray, weights: FloatArray, T: ComplexArray
+) -> Terms:
     """(1/π) dq ρ (1 − S) ρ at the nodes, with the closed block built from the open ones."""
     flux, one = is_open(channels, q), np.eye(len(channels))
     either = flux[:, :, None] | flux[:, None, :]
-    return _terms(channels, q, weights, np.where(either, -2j * T, one - closed_block(one + 2j * T, flux)))
+    return _terms(
+        channels, q, weights, np.where(either, -2j * T, one - closed_block(one + 2j * T, flux))
+    )
 
 
 def tail_terms(channels: Channels, tail: Tail, span: float) -> Terms:
-    """The integral beyond the last sample, turned onto q = start + it, where it decays as e^(−t(x+y))."""
+    """The integral beyond the last sample, along q = start + it, where it decays with t."""
     step = _contour_step(tail)
     v = np.arange(-3.3, np.log(_STEEPEST * tail.start * max(span, 1 / tail.start)), step)
     t = np.exp(v - np.exp(-v)) / span

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from marchenko._arrays import FloatArray
 from marchenko._errors import NumericalError
+from marchenko._progress import Progress
 from marchenko._refine.basis import Basis
 from marchenko._refine.measurements import Measurements
 from marchenko._refine.posterior import Linearisation, Posterior, likeliest_prior
 from marchenko._refine.prior import Prior
 
-_ANCHOR_ERROR = float(os.environ.get("AE",0.03))  # Of the Marchenko potential, relative to its size.
+_ANCHOR_ERROR = 0.03  # Of the Marchenko potential, relative to its size.
 _LENIENT = 1e-2  # An error in S under which the problem is only mildly nonlinear.
 _BOLDEST = 1000.0  # The most by which one step is asked to cut the misfit.
 _TUNING_TRIALS = 8
 _CORRECTIONS = 3
 _ATTEMPTS = 6
-TRACE = os.environ.get("TRACE")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +37,15 @@ class Descent:
     the centre moves to the current one, so that no steps are spent on creeping along it.
     """
 
+    posterior: Posterior  # Of the last step.
+
     def __init__(
         self, data: Measurements, basis: Basis, prior: Prior, anchor: FloatArray, start: FloatArray
     ) -> None:
         self.data, self.basis, self.prior = data, basis, prior
         self.point = self._evaluate(start)
         self.noise = np.inf
+        self.steps = 0
         self.strained = False  # Whether any step had to be damped.
         self._anchor = anchor
         self._centre: FloatArray | None = None
@@ -57,17 +58,16 @@ class Descent:
     def misfit(self) -> float:
         return self.data.misfit(self.point.residual)
 
-    def run(self, floor: float, steps: int, report: Callable[[float], None]) -> bool:
+    def run(self, floor: float, steps: int, bar: Progress) -> bool:
         """Descend with the noise held above `floor`. Returns whether that converged."""
         for _ in range(steps):
             jacobian = self.data.jacobian(self.basis.potential(self.point.parameters), self.basis)
             self._linear = Linearisation(jacobian)
             supported = self._choose_noise(floor, self.misfit / self._boldness)
             settled = self._step()
-            report(self.misfit * self.data.typical_error)
-            if TRACE:
-                e = self.data.typical_error
-                print(f"  N={self.basis.size} misfit {self.misfit*e:.2e} noise {self.noise*e:.1e} est {supported*e:.1e} damp {self._damping:.2g} bold {self._boldness:.3g} smooth {self._smooth} moved {self._centre is not None}", *np.exp(self.prior.scales).round(3), self.prior.even)
+            misfit = self.misfit * self.data.typical_error
+            bar.update(1 - 0.85 ** (self.steps + 1), f"refining, misfit {misfit:.1e}")
+            self.steps += 1
             if settled and self.noise < 1.3 * supported:
                 return True
         return False
@@ -97,7 +97,7 @@ class Descent:
             posterior = likeliest_prior(triangle, target, posterior, _TUNING_TRIALS)
             self.prior, self._tuned_at = posterior.prior, self.noise
         white, total = posterior.solve(target)
-        squares = max(total - white @ white, 0) * self.noise**2 + rest
+        squares = max(total - float(white @ white), 0) * self.noise**2 + rest
         supported = max(floor, float(np.sqrt(squares / max(count - posterior.fitted_count(), 1))))
         if supported > 1.05 * self.noise:
             self.noise = supported
@@ -110,7 +110,9 @@ class Descent:
         for attempt in range(_ATTEMPTS):
             centre = self._centre
             if centre is None:
-                centre = self.prior.smooth(self._anchor, _ANCHOR_ERROR * np.exp(self.prior.guess[0]))
+                centre = self.prior.smooth(
+                    self._anchor, _ANCHOR_ERROR * np.exp(self.prior.guess[0])
+                )
             before = self._cost(self.point, centre)
             trial, hoped = self._propose(centre)
             after = np.inf if trial is None else self._cost(trial, centre)
@@ -119,7 +121,9 @@ class Descent:
             if trial and after <= before + 0.1 and self.data.misfit(trial.residual) < ceiling:
                 moved = np.abs(trial.parameters - self.point.parameters).max()
                 slight = moved < 1e-3 * np.abs(trial.parameters).max() and after < hoped + 1
-                settled = not self._damping and (slight or before - hoped < 1 + self.data.count / 50)
+                settled = not self._damping and (
+                    slight or before - hoped < 1 + self.data.count / 50
+                )
                 self.point = trial
                 self._smooth |= not self._damping
                 if before - after > (before - hoped) / 2:
@@ -136,7 +140,7 @@ class Descent:
         first, self.strained, self._boldness = not self.strained, True, 3.0
         if not self._smooth and first and self.noise * self.data.typical_error < _LENIENT:
             self._choose_noise(0, 0)
-        elif self._smooth and self._centre is not self.point.parameters and not os.environ.get("MAP"):
+        elif self._smooth and self._centre is not self.point.parameters:
             self._centre = self.point.parameters
         else:
             self._damping = max(1.0, 5 * self._damping)

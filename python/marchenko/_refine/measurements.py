@@ -91,7 +91,7 @@ class Measurements:
 
     def _bound_weights(self, given: FloatArray) -> FloatArray:
         sizes = np.append(given[0], np.maximum(np.abs(given[1:]), np.abs(given[1:]).max() / 10))
-        return _BOUND_WEIGHT / (self.typical_error * sizes)
+        return np.asarray(_BOUND_WEIGHT / (self.typical_error * sizes))
 
     def _bound_jacobians(self, native: _core.Potential, basis: Basis) -> list[FloatArray]:
         """δκ² = −⟨u|δV|u⟩/⟨u|dQ²/dq²|u⟩ and δC_a = −⟨u|δV|φ_a⟩.
@@ -112,7 +112,9 @@ class Measurements:
             norm = 1 + basis.weights @ u**2 @ (slopes(channels, 1j * kappa)[0].real - 1)
             sign = np.copysign(1, anc @ given[1:])
             partners = np.concatenate([u[:, :, None] / (2 * kappa * norm), sign * regular], axis=2)
-            products = u[:, a, None] * partners[:, b] + (a != b)[:, None] * u[:, b, None] * partners[:, a]
+            products = (
+                u[:, a, None] * partners[:, b] + (a != b)[:, None] * u[:, b, None] * partners[:, a]
+            )
             block[:] = -(products.T @ basis.weighted).reshape(block.shape)
             block *= self._bound_weights(given)[:, None]
         return blocks

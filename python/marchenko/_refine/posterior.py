@@ -13,8 +13,6 @@ from marchenko._arrays import FloatArray
 from marchenko._refine.prior import LEEWAY, Prior
 
 _BLOCK = 16  # LAPACK's block size.
-import os
-TRACE=os.environ.get('TRACE')=='2'
 _EVEN_COST = 6.0  # Evenness narrows the band at r = 0, so the data must favour it clearly.
 _FIRST_RADIUS = 0.5
 _SETTLED = 1.0  # A gain in log evidence that is not worth another step.
@@ -25,13 +23,17 @@ class Linearisation:
 
     def __init__(self, jacobian: FloatArray) -> None:
         rank = min(jacobian.shape)
-        self._reflectors, self._blocks, _ = lapack.dgeqrt(min(2 * _BLOCK, rank), jacobian, overwrite_a=1)
+        self._reflectors, self._blocks, _ = lapack.dgeqrt(
+            min(2 * _BLOCK, rank), jacobian, overwrite_a=1
+        )
         self.triangle = np.triu(self._reflectors[:rank])
 
     def reduce(self, residual: FloatArray) -> tuple[FloatArray, float]:
         """Qᵀ residual, and the sum of squares that no change of the parameters can remove."""
         rank = len(self.triangle)
-        rotated = lapack.dgemqrt(self._reflectors[:, :rank], self._blocks, residual[:, None], trans="T")[0]
+        rotated = lapack.dgemqrt(
+            self._reflectors[:, :rank], self._blocks, residual[:, None], trans="T"
+        )[0]
         return rotated[:rank, 0], float(np.sum(rotated[rank:] ** 2))
 
 
@@ -75,7 +77,10 @@ class Posterior:
     def surprise(self, target: FloatArray) -> float:
         """−log of the evidence for the target, up to a constant."""
         volume = np.sum(np.log(np.abs(np.diag(self._triangle))))
-        return float((self.solve(target)[1] + np.sum(self.prior.strain() ** 2)) / 2 + volume) + _EVEN_COST * self.prior.even
+        return (
+            float((self.solve(target)[1] + np.sum(self.prior.strain() ** 2)) / 2 + volume)
+            + _EVEN_COST * self.prior.even
+        )
 
     def scoring(self, target: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The gradient of the surprise in the scales, and its expected Hessian."""
@@ -111,7 +116,6 @@ def likeliest_prior(
         prior = posterior.prior.with_scales(np.clip(scales + step, low, high))
         trial = Posterior(triangle, prior, posterior.noise)
         gain = level - trial.surprise(target)
-        if TRACE: print("      ", round(level,1), round(gain,1), np.exp(prior.scales).round(3), prior.even)
         if not gain > 0:
             radius, stretch = float(np.linalg.norm(step)) / 3, 1
             continue

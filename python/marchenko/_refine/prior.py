@@ -73,7 +73,7 @@ class Prior:
         return np.ravel((parameters / self._envelope) @ self._inverse.T)
 
     def colour(self, white: FloatArray) -> FloatArray:
-        return white.reshape(-1, self.r.size) @ self.root.T
+        return np.asarray(white.reshape(-1, self.r.size) @ self.root.T)
 
     def smooth(self, parameters: FloatArray, error: float) -> FloatArray:
         """The typical potential closest to one that is good to `error` per correlation length."""
@@ -83,7 +83,7 @@ class Prior:
 
     def strain(self) -> FloatArray:
         """How far the scales are from the guess, in units of `LEEWAY`."""
-        return (self.scales - self.guess) / LEEWAY
+        return np.asarray((self.scales - self.guess) / LEEWAY)
 
     def derivatives(self) -> FloatArray:
         """root⁻¹ d(covariance)/d(scale) root⁻ᵀ / 2 for each scale, (5, size, size)."""
