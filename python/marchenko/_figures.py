@@ -33,10 +33,11 @@ def panels(
     grid = figure.add_gridspec(
         2 * rows if strips else rows, columns, height_ratios=[3, 1.1] * rows if strips else None
     )
-    made = []
+    made: list[list[Axes]] = []
     for index in range(count):
         row, column = divmod(index, columns)
-        stack = [figure.add_subplot(grid[2 * row if strips else row, column])]
+        first = made[0][0] if made else None
+        stack = [figure.add_subplot(grid[2 * row if strips else row, column], sharex=first)]
         if strips:
             stack[0].tick_params(labelbottom=False)
             stack.append(figure.add_subplot(grid[2 * row + 1, column], sharex=stack[0]))

@@ -20,7 +20,7 @@ from marchenko._plain_text import ascii_text
 from marchenko._potential import Potential
 
 if TYPE_CHECKING:
-    from marchenko._ensemble import Ensemble  # type: ignore[import-not-found, import-untyped, unused-ignore]
+    from marchenko._ensemble import Ensemble
     from marchenko._result import InversionResult
 
 Columns = dict[str, FloatArray]

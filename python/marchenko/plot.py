@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from marchenko._ensemble import Ensemble  # type: ignore[import-not-found, import-untyped, unused-ignore]
+    from marchenko._ensemble import Ensemble
 
 __all__ = ["argand", "fit", "phases", "potential", "s_matrix"]
 

@@ -1,0 +1,178 @@
+"""`marchenko invert` and `marchenko scatter`."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+import marchenko as mk
+from marchenko import _output_tables as tables
+from marchenko import _result_file, _summary, plot
+from marchenko._cli.outputs import Outputs
+from marchenko._cli.potential_table import read_potential_table
+from marchenko._cli.problem import PlotOptions, read_direct_problem, read_inverse_problem
+from marchenko._cli.report import Report
+from marchenko._figures import png
+from marchenko._misfit import measure_misfit
+from marchenko._observables import open_block
+from marchenko._potential import PotentialFunction
+from marchenko._screening import screen
+from marchenko._tables import read_tables
+
+# A table is too coarse if leaving out every other row moves S by more than this. A cubic spline
+# then errs by about 1/16 of it, and 1e-4 in S is the last digit of a published phase.
+_COARSE_TABLE = 2e-3
+# How closely S is computed from a table, whose interpolation is seldom better.
+_TOLERANCE = 1e-8
+
+
+def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
+    report = Report()
+    with report.collecting_warnings():
+        problem = read_inverse_problem(path, data_path)
+        data = read_tables(problem.tables, problem.channels, problem.bound_states)
+    outputs.reserve(
+        result_files(data.channels) + ([] if problem.ensemble is None else ["ensemble.txt"]),
+        [path, *(table.path for table in problem.tables)],
+    )
+    with report.collecting_warnings():
+        result = mk.invert(
+            data,
+            r_max=problem.r_max,
+            method=problem.method,
+            refine=problem.refine,
+            assumptions=problem.assumptions,
+        )
+        report.title, report.facts = _summary.title(result), _summary.facts(result)
+        report.facts += [
+            (f"Cut at {cut:g} fm", _summary.describe_misfit(_misfit_of_cut(result, cut)))
+            for cut in problem.cuts
+        ]
+        ensemble = None
+        if problem.ensemble is not None:
+            ensemble = mk.ensemble(
+                data, r_max=problem.r_max, assumptions=problem.assumptions, **problem.ensemble
+            )
+            report.facts.append(("Ensemble", _describe_ensemble(ensemble, problem.r_max)))
+    write_result(result, report, outputs, problem.plots, ensemble=ensemble)
+    return report
+
+
+def _misfit_of_cut(result: mk.InversionResult, cut: float) -> mk.Misfit:
+    samples = screen(result.data).samples
+    cut_off = mk.scatter(result.potential, samples.channels, samples.q, r_max=cut)
+    return measure_misfit(samples, cut_off.S)
+
+
+def result_files(channels: mk.Channels) -> list[str]:
+    in_mev = [] if channels.masses is None else ["potential_MeV.txt"]
+    texts = ["report.txt", "result.json", "potential.txt", *in_mev, "s_matrix.txt", "phases.txt"]
+    return [*texts, "potential.png", "fit.png", "argand.png"]
+
+
+def write_result(
+    result: mk.InversionResult,
+    report: Report,
+    outputs: Outputs,
+    plots: PlotOptions,
+    *,
+    ensemble: mk.Ensemble | None = None,
+    reference: PotentialFunction | None = None,
+) -> None:
+    # The reader's doubts belong in the stored result too.
+    doubts = tuple(dict.fromkeys([*report.warnings, *result.warnings]))
+    result = dataclasses.replace(result, warnings=doubts)
+    own, unit = result.recomputed, plots.unit
+    energies = {} if own.channels.masses is None else {"E_cm [MeV]": own.channels.energy(own.q)}
+    makers = {
+        "report.txt": report.file,
+        "result.json": lambda: _result_file.encode(result),
+        "potential.txt": lambda: tables.potential_table(result, unit="fm^-2"),
+        "potential_MeV.txt": lambda: tables.potential_table(result, unit="MeV"),
+        "s_matrix.txt": lambda: tables.s_matrix_table(own, energies),
+        "phases.txt": lambda: tables.phase_table(own, energies),
+        "potential.png": lambda: png(
+            plot.potential(result, unit=unit, reference=reference, ensemble=ensemble)
+        ),
+        "fit.png": lambda: png(plot.fit(result, x=plots.x)),
+        "argand.png": lambda: png(plot.argand(result)),
+    }
+    if ensemble is not None:
+        makers["ensemble.txt"] = lambda: tables.ensemble_table(result, ensemble, unit=unit)
+    outputs.write(makers)
+
+
+def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report:
+    problem = read_direct_problem(path, table_path)
+    channels, table = problem.channels, read_potential_table(problem.table, problem.channels)
+    potential = table.interpolated()
+    r_max = problem.r_max or potential.r_max
+    if r_max > potential.r_max * (1 + 1e-12):
+        raise ValueError(
+            f"{path}, [potential]: r_max is {r_max:g} fm, but the table ends at "
+            f"{potential.r_max:g} fm; extend the table, or leave r_max out"
+        )
+    report = Report(f"Direct solution: r_max = {r_max:g} fm", warnings=table.doubts)
+    makers: dict[str, Callable[[], bytes]] = {
+        "report.txt": report.file,
+        "s_matrix.txt": lambda: tables.s_matrix_table(data, problem.energies),
+        "phases.txt": lambda: tables.phase_table(data, problem.energies),
+        "s_matrix.png": lambda: png(plot.s_matrix(data, x=problem.plots.x)),
+        "phases.png": lambda: png(plot.phases(data, x=problem.plots.x)),
+        "argand.png": lambda: png(plot.argand(data)),
+    }
+    outputs.reserve(makers, [path, problem.table.path])
+    with report.collecting_warnings():
+        fine, coarse = (
+            mk.scatter(V, channels, problem.q, r_max=r_max, tol=_TOLERANCE)
+            for V in (potential, table.interpolated(thinned=True))
+        )
+        states = _bound_states(potential, channels, r_max, report)
+        data = mk.ScatteringData(channels, fine.q, fine.S, bound_states=states or ())
+    change = float(np.nanmax(np.abs(open_block(fine) - open_block(coarse))))
+    if change > _COARSE_TABLE:
+        report.warnings.append(
+            f"the table may be too coarse: without every other row, S changes by {change:.1e}. "
+            "Use smaller steps, and mark a jump of V by giving its radius twice"
+        )
+    report.facts = [
+        ("Channels", _summary.describe_channels(channels)),
+        (
+            "Potential",
+            [
+                f"{table.r.size} rows from {table.r[0]:g} to {table.r[-1]:g} fm",
+                f"largest |V| where it is cut: {np.abs(potential(r_max)).max():.2e} fm⁻²",
+                f"largest |ΔS| without every other row: {change:.2e}",
+            ],
+        ),
+        ("Energies", [f"{data.q.size} momenta from {data.q[0]:.4g} to {data.q[-1]:.4g} fm⁻¹"]),
+        ("Bound states", [] if states is None else _describe_states(states, channels)),
+        ("Table notes", table.notes),
+    ]
+    outputs.write(makers)
+    return report
+
+
+def _bound_states(
+    potential: mk.Potential, channels: mk.Channels, r_max: float, report: Report
+) -> list[mk.BoundState] | None:
+    """None if the search fails, which is no reason to withhold S."""
+    try:
+        return mk.bound_states(potential, channels, r_max=r_max, tol=_TOLERANCE)
+    except (ValueError, mk.NumericalError) as error:
+        report.warnings.append(f"the bound states could not be listed: {error}")
+        return None
+
+
+def _describe_states(states: Iterable[mk.BoundState], channels: mk.Channels) -> list[str]:
+    return [_summary.describe_state(state, channels) for state in states] or ["none"]
+
+
+def _describe_ensemble(ensemble: mk.Ensemble, r_max: float) -> list[str]:
+    radii = r_max * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2])
+    spreads = ensemble.spread(radii).max(axis=(1, 2))
+    listed = ", ".join(f"{s:.2g} at {r:.3g} fm" for s, r in zip(spreads, radii, strict=True))
+    return [f"{len(ensemble.members)} members; largest spread of V in fm⁻²: {listed}"]

@@ -1,0 +1,55 @@
+"""The output folder: checked before the work starts, and written once it has all succeeded."""
+
+import importlib.util
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+from marchenko._files import FilePath, check_target, write_atomically
+
+
+def can_plot() -> bool:
+    return importlib.util.find_spec("matplotlib") is not None
+
+
+class Outputs:
+    """With no `folder`, nothing is written."""
+
+    def __init__(self, folder: Path | None, *, overwrite: bool) -> None:
+        self.folder = folder
+        self.overwrite = overwrite
+        self.written: list[str] = []
+        self.plots_left_out = False
+        self._reserved: list[str] = []
+
+    def reserve(self, names: Iterable[str], inputs: Iterable[FilePath] = ()) -> None:
+        """Refuse now whatever would stop these files from being written later."""
+        if self.folder is None:
+            return
+        nearest = next(p for p in (self.folder, *self.folder.parents) if os.path.lexists(p))
+        if not nearest.is_dir():
+            raise ValueError(f"{nearest} is not a folder; give another with -o")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise ValueError(f"the folder {nearest} cannot be written to; give another with -o")
+        sources = list(inputs)
+        for name in names:
+            if name.endswith(".png") and not can_plot():
+                self.plots_left_out = True
+                continue
+            path = self.folder / name
+            if path.exists() and any(map(path.samefile, sources)):
+                raise ValueError(f"{path} is an input of this run; give another folder with -o")
+            check_target(path, overwrite=self.overwrite, option="--overwrite")
+            self._reserved.append(name)
+
+    def write(self, makers: Mapping[str, Callable[[], bytes]]) -> None:
+        """Make the content of every reserved file, and only then touch the disk."""
+        if self.folder is None:
+            return
+        contents = {name: makers[name]() for name in self._reserved}
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            write_atomically(
+                self.folder / name, content, overwrite=self.overwrite, option="--overwrite"
+            )
+            self.written.append(name)

@@ -1,0 +1,122 @@
+"""Arguments in; a report, warnings and an exit status out."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn, TextIO
+
+from marchenko import _core
+from marchenko._cli import commands, examples
+from marchenko._cli.outputs import Outputs
+from marchenko._cli.report import Report
+from marchenko._errors import NumericalError
+from marchenko._figures import INSTALL_HINT
+from marchenko._plain_text import for_encoding, plain
+
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}; see '{self.prog} --help'")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, by default the process's, and return its status."""
+    try:
+        arguments = _parser().parse_args(argv)
+        outputs = Outputs(arguments.output, overwrite=arguments.overwrite)
+        _show(_run(arguments, outputs), outputs)
+    except KeyboardInterrupt:
+        return _stop("interrupted", _INTERRUPTED)
+    except BrokenPipeError:  # as in `| head`; the files are complete by now
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except ValueError as error:
+        return _stop(f"error: {error}", _BAD_INPUT)
+    except OSError as error:  # one that names a path is about what the user gave
+        return _stop(f"error: {error}", _BAD_INPUT if error.filename else _FAILED)
+    except NumericalError as error:
+        return _stop(f"the computation failed: {error}", _FAILED)
+    except MemoryError:
+        return _stop("out of memory; use fewer energies or a smaller r_max", _FAILED)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="marchenko",
+        description="Fixed-l inverse scattering for coupled channels.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"marchenko {_core.VERSION}")
+    subcommands = parser.add_subparsers(dest="command", required=True)
+    for name, purpose, data in (
+        ("invert", "find the potential for scattering data", "the data table, or their folder"),
+        ("scatter", "find S and phases for a potential", "the potential table, or its folder"),
+        ("example", "run the paper's test, or redraw its figures", "the SAID S31 table"),
+    ):
+        command = subcommands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            allow_abbrev=False,
+        )
+        if name == "example":
+            command.add_argument("name", choices=("gaussian", "paper"))
+            data += ", for the last figures of 'paper'"
+        else:
+            command.add_argument("problem", type=_path, help="the problem file (TOML)")
+            data += ", if not where the problem file says"
+        command.add_argument(
+            "-o",
+            "--output",
+            type=_path,
+            metavar="FOLDER",
+            help="where to write the files; without it the report is only printed",
+        )
+        command.add_argument("--data", type=_path, metavar="PATH", help=data)
+        command.add_argument("--overwrite", action="store_true", help="replace existing files")
+    return parser
+
+
+def _path(text: str) -> Path:
+    if not text:
+        raise argparse.ArgumentTypeError("the path is empty")
+    return Path(text)
+
+
+def _run(arguments: argparse.Namespace, outputs: Outputs) -> Report:
+    if arguments.command == "invert":
+        return commands.run_invert(arguments.problem, arguments.data, outputs)
+    if arguments.command == "scatter":
+        return commands.run_scatter(arguments.problem, arguments.data, outputs)
+    if arguments.name == "paper":
+        return examples.run_paper(arguments.data, outputs)
+    if arguments.data is not None:
+        raise ValueError("the Gaussian example makes its own data; leave out --data")
+    return examples.run_gaussian(outputs)
+
+
+def _show(report: Report, outputs: Outputs) -> None:
+    try:
+        _say(sys.stdout, report.text(with_warnings=False))
+        if outputs.folder is None:
+            _say(sys.stdout, "No files were written; add -o FOLDER for tables and plots.")
+        else:
+            _say(sys.stdout, plain(f"Written to {outputs.folder}: {', '.join(outputs.written)}"))
+        if outputs.plots_left_out:
+            _say(sys.stdout, f"No plots were drawn, as {INSTALL_HINT}")
+    finally:
+        for warning in report.warnings:
+            _say(sys.stderr, plain(f"warning: {warning}"))
+
+
+def _stop(message: str, status: int) -> int:
+    _say(sys.stderr, plain(f"marchenko: {message}"))
+    return status
+
+
+def _say(stream: TextIO, text: str) -> None:
+    print(for_encoding(text, getattr(stream, "encoding", None)), file=stream, flush=True)
