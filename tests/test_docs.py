@@ -1,0 +1,76 @@
+"""The manual runs, its problem files parse, and its links lead somewhere."""
+
+import re
+import shutil
+import textwrap
+import tomllib
+import warnings
+from pathlib import Path
+
+import pytest
+
+import marchenko as mk
+from marchenko._cli.problem import read_direct_problem, read_inverse_problem
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
+
+
+def blocks(page, language):
+    """The code blocks, each padded so that a traceback gives the line of the page."""
+    text = page.read_text("utf-8")
+    return [
+        "\n" * text.count("\n", 0, block.start(3)) + textwrap.dedent(block[3])
+        for block in FENCE.finditer(text)
+        if block[2] == language
+    ]
+
+
+def pages_with(language):
+    found = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", found, ids=[page.name for page in found])
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pages_with("python")
+def test_python_blocks_run(page, request, tmp_path, monkeypatch):
+    code = blocks(page, "python")
+    if any("data/" in block for block in code):
+        shutil.copytree(request.getfixturevalue("public_data"), tmp_path / "data")
+    if any("plot" in block for block in code):
+        pytest.importorskip("matplotlib")
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "manual"}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mk.MarchenkoWarning)  # some pages are about these
+        for block in code:
+            exec(compile(block, page, "exec"), namespace)
+
+
+@pages_with("toml")
+def test_toml_blocks_are_problem_files(page, tmp_path):
+    for block in blocks(page, "toml"):
+        (tmp_path / "problem.toml").write_text(block, "utf-8")
+        read = read_direct_problem if "potential" in tomllib.loads(block) else read_inverse_problem
+        for name in re.findall(r'^file *= *"(?:.*/)?(.+?)"', block, re.MULTILINE):
+            (tmp_path / name).touch()
+        assert len(read(tmp_path / "problem.toml", tmp_path).channels) > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=[page.name for page in PAGES])
+def test_relative_links_resolve(page):
+    text = re.sub(r"`[^`\n]*`", "", prose(page))
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", text):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
