@@ -65,6 +65,20 @@ def test_other_smooth_potentials(seed):
     assert error_of(V, (OFFSET_TWIN, PAPER_CHANNELS, ETA, OFFSET_TWIN)[seed]) < 0.05
 
 
+def test_a_feshbach_resonance_too_sharp_for_the_spline_is_resampled():
+    V = gaussians(([[-1, 0.8], [0.8, -5]], 1.0))
+    fit = fit_of(data_of(V, OFFSET_TWIN))
+    assert "too fast for the paper's spline" in fit.assumed[0]
+    assert np.abs(solve_marchenko(fit.kernel, RADII)[0] - V(RADII)).max() < 0.01
+    assert not any("spline" in each for each in experiments.gaussian_experiment().fit.assumed)
+
+
+def test_invert_uses_the_method_and_keeps_a_sample_on_the_threshold_out():
+    data = data_of(UNEQUAL, mk.Channels.from_offsets([0, 4]), np.arange(1, 321) / 16)
+    result = mk.invert(data, r_max=6, method="sinc", refine=False)
+    assert np.abs(result.potential(RADII) - UNEQUAL(RADII)).max() < 0.01
+
+
 @pytest.mark.parametrize(("depth", "l"), [(-1.5, 0), (-25, 0), (-16, 1), (3, 2), (0, 0)])
 def test_one_channel_with_any_l_and_bound_states(depth, l):
     assert error_of(gaussians((depth, 1.0)), mk.Channels.from_offsets([0], l=[l]), RADII[4:]) < 1e-4

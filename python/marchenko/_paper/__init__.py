@@ -1,6 +1,6 @@
 """The method of Khokhlov's paper: a rational S⁽⁰⁾, corrected by a truncated sinc series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from marchenko._kernel import Kernel, bound_state_terms, join
 from marchenko._paper.rational import RationalS, fit_rational
 from marchenko._paper.residues import rational_terms
 from marchenko._paper.series import SincSeries, sinc_step, spline_through
+from marchenko._paper.sharp import resample_if_sharp
 from marchenko._parametrisation import closed_block
 from marchenko._samples import Samples
-from marchenko._tail import fit_tail
+from marchenko._tail import fit_tail, phase_sum
 
 # In fm: the paper's R. A shorter one would space the nodes too widely to resolve a threshold.
 PAPER_REACH = 13.95
@@ -26,6 +27,8 @@ _FADE_START, _TAIL_END = 0.7, 6.0
 _TAIL_SAMPLES = 160
 # Errors of S⁽⁰⁾ count this much more where no sinc term corrects them.
 _TAIL_WEIGHT = 30.0
+# Sharp structure gets nodes this much finer: an odd number, so that the threshold stays midway.
+_SHARP_REFINEMENT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +47,37 @@ class SincFit:
 
 def sinc_kernel(samples: Samples, r_max: float, assumptions: Assumptions) -> SincFit:
     """The Marchenko kernel of completed samples of one or two channels, good up to r_max."""
-    channels = samples.channels
     _require_supported(samples)
-    tail = fit_tail(samples, assumptions)
-    last = samples.q[-1]
-    end = max(_OVERHANG * last, _LEAST_END * (2 if any(channels.l) else 1))
-    beyond = np.geomspace(last, _TAIL_END * end, _TAIL_SAMPLES + 1)[1:]
-    off_threshold = samples.q != channels.thresholds[-1]
-    q = np.append(samples.q[off_threshold], beyond)
-    S = np.concatenate([samples.S[off_threshold], tail.s_matrix(beyond)])
+    channels, kept = samples.channels, samples.q != samples.channels.thresholds[-1]
+    sigma = None if samples.sigma is None else samples.sigma[kept]
+    samples = replace(samples, q=samples.q[kept], S=samples.S[kept], sigma=sigma)
+    reach = max(r_max, PAPER_REACH)
+    end = max(_OVERHANG * samples.q[-1], _LEAST_END * (2 if any(channels.l) else 1))
+    step = sinc_step(channels, reach, end)
+
+    given, assumed, doubts = samples, [], _doubts(samples)
+    if resampled := resample_if_sharp(samples, step / _SHARP_REFINEMENT):
+        samples, step, assumed = resampled[0], step / _SHARP_REFINEMENT, [resampled[1]]
+    # The given samples can miss the turn of a narrow resonance, and with it Levinson's branch.
+    turn = float(phase_sum(channels, samples.q, samples.S)[-1])
+    tail = fit_tail(given, assumptions, turn=turn)
+    beyond = np.geomspace(tail.start, _TAIL_END * end, _TAIL_SAMPLES + 1)[1:]
+    q = np.append(samples.q, beyond)
     opened = is_open(channels, q)
-    S = closed_block(S, opened)
+    S = closed_block(np.concatenate([samples.S, tail.s_matrix(beyond)]), opened)
 
     rational = fit_rational(channels, q, S, 1 + _TAIL_WEIGHT * (1 - _fade(q / end)))
     deviation = S - rational(q)
     # The real part of a closed channel's S₂₂ drops out of the kernel, so that of S⁽⁰⁾ will do.
     deviation[~opened[:, -1], -1, -1] = 1j * deviation[~opened[:, -1], -1, -1].imag
 
-    reach = max(r_max, PAPER_REACH)
-    step = sinc_step(channels, reach, end)
     nodes = step * np.arange(1.0, end / step)
     values = spline_through(channels, q, deviation, nodes) * _fade(nodes / end)[:, None, None]
     series = SincSeries(channels, step, values)
 
     uncut = join(rational_terms(rational), bound_state_terms(channels, samples.bound_states))
     kernel = Kernel(channels.l, reach, series.terms(), uncut)
-    return SincFit(kernel, rational, series, tail.assumed, tail.doubts + _doubts(samples))
+    return SincFit(kernel, rational, series, (*assumed, *tail.assumed), doubts + tail.doubts)
 
 
 def _require_supported(samples: Samples) -> None:

@@ -15,8 +15,8 @@ from marchenko._paper.angles import RationalAngle, Target, search_angle, upper_i
 from marchenko._parametrisation import continuous_phase, symmetric_matrix, threshold_factors
 
 _SEED = 0
-# The search looks at no more samples than this.
-_MOST_TARGETS = 300
+# The search looks at about this many samples, and at all whose relative spacing exceeds this.
+_MOST_TARGETS, _SPARSE = 200, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,8 @@ def fit_rational(
 
     def search(rows: slice, angle: FloatArray, power: int) -> RationalAngle:
         nonlocal taken
-        thin = slice(None, None, -(-angle.size // _MOST_TARGETS))
+        thin = np.arange(angle.size) % -(-angle.size // _MOST_TARGETS) == 0
+        thin |= np.diff(np.log(q[rows]), append=np.inf) > _SPARSE
         target = Target(q[rows][thin], angle[thin], weights[rows][thin], power)
         found = search_angle(target, taken, rng)
         taken = np.append(taken, upper_images(found.poles()))
