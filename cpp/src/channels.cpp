@@ -82,6 +82,9 @@ Channels Channels::relativistic(const std::vector<MassPair>& masses, std::vector
   std::vector<Channel> channels(masses.size());
   for (std::size_t a = 0; a < masses.size(); ++a) {
     const long double energy = first + gaps[a];
+    require(std::abs(masses[a][0] - masses[a][1]) < first, "the masses of channel ", a + 1,
+            " differ by more than the first threshold, so its relativistic momentum would turn "
+            "real again below its own; use nonrelativistic channels or offsets");
     channels[a].mass = {masses[a][0] / kHbarC, masses[a][1] / kHbarC};
     channels[a].opening = gaps[a] * (energy + first) * (energy - difference) *
                           (energy + difference) / (4 * energy * energy * kHbarC * kHbarC);
@@ -166,10 +169,18 @@ Complex Channels::slope(int channel, Complex q) const {
 }
 
 double Channels::max_kappa() const {
-  const bool bounded = std::any_of(channels_.begin(), channels_.end(),
-                                   [](const Channel& own) { return own.relativistic; });
-  return bounded ? std::min(channels_[0].mass[0], channels_[0].mass[1])
-                 : std::numeric_limits<double>::infinity();
+  const auto [light, heavy] = std::minmax(channels_[0].mass[0], channels_[0].mass[1]);
+  double limit = std::numeric_limits<double>::infinity();
+  for (const Channel& own : channels_) {
+    if (own.relativistic) {
+      // Below the difference of its masses a channel's momentum would be real.
+      const double energy = std::abs(own.mass[0] - own.mass[1]);
+      const double share = std::max(energy * energy - heavy * heavy + light * light, 0.0);
+      const double w = share > 0 ? share / (2 * energy) : 0;  // Of the light particle there.
+      limit = std::min(limit, std::sqrt(light * light - w * w));
+    }
+  }
+  return limit;
 }
 
 }  // namespace marchenko

@@ -26,6 +26,7 @@ from marchenko._threads import serial_blas, thread_count
 Method = Literal["rational", "sinc"]
 
 _CHECK_TOLERANCE = 1e-12
+_MOST_REFINED_CHANNELS = 12  # Its time grows as the sixth power of their number.
 
 
 def invert(
@@ -68,6 +69,11 @@ def invert_quietly(
         raise ValueError(f'method is {method!r}; give "rational" or "sinc"')
     if not isinstance(refine, bool | np.bool_):
         raise ValueError(f"refine is {refine!r}; give True or False")
+    if refine and len(data.channels) > _MOST_REFINED_CHANNELS:
+        raise ValueError(
+            f"there are {len(data.channels)} channels, and the limit for refinement is "
+            f"{_MOST_REFINED_CHANNELS}; use refine=False"
+        )
     threads, bar = thread_count(threads), bar or Progress("", False)
 
     with serial_blas():

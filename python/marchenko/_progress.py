@@ -18,8 +18,14 @@ class Progress:
         self._enabled = watched if enabled is None else enabled
         self._from = time.monotonic() + (_QUIET_SECONDS if enabled is None else 0)
         self._drawn = 0
+        self._fraction = 0.0
+
+    def advance(self, detail: str) -> None:
+        """One more step of work whose length is not known."""
+        self.update(self._fraction + (1 - self._fraction) / 10, detail)
 
     def update(self, fraction: float, detail: str) -> None:
+        self._fraction = fraction
         if not self._enabled or time.monotonic() < self._from:
             return
         bar = "#" * round(_WIDTH * min(max(fraction, 0), 1))

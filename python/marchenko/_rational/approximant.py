@@ -95,7 +95,7 @@ def _aaa_poles(
 def _triangle(matrix: ComplexArray) -> ComplexArray:
     """R of matrix = QR, by the recursive algorithm, which suits a tall and narrow matrix."""
     rank = min(matrix.shape)
-    return np.triu(linalg.lapack.zgeqrt(min(rank, 8), matrix)[0][:rank])
+    return np.asarray(np.triu(linalg.lapack.zgeqrt(min(rank, 8), matrix)[0][:rank]))
 
 
 def _zeros_of_denominator(nodes: ComplexArray, barycentric: ComplexArray) -> ComplexArray:

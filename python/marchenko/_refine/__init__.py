@@ -1,10 +1,14 @@
 """Refinement: from the Marchenko potential to the one that best fits what was measured."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from marchenko._channels import is_open
+from marchenko._misfit import measured_open
 from marchenko._potential import Potential, values_to_series
 from marchenko._progress import Progress
 from marchenko._refine.basis import Basis
@@ -14,10 +18,12 @@ from marchenko._refine.prior import Prior
 from marchenko._samples import Samples
 
 _SIZES = (64, 96, 144, 216)  # Of the basis, tried in turn.
+_MOST_PARAMETERS = 1500  # The basis grows no further than this, over all elements of V.
 _STEPS = 60
 # Data that end early and state no errors are usually a model's, and not exactly those of any local
-# potential. Fitting them closer than this in S, or 0.01° in a phase, buys  oscillations.
+# potential. Fitting them closer than this in S, or 0.01° in a phase, buys only oscillations.
 _MODEL_ERROR = 3e-4
+_SURE = 3e-6  # A band this narrow, relative to V, is not worth a finer tuning of the prior.
 _TIGHTENINGS = 4
 
 
@@ -38,68 +44,81 @@ def refine_potential(
     threads: int,
     bar: Progress,
 ) -> Refined:
-    """Fit V on 0 ≤ r ≤ reach. The open-channel misfit is never above that of `start`."""
+    """Fit V on 0 ≤ r ≤ reach, or return `start` if no fit gives the open channels back as well."""
+    n, q_max = len(samples.channels), float(samples.q[-1])
     data = Measurements(samples, reach, threads)
+    basis_of = partial(Basis, n, reach=reach, r_max=start.r_max, q_max=q_max)
+    sizes = [size for size in _SIZES if size * n * (n + 1) / 2 <= _MOST_PARAMETERS] or [_SIZES[0]]
     own = data.residual(start)
-    cautious = ends_early and samples.sigma is None
-    floor = max(min(_MODEL_ERROR / data.typical_error, data.misfit(own)), 1.0) if cautious else 1.0
 
-    def basis_of(size: int) -> Basis:
-        return Basis(len(samples.channels), size, reach, start.r_max, float(samples.q[-1]))
-
-    tolerable = 2 * data.misfit(own) + 0.02 / data.typical_error
+    # If the data fix V, the Marchenko potential is a start and no more: what it adds is its errors.
+    opened = is_open(samples.channels, samples.q).sum(axis=1)
+    anchored = ends_early or measured_open(samples).sum() < 0.9 * np.sum(opened * (opened + 1) / 2)
     # An assumed tail tends to make a sharp core, which a small basis answers with ripples.
-    for size in _SIZES[int(ends_early) : 3]:
-        basis = basis_of(size)
-        anchor = basis.project(start)
-        descent = Descent(data, basis, Prior.resembling(basis.nodes, anchor), anchor, anchor)
-        if descent.misfit < tolerable:
+    for size in sizes[int(ends_early) : 3] or sizes:
+        descent = _begin(data, basis_of(size), start, anchored, bar)
+        if descent.misfit < 2 * data.misfit(own) + 0.02 / data.typical_error:
             break
-    converged = descent.run(floor, _STEPS, bar)
-    if cautious and converged and (deeper := _deeper(descent, floor, bar)):
-        descent, floor = deeper, 1.0
-    for size in _SIZES:
-        if descent.basis.size < min(size, samples.q[-1] * reach + 16) and _unresolved(
-            descent, floor
-        ):
-            basis = basis_of(size)
-            current = basis.project(descent.basis.potential(descent.point.parameters))
-            descent = Descent(data, basis, descent.prior.at_nodes(basis.nodes), current, current)
-            converged = descent.run(floor, _STEPS // 4, bar)
 
-    noise, roots = descent.noise * data.typical_error, descent.posterior.covariance_roots()
-    for attempt in range(_TIGHTENINGS + 1):
-        if data.open_misfit(descent.point.residual) <= data.open_misfit(own):
-            potential = descent.basis.potential(descent.point.parameters)
-            return Refined(potential, descent.basis.band(roots), converged, noise)
-        if attempt < _TIGHTENINGS:
+    if ends_early and samples.sigma is None:
+        descent.floor = max(min(_MODEL_ERROR / data.typical_error, data.misfit(own)), 1.0)
+    descent.run(_STEPS)
+    descent = _deepened(descent)
+    descent = _resolved(descent, basis_of, [size for size in sizes if size < 1.5 * q_max * reach])
+    if descent.converged and not (anchored and descent.strained) and not _is_sure(descent):
+        descent.polish(_STEPS // 4)
+
+    converged, noise = descent.converged, descent.noise * data.typical_error
+    roots = descent.covariance_roots()
+    for _ in range(_TIGHTENINGS):
+        if data.open_misfit(descent.point.residual) > data.open_misfit(own):
             descent.tighten()
-    gap = descent.basis.project(start) - descent.point.parameters
-    return Refined(start, descent.basis.band(np.dstack([roots, gap])), converged, noise)
+    basis, parameters = descent.basis, descent.point.parameters
+    if data.open_misfit(descent.point.residual) <= data.open_misfit(own):
+        return Refined(basis.potential(parameters), basis.band(roots), converged, noise)
+    roots = np.dstack([roots, basis.project(start) - parameters])
+    return Refined(start, basis.band(roots), converged, noise)
 
 
-def _deeper(descent: Descent, floor: float, bar: Progress) -> Descent | None:
-    """Go on to the data's own precision, if that makes the potential much surer."""
-    if descent.strained or descent.misfit > floor / 2:
-        return None
-    deeper = copy(descent)
-    for _ in range(_STEPS // 5):
-        converged = deeper.run(1.0, 1, bar)
-        if deeper.strained or _spread(deeper) > _spread(descent):
-            return None
-        if converged:
-            return deeper if _spread(deeper) < _spread(descent) / 10 else None
-    return None
+def _begin(
+    data: Measurements, basis: Basis, start: Potential, anchored: bool, bar: Progress
+) -> Descent:
+    parameters = basis.project(start)
+    prior = Prior.resembling(basis.nodes, parameters)
+    return Descent(data, basis, prior, parameters, parameters if anchored else None, bar)
+
+
+def _deepened(descent: Descent) -> Descent:
+    """Go below the floor to the data's own precision, if that makes the potential much surer."""
+    if descent.floor == 1 or descent.strained or descent.misfit > descent.floor / 2:
+        return descent
+    deeper, spread = copy(descent), _spread(descent)
+    deeper.floor = 1.0
+    for _ in range(_STEPS // 6):
+        deeper.run(1)
+        if deeper.strained or deeper.converged or _spread(deeper) > spread:
+            break
+    return deeper if deeper.converged and _spread(deeper) < spread / 10 else descent
+
+
+def _resolved(descent: Descent, basis_of: Callable[[int], Basis], sizes: list[int]) -> Descent:
+    """Enlarge the basis while the misfit may be due to it, as its last terms have not died out."""
+    for size in sizes:
+        basis = descent.basis
+        series = descent.point.parameters @ values_to_series(basis.size).T
+        last = np.abs(series[:, -basis.size // 8 :]).max() * basis.reach**2
+        limited = descent.noise > 1.3 * descent.floor
+        if size > basis.size and limited and last > descent.noise * descent.data.typical_error:
+            descent = descent.on_basis(basis_of(size))
+            descent.run(_STEPS // 6)
+    return descent
 
 
 def _spread(descent: Descent) -> float:
-    return float(
-        np.exp(np.log(np.linalg.norm(descent.posterior.covariance_roots(), axis=2)).mean())
-    )
+    """The geometric mean of the band."""
+    return float(np.exp(np.log(np.linalg.norm(descent.covariance_roots(), axis=2)).mean()))
 
 
-def _unresolved(descent: Descent, floor: float) -> bool:
-    """Whether the misfit may be due to the basis, whose last terms have not died out."""
-    series = descent.point.parameters @ values_to_series(descent.basis.size).T
-    last = np.abs(series[:, -descent.basis.size // 8 :]).max() * descent.basis.reach**2
-    return bool(descent.noise > 1.3 * floor and last > descent.noise * descent.data.typical_error)
+def _is_sure(descent: Descent) -> bool:
+    widest = np.linalg.norm(descent.covariance_roots(), axis=2).max()
+    return bool(widest < _SURE * np.abs(descent.point.parameters).max())

@@ -10,21 +10,24 @@ from marchenko._arrays import FloatArray
 from marchenko._errors import NumericalError
 from marchenko._progress import Progress
 from marchenko._refine.basis import Basis
+from marchenko._refine.evidence import covariance_roots, own_priors, shared_prior
 from marchenko._refine.measurements import Measurements
-from marchenko._refine.posterior import Linearisation, Posterior, likeliest_prior
+from marchenko._refine.posterior import Linearisation, Posterior
 from marchenko._refine.prior import Prior
 
 _ANCHOR_ERROR = 0.03  # Of the Marchenko potential, relative to its size.
 _LENIENT = 1e-2  # An error in S under which the problem is only mildly nonlinear.
-_BOLDEST = 1000.0  # The most by which one step is asked to cut the misfit.
-_TUNING_TRIALS = 8
+_LOST = 0.5  # A misfit in S at which the linearisation says nothing any more.
+# By what factor one step is asked to cut the misfit: at first, after a failure, and at the most.
+_BOLD, _TIMID, _BOLDEST = 100.0, 3.0, 3000.0
+_QUICK_TUNING, _FULL_TUNING = 6, 50  # Trials of the prior's scales.
 _CORRECTIONS = 3
 _ATTEMPTS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    parameters: FloatArray
+    parameters: FloatArray  # (pairs, size)
     residual: FloatArray
 
 
@@ -33,149 +36,201 @@ class Descent:
 
     `noise` multiplies the errors of the data. It starts near the misfit and sinks to what the
     data's scatter supports, and the prior is tuned again as it does. The centre is the smooth part
-    of the Marchenko potential. Where the data leave a curved valley of equally good potentials,
-    the centre moves to the current one, so that no steps are spent on creeping along it.
+    of the anchor, or zero. Where the data leave a curved valley of equally good potentials, the
+    centre moves to the current one, so that no steps are spent on creeping along the valley.
     """
 
-    posterior: Posterior  # Of the last step.
-
     def __init__(
-        self, data: Measurements, basis: Basis, prior: Prior, anchor: FloatArray, start: FloatArray
+        self,
+        data: Measurements,
+        basis: Basis,
+        prior: Prior,
+        start: FloatArray,
+        anchor: FloatArray | None,
+        bar: Progress,
     ) -> None:
-        self.data, self.basis, self.prior = data, basis, prior
+        self.data, self.basis, self.priors = data, basis, [prior] * len(start)
         self.point = self._evaluate(start)
+        self.floor = 1.0  # The least noise.
         self.noise = np.inf
-        self.steps = 0
-        self.strained = False  # Whether any step had to be damped.
-        self._anchor = anchor
-        self._centre: FloatArray | None = None
-        self._smooth = False  # Whether the ripples of the start are gone.
-        self._boldness = 30.0
-        self._damping = 0.0
-        self._tuned_at = np.inf
+        self.converged = False
+        self.strained = False  # Whether any full step has failed.
+        self._anchor, self._bar = anchor, bar
+        self._moved_centre: FloatArray | None = None
+        self._smooth = False  # Whether a full step has removed the ripples of the start.
+        self._boldness, self._damping, self._tuned_at = _BOLD, 0.0, np.inf
+        self._linear: Linearisation | None = None  # Near the current point.
 
     @property
     def misfit(self) -> float:
         return self.data.misfit(self.point.residual)
 
-    def run(self, floor: float, steps: int, bar: Progress) -> bool:
-        """Descend with the noise held above `floor`. Returns whether that converged."""
+    def run(self, steps: int) -> None:
+        """Descend until converged, or for this many steps."""
         for _ in range(steps):
-            jacobian = self.data.jacobian(self.basis.potential(self.point.parameters), self.basis)
-            self._linear = Linearisation(jacobian)
-            supported = self._choose_noise(floor, self.misfit / self._boldness)
-            settled = self._step()
-            misfit = self.misfit * self.data.typical_error
-            bar.update(1 - 0.85 ** (self.steps + 1), f"refining, misfit {misfit:.1e}")
-            self.steps += 1
-            if settled and self.noise < 1.3 * supported:
-                return True
-        return False
+            self._bar.advance(f"refining, misfit {self.misfit * self.data.typical_error:.1e}")
+            supported = self._choose_noise(self.misfit / self._boldness)
+            self.converged = self._step() and self.noise < 1.3 * supported
+            if self.converged:
+                return
+
+    def polish(self, steps: int) -> None:
+        """Tune the priors thoroughly, element by element too, and descend again."""
+        triangle, target, _ = self._whole_problem()
+        prior, _ = shared_prior(triangle, target, self.priors[0], self.noise, _FULL_TUNING)
+        self.priors = own_priors(triangle, target, prior, self.noise, _FULL_TUNING)
+        self._moved_centre, self._tuned_at = None, self.noise
+        self.run(steps)
 
     def tighten(self) -> None:
-        """Follow the data more closely than their noise warrants. The band stays as it is."""
-        proper = self.posterior
+        """Follow the data more closely than their noise warrants."""
         self.noise /= 3
-        self.posterior = Posterior(self._linear.triangle, self.prior, self.noise)
+        self._posterior = Posterior(self._linearisation().triangle, self.priors, self.noise)
         self._step()
-        self.posterior = proper
+
+    def on_basis(self, basis: Basis) -> Descent:
+        """A descent from the current potential in another basis."""
+        start = basis.project(self.basis.potential(self.point.parameters))
+        anchor = None if self._anchor is None else start
+        other = Descent(
+            self.data, basis, self.priors[0].at_nodes(basis.nodes), start, anchor, self._bar
+        )
+        other.floor, other.noise = self.floor, self.noise
+        return other
+
+    def covariance_roots(self) -> FloatArray:
+        """A root of the covariance of the parameters, (pairs, size, any)."""
+        return covariance_roots(self._posterior, self._white)
 
     def _evaluate(self, parameters: FloatArray) -> Point:
         return Point(parameters, self.data.residual(self.basis.potential(parameters)))
 
-    def _choose_noise(self, floor: float, least: float) -> float:
-        """Set the noise, the prior and the posterior. Returns the noise that the data support."""
-        triangle, count = self._linear.triangle, self.data.count
-        reduced, rest = self._linear.reduce(self.point.residual)
-        # The prior is tuned to the whole potential: the anchor came from the same data.
-        target = reduced + triangle @ self.point.parameters.ravel()
-        self.noise = max(floor, min(least, self.noise), np.sqrt(rest / count))
-        if not self._smooth and self.strained:
+    def _linearisation(self) -> Linearisation:
+        if self._linear is None:
+            potential = self.basis.potential(self.point.parameters)
+            self._linear = Linearisation(self.data.jacobian(potential, self.basis))
+        return self._linear
+
+    def _whole_problem(self) -> tuple[FloatArray, FloatArray, float]:
+        """R, the target and the squares left over, for the whole of V rather than a change of it.
+
+        The priors are tuned to this, not to the distance from the anchor, which came from the
+        same data and would make them too tight.
+        """
+        linear = self._linearisation()
+        reduced, rest = linear.reduce(self.point.residual)
+        return linear.triangle, reduced + linear.triangle @ self.point.parameters.ravel(), rest
+
+    def _choose_noise(self, wanted: float) -> float:
+        """Set the noise, the priors and the posterior. Returns the noise that the data support."""
+        triangle, target, rest = self._whole_problem()
+        count = self.data.count
+        self.noise = max(self.floor, min(wanted, self.noise), float(np.sqrt(rest / count)))
+        if self.strained and not self._smooth:
             self.noise = max(self.noise, _LENIENT / self.data.typical_error)
-        posterior = Posterior(triangle, self.prior, self.noise)
         if not 0.6 < self.noise / self._tuned_at < 3:
-            posterior = likeliest_prior(triangle, target, posterior, _TUNING_TRIALS)
-            self.prior, self._tuned_at = posterior.prior, self.noise
-        white, total = posterior.solve(target)
-        squares = max(total - float(white @ white), 0) * self.noise**2 + rest
-        supported = max(floor, float(np.sqrt(squares / max(count - posterior.fitted_count(), 1))))
+            prior, _ = shared_prior(triangle, target, self.priors[0], self.noise, _QUICK_TUNING)
+            self.priors, self._tuned_at = [prior] * len(self.priors), self.noise
+        self._posterior = Posterior(triangle, self.priors, self.noise)
+        self._white, total = self._posterior.solve(target)
+        squares = max(total - float(np.sum(self._white**2)), 0) * self.noise**2 + rest
+        freedom = max(count - self._posterior.fitted_count(), 1)
+        supported = max(self.floor, float(np.sqrt(squares / freedom)))
         if supported > 1.05 * self.noise:
             self.noise = supported
-            posterior = Posterior(triangle, self.prior, supported)
-        self.posterior = posterior
+            self._posterior = Posterior(triangle, self.priors, supported)
+            self._white, _ = self._posterior.solve(target)
         return supported
 
     def _step(self) -> bool:
         """Take one step, if any helps. Returns whether another would change nothing of note."""
         for attempt in range(_ATTEMPTS):
-            centre = self._centre
-            if centre is None:
-                centre = self.prior.smooth(
-                    self._anchor, _ANCHOR_ERROR * np.exp(self.prior.guess[0])
-                )
-            before = self._cost(self.point, centre)
+            centre = self._centre()
             trial, hoped = self._propose(centre)
-            after = np.inf if trial is None else self._cost(trial, centre)
+            before = self._cost(self.point, centre)
+            after = self._cost(trial, centre) if trial else np.inf
             # Shedding ripples lowers the cost so much that it could hide any loss of fit.
             ceiling = max(2 * self.misfit, 5 * self.noise)
             if trial and after <= before + 0.1 and self.data.misfit(trial.residual) < ceiling:
-                moved = np.abs(trial.parameters - self.point.parameters).max()
-                slight = moved < 1e-3 * np.abs(trial.parameters).max() and after < hoped + 1
-                settled = not self._damping and (
-                    slight or before - hoped < 1 + self.data.count / 50
-                )
-                self.point = trial
-                self._smooth |= not self._damping
-                if before - after > (before - hoped) / 2:
-                    self._damping = self._damping / 10 if self._damping > 0.5 else 0.0
+                full = not self._damping
+                moved = self._accept(trial, faithful=before - after > (before - hoped) / 2)
                 if attempt == 0 and self.misfit < 3 * self.noise:
                     self._boldness = min(self._boldness * (2 if self.strained else 30), _BOLDEST)
-                return bool(settled)
+                linear = moved < 1e-3 and after < hoped + 1 + self.data.count / 200
+                return full and (linear or before - hoped < 1 + self.data.count / 50)
             if self._smooth and before - hoped < 1:
                 return True
             self._retreat()
         return False
 
+    def _accept(self, trial: Point, *, faithful: bool) -> float:
+        """Move to the trial. Returns the size of that move, relative to the potential."""
+        change = np.abs(trial.parameters - self.point.parameters).max()
+        moved = float(change / max(np.abs(trial.parameters).max(), 1e-300))
+        self.point = trial
+        self._smooth |= not self._damping
+        if faithful:
+            self._damping = self._damping / 10 if self._damping > 0.5 else 0.0
+        if moved > 1e-7:
+            self._linear = None
+        return moved
+
     def _retreat(self) -> None:
-        first, self.strained, self._boldness = not self.strained, True, 3.0
-        if not self._smooth and first and self.noise * self.data.typical_error < _LENIENT:
-            self._choose_noise(0, 0)
-        elif self._smooth and self._centre is not self.point.parameters:
-            self._centre = self.point.parameters
+        """Try the cheapest remedy that is left: more noise, a nearer centre, more damping."""
+        first, self.strained, self._boldness = not self.strained, True, _TIMID
+        if first and not self._smooth and self.noise * self.data.typical_error < _LENIENT:
+            self._choose_noise(0)
+        elif self._smooth and self._moved_centre is not self.point.parameters:
+            self._moved_centre = self.point.parameters
         else:
             self._damping = max(1.0, 5 * self._damping)
 
+    def _centre(self) -> FloatArray:
+        if self._moved_centre is not None:
+            return self._moved_centre
+        if self._anchor is None:
+            return np.zeros_like(self.point.parameters)
+        error = _ANCHOR_ERROR * np.exp(self.priors[0].guess[0])
+        pairs = zip(self.priors, self._anchor, strict=True)
+        return np.array([prior.smooth(element, error) for prior, element in pairs])
+
     def _cost(self, point: Point, centre: FloatArray) -> float:
-        white = self.prior.whiten(point.parameters - centre)
-        return float(np.linalg.norm(point.residual / self.noise) ** 2 + white @ white)
+        pairs = zip(self.priors, point.parameters - centre, strict=True)
+        white = np.ravel([prior.whiten(element) for prior, element in pairs])
+        return float(np.sum((point.residual / self.noise) ** 2) + white @ white)
 
     def _propose(self, centre: FloatArray) -> tuple[Point | None, float]:
         """The damped step, corrected for curvature with the same Jacobian; and its linear cost."""
-        triangle, posterior = self._linear.triangle, self.posterior
+        linear, posterior = self._linearisation(), self._posterior
         if self._damping:
-            posterior = Posterior(triangle, self.prior, self.noise * np.sqrt(1 + self._damping))
+            posterior = Posterior(
+                linear.triangle, self.priors, self.noise * np.sqrt(1 + self._damping)
+            )
         mean = (centre + self._damping * self.point.parameters) / (1 + self._damping)
 
         def forecast(point: Point) -> Point:
-            reduced, rest = self._linear.reduce(point.residual)
-            white, _ = posterior.solve(reduced + triangle @ np.ravel(point.parameters - mean))
-            parameters = mean + self.prior.colour(white)
-            left = reduced - triangle @ np.ravel(parameters - point.parameters)
+            reduced, rest = linear.reduce(point.residual)
+            white, _ = posterior.solve(
+                reduced + linear.triangle @ np.ravel(point.parameters - mean)
+            )
+            parameters = mean + posterior.colour(white)
+            left = reduced - linear.triangle @ np.ravel(parameters - point.parameters)
             return Point(parameters, np.append(left, np.sqrt(rest)))
 
         aim = forecast(self.point)
-        enough = np.sum(aim.residual**2) + self.noise**2 * max(1, self.data.count / 100)
-        best, parameters = None, aim.parameters
+        slack = self.noise**2 * max(1 / self.data.count, 0.01)
+        enough = np.sqrt(self.data.misfit(aim.residual) ** 2 + slack)
+        best, least, parameters = None, np.inf, aim.parameters
         for _ in range(1 + _CORRECTIONS):
             try:
                 trial = self._evaluate(parameters)
             except (ValueError, NumericalError):  # A wild step can leave the solver's limits.
                 break
-            size = np.linalg.norm(trial.residual)
-            if not size < (np.inf if best is None else np.linalg.norm(best.residual)):
+            misfit = self.data.misfit(trial.residual)
+            if not misfit < least:
                 break
-            best = trial
-            if size**2 < enough or self.data.misfit(trial.residual) * self.data.typical_error > 0.5:
+            best, least = trial, misfit
+            if misfit < enough or misfit * self.data.typical_error > _LOST:
                 break
             parameters = forecast(trial).parameters
         return best, self._cost(aim, centre)

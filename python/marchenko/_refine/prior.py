@@ -18,7 +18,7 @@ LEEWAY = np.array([2.0, 1.0, 0.5, 1.0, 1.5])
 
 
 class Prior:
-    """Each element of V has the covariance e(r) e(r′) exp(−(w(r) − w(r′))²/2).
+    """An element of V has the covariance e(r) e(r′) exp(−(w(r) − w(r′))²/2).
 
     The envelope is e = height × exp(1 − (1 + (r/extent)²)^(power/2)), and the correlation length
     1/w′ is √(length² + (growth × r)²). `scales` holds the logarithms of these five numbers.
@@ -69,17 +69,14 @@ class Prior:
         return np.log(low), np.log([1e2 * height, 10 * reach, 3.0, 2 * reach, 0.7])
 
     def whiten(self, parameters: FloatArray) -> FloatArray:
-        """The vector c, of unit variance, with parameters = root c for each pair."""
-        return np.ravel((parameters / self._envelope) @ self._inverse.T)
-
-    def colour(self, white: FloatArray) -> FloatArray:
-        return np.asarray(white.reshape(-1, self.r.size) @ self.root.T)
+        """The vector c, of unit variance, with parameters = root c."""
+        return np.asarray(self._inverse @ (parameters / self._envelope))
 
     def smooth(self, parameters: FloatArray, error: float) -> FloatArray:
-        """The typical potential closest to one that is good to `error` per correlation length."""
+        """The typical function closest to one that is good to `error` per correlation length."""
         weighted = self.root.T * np.gradient(self._w) / error**2
-        white = np.linalg.solve(weighted @ self.root + np.eye(self.r.size), weighted @ parameters.T)
-        return self.colour(white.T)
+        white = np.linalg.solve(weighted @ self.root + np.eye(self.r.size), weighted @ parameters)
+        return np.asarray(self.root @ white)
 
     def strain(self) -> FloatArray:
         """How far the scales are from the guess, in units of `LEEWAY`."""

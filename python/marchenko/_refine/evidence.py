@@ -1,0 +1,137 @@
+"""Choosing the scales of the priors by marginal likelihood, and the band that follows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marchenko._arrays import FloatArray
+from marchenko._refine.posterior import Linearisation, Posterior
+from marchenko._refine.prior import LEEWAY, Prior
+
+_FIRST_RADIUS = 0.5  # Of the trust region, in the logarithms of the scales.
+_SETTLED = 0.1  # A gain in log evidence that is not worth another trial.
+_DAMPINGS = np.append(0, np.logspace(-6, 0, 40))
+# The gain in log evidence for which an element gets scales of its own. Below it they would be
+# fitted to the noise, and the band would be too narrow.
+_DECISIVE = 10.0
+_PASSES = 3
+_MOST_ELEMENTS = 15  # Each takes a factorisation of the whole problem.
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """One prior, for every block of a linear problem."""
+
+    level: float  # −log of the evidence, up to a constant
+    prior: Prior
+    posterior: Posterior
+    white: FloatArray
+
+
+def shared_prior(
+    triangle: FloatArray, target: FloatArray, prior: Prior, noise: float, trials: int
+) -> tuple[Prior, float]:
+    """The likeliest prior for all elements alike, by Fisher scoring; and the log of its gain."""
+
+    def attempt(prior: Prior) -> _Trial:
+        posterior = Posterior(triangle, [prior] * (triangle.shape[1] // prior.r.size), noise)
+        white, least = posterior.solve(target)
+        level = (least + np.sum(prior.strain() ** 2)) / 2 + posterior.log_volume()
+        return _Trial(float(level), prior, posterior, white)
+
+    def either_parity(trial: _Trial) -> _Trial:
+        return min(trial, attempt(trial.prior.with_other_parity()), key=lambda t: t.level)
+
+    first = attempt(prior)
+    best = either_parity(first)
+    low, high = prior.bounds()
+    radius, stretch = _FIRST_RADIUS, 1.5
+    parity_level, scored = best.level, None
+    for _ in range(trials):
+        if scored is not best:
+            scored, (gradient, information) = best, _scoring(best)
+        scales = best.prior.scales
+        free = np.where(gradient > 0, scales > low, scales < high)
+        step = np.zeros_like(scales)
+        step[free] = _trust_step(stretch * gradient[free], information[free][:, free], radius)
+        promise = -gradient @ step
+        if promise < _SETTLED:
+            if best.level > parity_level - 1 or (best := either_parity(best)) is scored:
+                break
+            parity_level, radius = best.level, _FIRST_RADIUS
+            continue
+        trial = attempt(best.prior.with_scales(np.clip(scales + step, low, high)))
+        gain = best.level - trial.level
+        if gain > 0:
+            # Under a loose prior the level is nearly linear, and scoring is too timid.
+            stretch = 2.5 * stretch if gain > 0.8 * promise else max(stretch / 2, 1)
+            best, radius = trial, min(2 * radius, 1.0)
+        else:
+            radius, stretch = float(np.linalg.norm(step)) / 3, 1
+    return best.prior, first.level - best.level
+
+
+def own_priors(
+    triangle: FloatArray, target: FloatArray, shared: Prior, noise: float, trials: int
+) -> list[Prior]:
+    """Give each element its own scales, in turn, where the data call for that."""
+    size = shared.r.size
+    priors = [shared] * (triangle.shape[1] // size)
+    for _ in range(_PASSES if 1 < len(priors) <= _MOST_ELEMENTS else 0):
+        previous = list(priors)
+        for index, prior in enumerate(previous):
+            # What the other elements cannot explain is a problem in this one alone.
+            own = np.arange(index * size, (index + 1) * size)
+            others = Posterior(
+                np.delete(triangle, own, 1), priors[:index] + priors[index + 1 :], noise
+            )
+            left = others.unexplained(np.column_stack([triangle[:, own], target]))
+            reduced = Linearisation(left).triangle[:size]
+            candidate, gain = shared_prior(reduced[:, :-1], reduced[:, -1], prior, 1.0, trials)
+            if gain > _DECISIVE:
+                priors[index] = candidate
+        if priors == previous:
+            break
+    return priors
+
+
+def covariance_roots(posterior: Posterior, white: FloatArray) -> FloatArray:
+    """A root of the covariance of the parameters, (pairs, size, any), around the solution c.
+
+    The scales are uncertain too, and the solution's response to each element's is added.
+    """
+    blocks = posterior.white_root.reshape(*white.shape, -1)
+    columns = [posterior.white_root]
+    for prior, block, c in zip(posterior.priors, blocks, white, strict=True):
+        changes = prior.derivatives()
+        spread = np.linalg.inv(np.linalg.cholesky(_information(block, changes)[1]))
+        columns.append(2 * posterior.white_root @ (block.T @ (spread @ (changes @ c)).T))
+    roots = np.array([prior.root for prior in posterior.priors])
+    return np.asarray(roots @ np.hstack(columns).reshape(*white.shape, -1))
+
+
+def _information(root: FloatArray, changes: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The gradient of the log volume in the scales, and their Fisher information."""
+    learnt = np.eye(len(root)) - root @ root.T
+    products = (learnt.reshape(-1, changes.shape[-1]) @ changes).reshape(-1, *learnt.shape)
+    flat = products.reshape(len(changes), -1)
+    curvatures, axes = np.linalg.eigh(2 * flat @ products.swapaxes(1, 2).reshape(flat.shape).T)
+    floor = 1e-12 * max(curvatures[-1], 0)  # Rounding can leave a small one negative.
+    information = axes * np.maximum(curvatures, floor) @ axes.T + np.diag(LEEWAY**-2)
+    return np.trace(products, axis1=1, axis2=2), information
+
+
+def _scoring(trial: _Trial) -> tuple[FloatArray, FloatArray]:
+    """The gradient of the level in the scales, and its expected Hessian."""
+    changes = trial.prior.derivatives()
+    volume, information = _information(trial.posterior.white_root, changes)
+    fit = np.sum(trial.white @ changes * trial.white, axis=(1, 2))
+    return volume - fit + trial.prior.strain() / LEEWAY, information
+
+
+def _trust_step(gradient: FloatArray, hessian: FloatArray, radius: float) -> FloatArray:
+    """Newton's step, with the least damping that keeps it within the radius."""
+    curvatures, axes = np.linalg.eigh(hessian)
+    dampings = np.linalg.norm(gradient) / radius * _DAMPINGS
+    steps = -(gradient @ axes) / (curvatures + dampings[:, None])
+    return np.asarray(axes @ steps[np.argmax(np.linalg.norm(steps, axis=1) <= radius * 1.001)])
