@@ -1,4 +1,8 @@
-find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+# No version is asked for, since Eigen 5 would turn down a request for 3.4; eigen.hpp checks it.
+# The suffix is where the Python package cmeel-eigen keeps it.
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+endif()
 find_package(Threads REQUIRED)
 
 add_library(marchenko_core STATIC
@@ -10,6 +14,7 @@ add_library(marchenko_core STATIC
   src/direct/scattering.cpp
   src/direct/sensitivity.cpp
   src/direct/sweep.cpp
+  src/eigen.cpp
   src/parallel.cpp
   src/riccati.cpp
   src/separable/checks.cpp
@@ -33,7 +38,7 @@ target_include_directories(marchenko_core
   PRIVATE src)
 target_compile_features(marchenko_core PUBLIC cxx_std_17)
 target_link_libraries(marchenko_core PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
-set_target_properties(marchenko_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_target_properties(marchenko_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
 
 # Lets the square roots of a vector's lanes become one instruction.
 target_compile_options(marchenko_core PRIVATE -fno-math-errno)
@@ -50,4 +55,20 @@ endif()
 
 if(MARCHENKO_PYTHON)
   add_subdirectory(bindings)
+endif()
+if(MARCHENKO_TESTS)
+  add_subdirectory(tests)
+endif()
+
+if(MARCHENKO_INSTALL)
+  include(CMakePackageConfigHelpers)
+  include(GNUInstallDirs)
+  set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/marchenko)
+  install(TARGETS marchenko_core EXPORT marchenko-targets
+    INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(DIRECTORY include/marchenko TYPE INCLUDE)
+  install(EXPORT marchenko-targets NAMESPACE marchenko:: DESTINATION ${package_dir})
+  write_basic_package_version_file(marchenko-config-version.cmake COMPATIBILITY SameMajorVersion)
+  install(FILES cmake/marchenko-config.cmake
+    ${CMAKE_CURRENT_BINARY_DIR}/marchenko-config-version.cmake DESTINATION ${package_dir})
 endif()

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <complex>
 #include <vector>
+
+#include "marchenko/eigen.hpp"
 
 namespace marchenko {
 

@@ -1,0 +1,138 @@
+#include "marchenko/direct.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+#include "check.hpp"
+
+namespace {
+
+namespace mk = marchenko;
+using check::Complex;
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+constexpr Complex kI(0, 1);
+
+mk::Channels one_channel(int l) { return mk::Channels::from_offsets({0}, {l}); }
+
+mk::Potential square_well(const MatrixXd& depth, double range) {
+  return mk::Potential::pointwise([depth](double) { return depth; }, range);
+}
+
+/// V = -strength / cosh^2 r
+mk::Potential poschl_teller(double strength) {
+  return mk::Potential::pointwise(
+      [strength](double r) {
+        return MatrixXd::Constant(1, 1, -strength / std::pow(std::cosh(r), 2));
+      },
+      18);
+}
+
+const check::Test kCoupledWell("direct: coupled square well, open and closed", [] {
+  const Eigen::Matrix2d depth{{-3, 1.2}, {1.2, 0.5}};
+  const double range = 1.5;
+  const VectorXd q{{0.4, 1.3, 2.5, 11}};
+  const auto s_matrix =
+      mk::scatter(square_well(depth, range), mk::Channels::from_offsets({0, 2}, {0, 0}), q);
+  for (Index k = 0; k < q.size(); ++k) {
+    const Eigen::Vector2d squares(q[k] * q[k], q[k] * q[k] - 2);
+    // Inside, u = R u' with R = tan(K range) / K, and a rotation makes K diagonal.
+    const Eigen::Matrix2d inside = Eigen::Matrix2d(squares.asDiagonal()) - depth;
+    const double angle = std::atan2(2 * inside(0, 1), inside(0, 0) - inside(1, 1)) / 2;
+    Eigen::Matrix2cd r_matrix = Eigen::Matrix2cd::Zero();
+    for (const Eigen::Vector2d& axis : {Eigen::Vector2d(std::cos(angle), std::sin(angle)),
+                                        Eigen::Vector2d(-std::sin(angle), std::cos(angle))}) {
+      const Complex wavenumber = std::sqrt(Complex(axis.dot(inside * axis)));
+      r_matrix += std::tan(wavenumber * range) / wavenumber * axis * axis.transpose();
+    }
+    // S = e^(-iQ range) (2 (1 - i Q^1/2 R Q^1/2)^-1 - 1) e^(-iQ range)
+    const Eigen::Array2cd momenta = squares.array().cast<Complex>().sqrt();
+    const auto roots = momenta.sqrt().matrix().eval();
+    const Eigen::Matrix2cd m =
+        Eigen::Matrix2cd::Identity() - kI * r_matrix.cwiseProduct(roots * roots.transpose());
+    const Complex determinant = m(0, 0) * m(1, 1) - m(0, 1) * m(1, 0);
+    const Eigen::Array2cd phases = (-kI * range * momenta).exp();
+    check::near(s_matrix[k](0, 0), phases[0] * phases[0] * (2.0 * m(1, 1) / determinant - 1.0),
+                1e-9);
+    check::near(s_matrix[k](0, 1), phases[0] * phases[1] * -2.0 * m(0, 1) / determinant, 1e-9);
+    check::near(s_matrix[k](1, 0), s_matrix[k](0, 1), 1e-12);
+  }
+});
+
+const check::Test kPWave("direct: square well for l = 1", [] {
+  const VectorXd q{{1e-3, 0.7, 6}};
+  const auto s_matrix = mk::scatter(square_well(MatrixXd{{-4}}, 1), one_channel(1), q);
+  for (Index k = 0; k < q.size(); ++k) {
+    // The ladder operator d/dr + 1/r turns each l = 1 wave into its momentum times an s wave.
+    const double inside = std::sqrt(q[k] * q[k] + 4);
+    const double ratio = inside * std::sin(inside) / (std::sin(inside) / inside - std::cos(inside));
+    const Complex jost = std::exp(kI * q[k]) * (q[k] - ratio * (1 / q[k] - kI));
+    check::near(s_matrix[k](0, 0), std::conj(jost) / jost, 1e-9);
+  }
+});
+
+const check::Test kWaveFunction("direct: S and wave function of -2 / cosh^2 r", [] {
+  const VectorXd q{{0.3, 2}};
+  const VectorXd radii{{0, 0.5, 3, 25}};
+  const auto s_matrix = mk::scatter(poschl_teller(2), one_channel(0), q);
+  const auto psi = mk::wave_functions(poschl_teller(2), one_channel(0), q, radii);
+  for (Index k = 0; k < q.size(); ++k) {
+    check::near(s_matrix[k](0, 0), (q[k] + kI) / (q[k] - kI), 1e-9);
+    for (Index i = 0; i < radii.size(); ++i) {
+      const double phase = q[k] * radii[i];
+      const double wave = q[k] * std::sin(phase) + std::tanh(radii[i]) * std::cos(phase);
+      check::near(psi[k][i](0, 0), wave / (q[k] - kI), 1e-8);
+    }
+  }
+});
+
+const check::Test kBoundStates("direct: both bound states of -20 / cosh^2 r", [] {
+  // They are the Legendre functions P_4^m(tanh r) for kappa = m = 3 and 1.
+  const auto states = mk::bound_states(poschl_teller(20), one_channel(0));
+  check::that(states.size() == 2, "there should be two states");
+  check::near(states.at(0).kappa, 3, 1e-9);
+  check::near(states.at(1).kappa, 1, 1e-9);
+  check::near(states.at(0).anc[0], std::sqrt(840.0), 1e-7);
+  check::near(states.at(1).anc[0], std::sqrt(40.0), 1e-7);
+  const auto u = mk::bound_wave_functions(poschl_teller(20), one_channel(0), VectorXd{{0.8}});
+  check::near(u.at(0)(0, 0), std::sqrt(840.0) / 8 * std::tanh(0.8) / std::pow(std::cosh(0.8), 3),
+              1e-7);
+});
+
+const check::Test kUnitarity("direct: five channels give a unitary S on any number of threads", [] {
+  const auto channels = mk::Channels::from_offsets({0, 0, 1, 2, 3}, {0, 2, 1, 3, 20});
+  const auto potential = mk::Potential::pointwise(
+      [](double r) -> MatrixXd {
+        return MatrixXd::Identity(5, 5) * 9 * std::exp(-6 * r * r) -
+               MatrixXd::Constant(5, 5, std::exp(-2 * r * r));
+      },
+      4);
+  const VectorXd q = VectorXd::LinSpaced(19, 2, 9);
+  const auto serial = mk::scatter(potential, channels, q, {1e-10, {1, {}}});
+  check::that(serial == mk::scatter(potential, channels, q, {1e-10, {3, {}}}), "threads change S");
+  for (const auto& s_matrix : serial) {
+    check::near(s_matrix.col(0).squaredNorm(), 1, 1e-9);
+    check::near(s_matrix.col(0).dot(s_matrix.col(3)), 0, 1e-9);
+  }
+});
+
+const check::Test kRefusals("direct: bad input is refused", [] {
+  using Refusal = std::invalid_argument;
+  const auto channels = mk::Channels::from_offsets({0, 1}, {0, 0});
+  const auto solve = [&](const MatrixXd& depth, double range, double q) {
+    return [=] { return mk::scatter(square_well(depth, range), channels, VectorXd{{q}}); };
+  };
+  check::throws<Refusal>("symmetric", solve(MatrixXd{{1, 2}, {3, 4}}, 1, 1));
+  check::throws<Refusal>("finite", solve(MatrixXd::Constant(2, 2, NAN), 1, 1));
+  check::throws<Refusal>("2 channel", solve(MatrixXd::Ones(3, 3), 1, 1));
+  check::throws<Refusal>("r_max", solve(MatrixXd::Ones(2, 2), -1, 1));
+  check::throws<Refusal>("finite", solve(MatrixXd::Ones(2, 2), 1, NAN));
+  check::throws<std::domain_error>("mine", [&] {
+    const auto fail = [](double) -> MatrixXd { throw std::domain_error("mine"); };
+    return mk::scatter(mk::Potential::pointwise(fail, 1), channels, VectorXd{{1.0}});
+  });
+});
+
+}  // namespace
