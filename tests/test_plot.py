@@ -8,7 +8,7 @@ import pytest
 import marchenko as mk
 from cases import OFFSET_TWIN, PAPER_CHANNELS, gaussians
 from marchenko import plot
-from results import AWKWARD_TEXT, made_up_result, true_potential
+from results import AWKWARD_TEXT, made_up_result, tabulated, true_potential
 
 NP = mk.Channels.nonrelativistic([(939.0, 939.0)] * 2, l=[0, 2])
 
@@ -48,6 +48,13 @@ def test_the_potential_is_drawn_with_its_bands_in_mev():
     lowest = [band.get_paths()[0].vertices[:, 1].min() for band in axes.collections]
     np.testing.assert_allclose(lowest, factor * np.array([-1.55, -1.6]))
     assert not plot.potential(made_up_result(_band=None)).axes[0].collections
+
+
+def test_an_unresolved_core_does_not_set_the_scale():
+    spiked = tabulated(gaussians((np.eye(2) * 1e3, 400.0), (-np.ones((2, 2)), 1.0)), panels=40)
+    figure = plot.potential(made_up_result(potential=spiked))
+    assert figure.axes[0].get_ylim()[1] < 2
+    assert figure.axes[1].get_ylim()[0] < -1.1
 
 
 def test_residuals_are_data_minus_potential():

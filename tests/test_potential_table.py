@@ -100,6 +100,7 @@ def test_a_truncated_or_newer_table_of_ours_is_noticed(read, tmp_path):
         ("r [fm],V [MeV]\n0,1\n1,\n2,0", SINGLE, "line 3: column 2 is blank"),
         ("r [fm],V [MeV]\n1,1\n0,1\n2,0\n1,2", SINGLE, "line 5: r = 1 comes again"),
         ("r [fm],V [MeV],V21 [MeV]\n0,1,\n1,1,", SINGLE, "does not fit 1"),
+        ("r [fm],V [MeV]\n0,1\n1e200,1", SINGLE, "check their units"),
         ("r [fm],V [MeV]\n1,1", SINGLE, "one radius"),
         ("r [fm],V11 [MeV]\n0,1\n1,2", OFFSET_TWIN, "needs masses"),
         ("r [fm],V11 [MeV]\n0,1\n1,2", PAPER_CHANNELS, "no column gives V22"),

@@ -42,7 +42,6 @@ def panels(
             stack[0].tick_params(labelbottom=False)
             stack.append(figure.add_subplot(grid[2 * row + 1, column], sharex=stack[0]))
         for axes in stack:
-            axes.minorticks_on()
             axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
             axes.ticklabel_format(axis="y", scilimits=(-3, 5), useOffset=False, useMathText=True)
             axes.yaxis.get_offset_text().set_fontsize(9)
@@ -67,9 +66,10 @@ def add_legend(figure: Figure) -> None:
             entries.values(),
             entries.keys(),
             loc="outside upper center",
-            ncols=min(len(entries), int(figure.get_figwidth() / 1.4)),
+            ncols=min(len(entries), int(figure.get_figwidth() / 1.15)),
             frameon=False,
             fontsize=9,
+            columnspacing=1.2,
         )
 
 

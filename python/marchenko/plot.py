@@ -33,7 +33,8 @@ __all__ = ["argand", "fit", "phases", "potential", "s_matrix"]
 
 _MOST_CHANNELS = 4  # ten elements, which fill a page
 _CURVE_POINTS = 600
-_VISIBLE = 1e-3  # the fraction of the largest |V| below which a curve lies on the axis
+_VISIBLE = 5e-3  # the fraction of the largest |V| below which a curve lies on the axis
+_CORE_ROOM = 1.5  # how many spans of the resolved potential its core may add to each side of a plot
 _X_LABELS = {
     "q": r"$q$ [fm$^{-1}$]",
     "E_cm": r"$E_\mathrm{cm}$ [MeV]",
@@ -61,7 +62,8 @@ def potential(
     """Each element of the potential with its 1σ and 2σ bands, in "fm^-2" or "MeV".
 
     The plot ends at `r_max`, by default where V has died away. A `reference` potential, in fm⁻²,
-    is drawn with its difference from V, and the members of an `ensemble` as thin lines.
+    is drawn with its difference from V, and the members of an `ensemble` as thin lines. A core
+    that is finer than the data resolve may run off the scale; `set_ylim` brings it back.
     """
     channels = _require_result(result).data.channels
     end = _visible_range(result) if r_max is None else positive_number("r_max", r_max)
@@ -88,6 +90,9 @@ def potential(
             if sigma is not None:
                 _bands(strip[0], r, difference, sigma[:, a, b])
             strip[0].set_ylabel("difference")
+        width = 0 if sigma is None else 2 * sigma[:, a, b]
+        extremes = np.stack([V[:, a, b] - width, V[:, a, b] + width])
+        _limit_core(axes, extremes[:, r >= _resolution(result)])
         axes.set(xlim=(0, end), ylabel=f"$V{index}$ [{unit.replace('^-2', '$^{-2}$')}]")
     return _finish(figure, channels)
 
@@ -152,10 +157,10 @@ def argand(source: InversionResult | ScatteringData, *, figure: Figure | None = 
             _points(axes, path.real, path.imag, label="data")
             path = _observables.t_matrix(curve)[:, a, a]
             path = path[~np.isnan(path)]
-        axes.plot(path.real, path.imag, color=BLUE, label="potential")
+        axes.plot(path.real, path.imag, color=BLUE, label="data" if curve is None else "potential")
         axes.plot(path.real[-1], path.imag[-1], "s", color=ORANGE, ms=4, label="highest energy")
         axes.set(xlabel=f"Re $T{index}$", ylabel=f"Im $T{index}$", aspect="equal")
-    return _finish(figure, data.channels, legend=curve is not None)
+    return _finish(figure, data.channels)
 
 
 def s_matrix(data: ScatteringData, *, x: str = "q", figure: Figure | None = None) -> Figure:
@@ -209,10 +214,22 @@ def _elements(channels: Channels) -> list[tuple[int, int, str]]:
     return [(a, b, f"_{{{name}}}" if len(channels) > 1 else "") for a, b, name in listed]
 
 
+def _resolution(result: InversionResult) -> float:
+    """A quarter of the shortest wavelength in the data, but never much of the whole range."""
+    return min(np.pi / (2 * float(np.abs(result.data.q).max())), result.potential.r_max / 10)
+
+
 def _visible_range(result: InversionResult) -> float:
-    r = np.linspace(0, result.potential.r_max, _CURVE_POINTS)
+    r = np.linspace(_resolution(result), result.potential.r_max, _CURVE_POINTS)
     size = np.abs(result.potential(r)).max(axis=(1, 2))
     return float(min(r[-1], 1.25 * max(r[size >= _VISIBLE * size.max()][-1], r[-1] / 5)))
+
+
+def _limit_core(axes: Axes, resolved: FloatArray) -> None:
+    """Keep a huge core, which the data do not fix, from flattening the part that they do."""
+    if resolved.size and (room := _CORE_ROOM * np.ptp(resolved)) > 0:
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, resolved.min() - room), min(high, resolved.max() + room))
 
 
 def _sample(reference: PotentialFunction, r: FloatArray, shape: tuple[int, ...]) -> FloatArray:
@@ -307,9 +324,8 @@ def _mark_thresholds(axes: Axes, data: ScatteringData, x: str) -> None:
         axes.axvline(position, color=GREY, linestyle=":", linewidth=0.9, label="threshold")
 
 
-def _finish(figure: Figure, channels: Channels, *, legend: bool = True) -> Figure:
-    if legend:
-        add_legend(figure)
+def _finish(figure: Figure, channels: Channels) -> Figure:
+    add_legend(figure)
     if len(channels) > _MOST_CHANNELS:
         figure.supxlabel(f"The first {_MOST_CHANNELS} of {len(channels)} channels", fontsize=9)
     return figure

@@ -26,6 +26,7 @@ _ELEMENT = re.compile(r"(?:v|u|potential)[\s_(\[]*(?:(\d+)[\s_,]+(\d+)|(\d)(\d)|
 _SKIPPED = re.compile(r"-?|(?:sigma|err|unc).*")
 _UNITS = {"fm-2": None, "1/fm2": None, "kev": 1e-3, "mev": 1.0, "gev": 1e3}  # in MeV
 _SYMMETRY = 1e-6  # of the largest |V|: V₁₂ and V₂₁ may differ in the last printed digit
+_LARGEST = 1e50  # beyond any physics, and such that a spline cannot overflow
 _NEGLIGIBLE_GAP = 1e-3  # of the range; so close to the origin, the wave function has no weight
 
 
@@ -75,6 +76,9 @@ def read_potential_table(spec: TableSpec, channels: Channels) -> PotentialTable:
     V = _matrices(table, columns, channels, notes)
     order = _row_order(table, r, V)
     r, V = r[order], V[order]
+    steps = np.diff(r)
+    if max(r[-1], np.abs(V).max()) > _LARGEST or steps[steps > 0].min() < 1 / _LARGEST:
+        raise ValueError(f"{table.name}: r or V is far too large or small; check their units")
     if not _reaches_origin(r):
         (doubts if r[0] > _NEGLIGIBLE_GAP * r[-1] else notes).append(
             f"the table starts at r = {r[0]:g} fm, and V is taken as constant inside that; "

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NoReturn, TextIO
 
 from marchenko import _core
-from marchenko._cli import commands, examples
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
 from marchenko._errors import NumericalError
@@ -88,15 +87,19 @@ def _path(text: str) -> Path:
 
 
 def _run(arguments: argparse.Namespace, outputs: Outputs) -> Report:
+    # These load SciPy, which --help should not wait for, and during which Ctrl-C must be caught.
+    from marchenko._cli.commands import run_invert, run_scatter
+    from marchenko._cli.examples import run_gaussian, run_paper
+
     if arguments.command == "invert":
-        return commands.run_invert(arguments.problem, arguments.data, outputs)
+        return run_invert(arguments.problem, arguments.data, outputs)
     if arguments.command == "scatter":
-        return commands.run_scatter(arguments.problem, arguments.data, outputs)
+        return run_scatter(arguments.problem, arguments.data, outputs)
     if arguments.name == "paper":
-        return examples.run_paper(arguments.data, outputs)
+        return run_paper(arguments.data, outputs)
     if arguments.data is not None:
         raise ValueError("the Gaussian example makes its own data; leave out --data")
-    return examples.run_gaussian(outputs)
+    return run_gaussian(outputs)
 
 
 def _show(report: Report, outputs: Outputs) -> None:
