@@ -13,7 +13,7 @@ from marchenko._data import BoundState
 from marchenko._misfit import independent_points
 from marchenko._potential import Potential
 from marchenko._result import Misfit
-from marchenko._samples import Samples
+from marchenko._samples import Outlook, Samples
 
 if TYPE_CHECKING:
     from marchenko._refine import Refined
@@ -31,8 +31,7 @@ class Findings:
     potential: Potential
     misfit: Misfit
     states: list[BoundState]  # of the potential
-    scatter: float  # rms of the data about a smooth curve
-    ends_early: bool
+    outlook: Outlook
     core_radius: float
     singular_radius: float
     refined: Refined | None
@@ -93,8 +92,10 @@ def _poor_fit(found: Findings) -> str:
     if chi2 is not None:
         allowed = 1 + max(1.0, 5 * float(np.sqrt(2 / independent_points(found.samples))))
         return f"χ² = {chi2:.3g} per point" if chi2 > allowed and rms > _STUCK else ""
-    exact = found.refined is not None and not found.ends_early
-    allowed = max(_STUCK, 10 * found.scatter) if exact else max(_POOR, 3 * found.scatter)
+    exact = found.refined is not None and not found.outlook.ends_early
+    allowed = (
+        max(_STUCK, 10 * found.outlook.scatter) if exact else max(_POOR, 3 * found.outlook.scatter)
+    )
     return f"an rms of {rms:.1e} in S" if rms > min(allowed, 10 * _POOR) else ""
 
 
@@ -133,7 +134,7 @@ def _shape_doubts(found: Findings, band: Potential) -> Iterator[str]:
             f"V is still {size[-10:].max():.2g} fm⁻² near r_max = {r_max:g} fm, so the force may "
             "reach further; try a larger r_max."
         )
-    if not found.ends_early and sigma.max() > _WIDE_BAND * largest:
+    if not found.outlook.ends_early and sigma.max() > _WIDE_BAND * largest:
         yield (
             f"The data fix V only to {sigma.max():.2g} fm⁻² near r = "
             f"{r[sigma.max(axis=(1, 2)).argmax()]:.2g} fm (see uncertainty). More samples, smaller "

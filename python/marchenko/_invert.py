@@ -19,13 +19,14 @@ from marchenko._misfit import measure_misfit
 from marchenko._potential import Potential
 from marchenko._progress import Progress
 from marchenko._result import InversionResult, Misfit
-from marchenko._samples import Samples
+from marchenko._samples import Outlook, Samples
 from marchenko._screening import screen
 from marchenko._threads import serial_blas, thread_count
 
 Method = Literal["rational", "sinc"]
 
 _CHECK_TOLERANCE = 1e-12
+_PHASE_LIMITS = (0.1, 5000.0)
 _MOST_REFINED_CHANNELS = 12  # Its time grows as the sixth power of their number.
 
 
@@ -79,6 +80,7 @@ def invert_quietly(
     with serial_blas():
         screened = screen(data)
         samples = screened.samples
+        _check_range(r_max, samples)
         bar.update(0, "Marchenko equation")
         stage = _kernel_stage(samples, r_max, method, assumptions)
         first, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
@@ -87,21 +89,14 @@ def invert_quietly(
         if refine:
             from marchenko._refine import refine_potential
 
-            refined = refine_potential(
-                samples,
-                first,
-                min(r_max, 2 * stage.kernel.cutoff),
-                ends_early=stage.ends_early,
-                threads=threads,
-                bar=bar,
-            )
+            refined = refine_potential(samples, first, stage.outlook, threads, bar)
             S_refined, misfit_refined = _check(refined.potential, data, samples, threads)
             if _rank(misfit_refined) <= _rank(misfit):
                 potential, S, misfit = refined.potential, S_refined, misfit_refined
         states, state_doubts = states_and_doubts(potential, data.channels, r_max)
 
     findings = _doubts.Findings(
-        samples, potential, misfit, states, stage.scatter, stage.ends_early, core, singular, refined
+        samples, potential, misfit, states, stage.outlook, core, singular, refined
     )
     return InversionResult(
         data=data,
@@ -138,8 +133,7 @@ class _KernelStage:
     kernel: Kernel
     assumed: tuple[str, ...]
     doubts: tuple[str, ...]
-    scatter: float  # rms of S about a smooth curve; 0 if not known
-    ends_early: bool  # before S has reached its high-energy form
+    outlook: Outlook
 
 
 def _kernel_stage(
@@ -155,16 +149,24 @@ def _kernel_stage(
 
         paper = sinc_kernel(completed.samples, r_max, assumptions)
         kernel, assumed, doubts = paper.kernel, paper.assumed, paper.doubts
-        scatter, tail = 0.0, fit_tail(completed.samples, assumptions)
+        outlook = Outlook(r_max, 0.0, not fit_tail(completed.samples, assumptions).settled)
     else:
         fit = rational_kernel(
             completed.samples, r_max, assumptions, modelled=bool(completed.assumed)
         )
-        kernel, scatter, tail = fit.kernel, fit.scatter, fit.tail
-        assumed, doubts = tail.assumed, tail.doubts
-    return _KernelStage(
-        kernel, completed.assumed + assumed, completed.doubts + doubts, scatter, not tail.settled
-    )
+        kernel, assumed, doubts = fit.kernel, fit.tail.assumed, fit.tail.doubts
+        outlook = fit.outlook
+    return _KernelStage(kernel, completed.assumed + assumed, completed.doubts + doubts, outlook)
+
+
+def _check_range(r_max: float, samples: Samples) -> None:
+    phase = r_max * samples.q[-1]
+    if not _PHASE_LIMITS[0] <= phase <= _PHASE_LIMITS[1]:
+        raise ValueError(
+            f"r_max times the largest q is {phase:.3g}, outside the limits of {_PHASE_LIMITS[0]:g} "
+            f"to {_PHASE_LIMITS[1]:g}; give q in fm⁻¹, and r_max in fm a little beyond the range "
+            "of the force"
+        )
 
 
 def _check(

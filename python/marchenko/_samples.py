@@ -20,3 +20,12 @@ class Samples:
     S: ComplexArray  # (m, n, n)
     sigma: FloatArray | None  # (m, n, n), positive everywhere
     bound_states: tuple[BoundState, ...]  # deepest first
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the making of the kernel has learnt about the data, for the stages after it."""
+
+    reach: float  # in fm, beyond which they show no sign of a potential
+    scatter: float  # rms of S about a smooth curve; 0 if that is not known
+    ends_early: bool  # before S has reached its high-energy form

@@ -22,6 +22,8 @@ _USABLE = 0.02  # A series that is less sure than this, in radians, is no better
 _SETTLED = 1e-5  # One this sure leaves V in doubt by less than about 1e-3 fm⁻², at r = 0.
 _NOISE_GAIN = 20  # Extrapolation magnifies the noise of the data by up to about this factor.
 
+_Series = tuple[float, FloatArray, FloatArray]  # error of extrapolation, powers, coefficients
+
 
 @dataclass(frozen=True, eq=False)
 class Tail:
@@ -64,11 +66,7 @@ def fit_tail(
     value, slope = _value_and_slope(q, phases)
     doubts = _levinson_doubts(float(np.trace(value)), float(np.trace(slope)), samples)
 
-    error, powers, coefficients = min(
-        _series(last / q, phases, mixed_l=len(set(samples.channels.l)) > 1),
-        key=lambda series: series[0],
-        default=(np.inf, np.empty(0), np.empty(0)),
-    )
+    error, powers, coefficients = _best_series(q, phases, samples.channels)
     if assumptions.tail_power is None and error < _USABLE:
         how = f"follow a series of {powers.size} term(s) in 1/q, fitted to the last samples"
     else:
@@ -78,6 +76,8 @@ def fit_tail(
         second = -(slope + power * value) / 2
         coefficients = np.array([value - second, second])
         how = f"go on with the same value and slope, then fall as 1/q^{power:g}"
+    if doubts:  # The data may settle all the same, on a branch that the count of states denies.
+        error = min(error, _best_series(*_phase_matrices(samples, None), samples.channels)[0])
     settled = error < min(max(_SETTLED, _NOISE_GAIN * noise), _USABLE)
     if not settled:
         doubts.append(
@@ -91,8 +91,8 @@ def fit_tail(
     return Tail(last, powers, coefficients, settled, (assumed,), tuple(doubts))
 
 
-def _phase_matrices(samples: Samples, total: float) -> tuple[FloatArray, FloatArray]:
-    """q and Δ = log(S)/2i at high energy, continuous and ending with this trace."""
+def _phase_matrices(samples: Samples, total: float | None) -> tuple[FloatArray, FloatArray]:
+    """q and Δ = log(S)/2i at high energy, continuous and ending with this trace, or the least."""
     above = np.flatnonzero(samples.q > samples.channels.thresholds[-1])
     if above.size < 2:
         raise ValueError(
@@ -105,7 +105,7 @@ def _phase_matrices(samples: Samples, total: float) -> tuple[FloatArray, FloatAr
     # Re S and Im S commute. A generic mixture of the two has their common eigenvectors.
     vectors = np.linalg.eigh(S.imag + 0.1234 * S.real)[1]
     angles = np.angle(np.einsum("kai,kab,kbi->ki", vectors, S, vectors)) / 2
-    missing = round((total - angles[-1].sum()) / np.pi)
+    missing = 0 if total is None else round((total - angles[-1].sum()) / np.pi)
     for _ in range(abs(missing)):
         angles[-1, np.argmin(np.sign(missing) * angles[-1])] += np.sign(missing) * np.pi
     if missing or np.abs(angles).max() > 1:
@@ -123,10 +123,13 @@ def _value_and_slope(q: FloatArray, phases: FloatArray) -> tuple[FloatArray, Flo
     return parabola[0].reshape(phases.shape[1:]), parabola[1].reshape(phases.shape[1:])
 
 
-def _series(
-    x: FloatArray, phases: FloatArray, *, mixed_l: bool
-) -> Iterator[tuple[float, FloatArray, FloatArray]]:
-    """Fits in x = q_last/q as (error, powers, coefficients); the error is that of extrapolation.
+def _best_series(q: FloatArray, phases: FloatArray, channels: Channels) -> _Series:
+    fits = _series(q[-1] / q, phases, mixed_l=len(set(channels.l)) > 1)
+    return min(fits, key=lambda series: series[0], default=(np.inf, np.empty(0), np.empty(0)))
+
+
+def _series(x: FloatArray, phases: FloatArray, *, mixed_l: bool) -> Iterator[_Series]:
+    """Fits in x = q_last/q.
 
     Δ is odd in q, except that a coupling between different l adds even powers.
     """

@@ -9,7 +9,7 @@ from marchenko._assumptions import Assumptions
 from marchenko._kernel import Kernel, bound_state_terms, join, kernel_values
 from marchenko._rational.amplitude import Amplitude, fit_amplitudes
 from marchenko._rational.quadrature import real_axis_rule, real_axis_terms, tail_terms
-from marchenko._samples import Samples
+from marchenko._samples import Outlook, Samples
 from marchenko._tail import Tail, fit_tail, phase_sum
 
 _EXACT = 3e-13  # The rms error in T at which a fit to exact data stops.
@@ -23,7 +23,7 @@ _FAINT, _WEAK = 1e-10, 2e-5
 class RationalFit:
     kernel: Kernel
     tail: Tail
-    scatter: float  # rms of S about the fit above the last threshold
+    outlook: Outlook
 
 
 def rational_kernel(
@@ -41,9 +41,12 @@ def rational_kernel(
     scatter = 2 * amplitudes[-1].approximant.residual
     tail = fit_tail(samples, assumptions, turn=float(turn), noise=scatter)
     kernel = _assemble(samples, (q, weights, T), tail, r_max)
-    cutoff = _cutoff(kernel, floor=30 * max(residual, goal))
+    floor = 30 * max(residual, goal)
+    cutoff = _cutoff(kernel, floor, least=min(6 / samples.q[-1], r_max))
     kernel = _assemble(samples, _on_real_axis(amplitudes, 2 * cutoff, accuracy), tail, cutoff)
-    return RationalFit(kernel, tail, scatter)
+    # Noise in F can hide a faint tail of V.
+    reach = min(r_max, cutoff * (1.25 if floor < 1e-7 else 2))
+    return RationalFit(kernel, tail, Outlook(reach, scatter, not tail.settled))
 
 
 def _on_real_axis(
@@ -68,12 +71,12 @@ def _assemble(
     return Kernel(channels.l, cutoff, terms, None)
 
 
-def _cutoff(kernel: Kernel, floor: float) -> float:
+def _cutoff(kernel: Kernel, floor: float, least: float) -> float:
     """How far out x and y must go: a potential of range R has F = 0 for x + y > 2R."""
-    r = np.linspace(0, kernel.cutoff, 101)[1:]
+    r = kernel.cutoff * np.linspace(0, 1, 101)[1:] ** 2
     profile = np.abs(kernel_values(kernel, r, r)).max(axis=(1, 2))
 
     def reach(level: float) -> float:
-        return float(r[min(np.flatnonzero(profile > level).max(initial=8) + 1, r.size - 1)])
+        return float(r[min(np.flatnonzero(profile > level).max(initial=0) + 1, r.size - 1)])
 
-    return max(reach(max(_FAINT, min(floor, 1e-3))), 2 * reach(max(_WEAK, floor)))
+    return max(least, reach(max(_FAINT, min(floor, 1e-3))), 2 * reach(max(_WEAK, floor)))

@@ -13,9 +13,10 @@ from marchenko._potential import Potential, values_to_series
 from marchenko._progress import Progress
 from marchenko._refine.basis import Basis
 from marchenko._refine.descent import Descent
+from marchenko._refine.march import march_down
 from marchenko._refine.measurements import Measurements
 from marchenko._refine.prior import Prior
-from marchenko._samples import Samples
+from marchenko._samples import Outlook, Samples
 
 _SIZES = (64, 96, 144, 216)  # Of the basis, tried in turn.
 _MOST_PARAMETERS = 1500  # The basis grows no further than this, over all elements of V.
@@ -23,8 +24,10 @@ _STEPS = 60
 # Data that end early and state no errors are usually a model's, and not exactly those of any local
 # potential. Fitting them closer than this in S, or 0.01° in a phase, buys only oscillations.
 _MODEL_ERROR = 3e-4
-_SURE = 3e-6  # A band this narrow, relative to V, is not worth a finer tuning of the prior.
+_SURE = 2e-4  # A band this narrow, times the reach squared, is not worth a finer tuning.
 _TIGHTENINGS = 4
+_HARMLESS = 300.0  # Times the noise: last terms that do not matter while the data are met.
+_ON_TRACK = 1e-5  # A misfit in S that a wrong minimum does not reach in the first few steps.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +39,11 @@ class Refined:
 
 
 def refine_potential(
-    samples: Samples,
-    start: Potential,
-    reach: float,
-    *,
-    ends_early: bool,
-    threads: int,
-    bar: Progress,
+    samples: Samples, start: Potential, outlook: Outlook, threads: int, bar: Progress
 ) -> Refined:
-    """Fit V on 0 ≤ r ≤ reach, or return `start` if no fit gives the open channels back as well."""
+    """Fit V to the data, or return `start` if no fit gives the open channels back as well."""
     n, q_max = len(samples.channels), float(samples.q[-1])
+    reach, ends_early = outlook.reach, outlook.ends_early
     data = Measurements(samples, reach, threads)
     basis_of = partial(Basis, n, reach=reach, r_max=start.r_max, q_max=q_max)
     sizes = [size for size in _SIZES if size * n * (n + 1) / 2 <= _MOST_PARAMETERS] or [_SIZES[0]]
@@ -62,7 +60,11 @@ def refine_potential(
 
     if ends_early and samples.sigma is None:
         descent.floor = max(min(_MODEL_ERROR / data.typical_error, data.misfit(own)), 1.0)
-    descent.run(_STEPS)
+    if anchored:
+        descent.run(_STEPS)
+    else:
+        march = partial(march_down, samples, data, basis_of(sizes[0]), threads, bar)
+        descent = _better_start(descent, march, outlook.scatter / data.typical_error)
     descent = _deepened(descent)
     descent = _resolved(descent, basis_of, [size for size in sizes if size < 1.5 * q_max * reach])
     if descent.converged and not (anchored and descent.strained) and not _is_sure(descent):
@@ -84,8 +86,24 @@ def _begin(
     data: Measurements, basis: Basis, start: Potential, anchored: bool, bar: Progress
 ) -> Descent:
     parameters = basis.project(start)
-    prior = Prior.resembling(basis.nodes, parameters)
+    prior = Prior.resembling(basis.nodes, parameters, may_be_even=not anchored)
     return Descent(data, basis, prior, parameters, parameters if anchored else None, bar)
+
+
+def _better_start(descent: Descent, march: Callable[[], Descent], scatter: float) -> Descent:
+    """Run the descent; if it makes a poor beginning, try marching down in energy instead."""
+    goal = 2 * max(1.0, scatter)
+    descent.run(3)
+    rival = None
+    if descent.misfit > max(goal, _ON_TRACK / descent.data.typical_error) or (
+        descent.strained and descent.noise * descent.data.typical_error > _ON_TRACK
+    ):
+        rival = march()
+        if rival.converged and rival.misfit < goal:
+            return rival
+    if not descent.converged:
+        descent.run(_STEPS // 2)
+    return rival if rival and rival.misfit < descent.misfit else descent
 
 
 def _deepened(descent: Descent) -> Descent:
@@ -107,8 +125,8 @@ def _resolved(descent: Descent, basis_of: Callable[[int], Basis], sizes: list[in
         basis = descent.basis
         series = descent.point.parameters @ values_to_series(basis.size).T
         last = np.abs(series[:, -basis.size // 8 :]).max() * basis.reach**2
-        limited = descent.noise > 1.3 * descent.floor
-        if size > basis.size and limited and last > descent.noise * descent.data.typical_error:
+        margin = 1 if descent.noise > 1.3 * descent.floor else _HARMLESS
+        if size > basis.size and last > margin * descent.noise * descent.data.typical_error:
             descent = descent.on_basis(basis_of(size))
             descent.run(_STEPS // 6)
     return descent
@@ -121,4 +139,4 @@ def _spread(descent: Descent) -> float:
 
 def _is_sure(descent: Descent) -> bool:
     widest = np.linalg.norm(descent.covariance_roots(), axis=2).max()
-    return bool(widest < _SURE * np.abs(descent.point.parameters).max())
+    return bool(widest * descent.basis.reach**2 < _SURE)

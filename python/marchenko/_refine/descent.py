@@ -10,7 +10,7 @@ from marchenko._arrays import FloatArray
 from marchenko._errors import NumericalError
 from marchenko._progress import Progress
 from marchenko._refine.basis import Basis
-from marchenko._refine.evidence import covariance_roots, own_priors, shared_prior
+from marchenko._refine.evidence import covariance_roots, quick_prior, thorough_priors
 from marchenko._refine.measurements import Measurements
 from marchenko._refine.posterior import Linearisation, Posterior
 from marchenko._refine.prior import Prior
@@ -20,7 +20,6 @@ _LENIENT = 1e-2  # An error in S under which the problem is only mildly nonlinea
 _LOST = 0.5  # A misfit in S at which the linearisation says nothing any more.
 # By what factor one step is asked to cut the misfit: at first, after a failure, and at the most.
 _BOLD, _TIMID, _BOLDEST = 100.0, 3.0, 3000.0
-_QUICK_TUNING, _FULL_TUNING = 6, 50  # Trials of the prior's scales.
 _CORRECTIONS = 3
 _ATTEMPTS = 6
 
@@ -77,8 +76,7 @@ class Descent:
     def polish(self, steps: int) -> None:
         """Tune the priors thoroughly, element by element too, and descend again."""
         triangle, target, _ = self._whole_problem()
-        prior, _ = shared_prior(triangle, target, self.priors[0], self.noise, _FULL_TUNING)
-        self.priors = own_priors(triangle, target, prior, self.noise, _FULL_TUNING)
+        self.priors = thorough_priors(triangle, target, self.priors[0], self.noise)
         self._moved_centre, self._tuned_at = None, self.noise
         self.run(steps)
 
@@ -129,7 +127,7 @@ class Descent:
         if self.strained and not self._smooth:
             self.noise = max(self.noise, _LENIENT / self.data.typical_error)
         if not 0.6 < self.noise / self._tuned_at < 3:
-            prior, _ = shared_prior(triangle, target, self.priors[0], self.noise, _QUICK_TUNING)
+            prior = quick_prior(triangle, target, self.priors[0], self.noise)
             self.priors, self._tuned_at = [prior] * len(self.priors), self.noise
         self._posterior = Posterior(triangle, self.priors, self.noise)
         self._white, total = self._posterior.solve(target)

@@ -1,6 +1,7 @@
 """Choosing the scales of the priors by marginal likelihood, and the band that follows."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,7 +15,9 @@ _DAMPINGS = np.append(0, np.logspace(-6, 0, 40))
 # The gain in log evidence for which an element gets scales of its own. Below it they would be
 # fitted to the noise, and the band would be too narrow.
 _DECISIVE = 10.0
-_PASSES = 3
+_QUICK, _THOROUGH = 6, 40  # Trials of the scales.
+_PASSES = 2
+_LEVEL = attrgetter("level")
 _MOST_ELEMENTS = 15  # Each takes a factorisation of the whole problem.
 
 
@@ -28,58 +31,67 @@ class _Trial:
     white: FloatArray
 
 
-def shared_prior(
-    triangle: FloatArray, target: FloatArray, prior: Prior, noise: float, trials: int
-) -> tuple[Prior, float]:
-    """The likeliest prior for all elements alike, by Fisher scoring; and the log of its gain."""
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """The evidence of a linear problem, as a function of one prior for all its blocks."""
 
-    def attempt(prior: Prior) -> _Trial:
-        posterior = Posterior(triangle, [prior] * (triangle.shape[1] // prior.r.size), noise)
-        white, least = posterior.solve(target)
+    triangle: FloatArray
+    target: FloatArray
+    noise: float
+
+    def trial(self, prior: Prior) -> _Trial:
+        blocks = self.triangle.shape[1] // prior.r.size
+        posterior = Posterior(self.triangle, [prior] * blocks, self.noise)
+        white, least = posterior.solve(self.target)
         level = (least + np.sum(prior.strain() ** 2)) / 2 + posterior.log_volume()
         return _Trial(float(level), prior, posterior, white)
 
-    def either_parity(trial: _Trial) -> _Trial:
-        return min(trial, attempt(trial.prior.with_other_parity()), key=lambda t: t.level)
-
-    first = attempt(prior)
-    best = either_parity(first)
-    low, high = prior.bounds()
-    radius, stretch = _FIRST_RADIUS, 1.5
-    parity_level, scored = best.level, None
-    for _ in range(trials):
-        if scored is not best:
-            scored, (gradient, information) = best, _scoring(best)
-        scales = best.prior.scales
-        free = np.where(gradient > 0, scales > low, scales < high)
-        step = np.zeros_like(scales)
-        step[free] = _trust_step(stretch * gradient[free], information[free][:, free], radius)
-        promise = -gradient @ step
-        if promise < _SETTLED:
-            if best.level > parity_level - 1 or (best := either_parity(best)) is scored:
+    def climb(self, best: _Trial, trials: int) -> _Trial:
+        """Improve the scales by Fisher scoring."""
+        low, high = best.prior.bounds()
+        radius, stretch, scored = _FIRST_RADIUS, 1.5, None
+        for _ in range(trials):
+            if scored is not best:
+                scored, (gradient, information) = best, _scoring(best)
+            scales = best.prior.scales
+            free = np.where(gradient > 0, scales > low, scales < high)
+            step = np.zeros_like(scales)
+            step[free] = _trust_step(stretch * gradient[free], information[free][:, free], radius)
+            if (promise := -gradient @ step) < _SETTLED:
                 break
-            parity_level, radius = best.level, _FIRST_RADIUS
-            continue
-        trial = attempt(best.prior.with_scales(np.clip(scales + step, low, high)))
-        gain = best.level - trial.level
-        if gain > 0:
-            # Under a loose prior the level is nearly linear, and scoring is too timid.
-            stretch = 2.5 * stretch if gain > 0.8 * promise else max(stretch / 2, 1)
-            best, radius = trial, min(2 * radius, 1.0)
-        else:
-            radius, stretch = float(np.linalg.norm(step)) / 3, 1
-    return best.prior, first.level - best.level
+            trial = self.trial(best.prior.with_scales(np.clip(scales + step, low, high)))
+            if (gain := best.level - trial.level) > 0:
+                # Under a loose prior the level is nearly linear, and scoring is too timid.
+                stretch = 2.5 * stretch if gain > 0.8 * promise else max(stretch / 2, 1)
+                best, radius = trial, min(2 * radius, 1.0)
+            else:
+                radius, stretch = float(np.linalg.norm(step)) / 3, 1
+        return best
+
+    def best_of_both_parities(self, prior: Prior) -> _Trial:
+        """Each parity wants scales of its own, so neither can be judged at the other's."""
+        own = self.climb(self.trial(prior), _THOROUGH)
+        others = (self.climb(self.trial(other), _THOROUGH) for other in own.prior.other_parities())
+        return min([own, *others], key=_LEVEL)
 
 
-def own_priors(
-    triangle: FloatArray, target: FloatArray, shared: Prior, noise: float, trials: int
+def quick_prior(triangle: FloatArray, target: FloatArray, prior: Prior, noise: float) -> Prior:
+    """A likelier prior for all elements alike."""
+    search = _Search(triangle, target, noise)
+    start = min(map(search.trial, [prior, *prior.other_parities()]), key=_LEVEL)
+    return search.climb(start, _QUICK).prior
+
+
+def thorough_priors(
+    triangle: FloatArray, target: FloatArray, prior: Prior, noise: float
 ) -> list[Prior]:
-    """Give each element its own scales, in turn, where the data call for that."""
-    size = shared.r.size
+    """The likeliest shared prior; then each element's own, where the data call for that."""
+    size = prior.r.size
+    shared = _Search(triangle, target, noise).best_of_both_parities(prior).prior
     priors = [shared] * (triangle.shape[1] // size)
     for _ in range(_PASSES if 1 < len(priors) <= _MOST_ELEMENTS else 0):
         previous = list(priors)
-        for index, prior in enumerate(previous):
+        for index, current in enumerate(previous):
             # What the other elements cannot explain is a problem in this one alone.
             own = np.arange(index * size, (index + 1) * size)
             others = Posterior(
@@ -87,9 +99,10 @@ def own_priors(
             )
             left = others.unexplained(np.column_stack([triangle[:, own], target]))
             reduced = Linearisation(left).triangle[:size]
-            candidate, gain = shared_prior(reduced[:, :-1], reduced[:, -1], prior, 1.0, trials)
-            if gain > _DECISIVE:
-                priors[index] = candidate
+            search = _Search(reduced[:, :-1], reduced[:, -1], 1.0)
+            best = search.best_of_both_parities(current)
+            if best.level < search.trial(current).level - _DECISIVE:
+                priors[index] = best.prior
         if priors == previous:
             break
     return priors

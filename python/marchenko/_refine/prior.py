@@ -23,9 +23,12 @@ class Prior:
     The envelope is e = height × exp(1 − (1 + (r/extent)²)^(power/2)), and the correlation length
     1/w′ is √(length² + (growth × r)²). `scales` holds the logarithms of these five numbers.
     If `even`, V is also an even function of r, as is any potential that is smooth in space.
+    None there means that evenness is not on offer: it would narrow the band at r = 0 unduly.
     """
 
-    def __init__(self, r: FloatArray, scales: FloatArray, guess: FloatArray, even: bool) -> None:
+    def __init__(
+        self, r: FloatArray, scales: FloatArray, guess: FloatArray, even: bool | None
+    ) -> None:
         self.r, self.scales, self.guess, self.even = r, scales, guess, even
         height, extent, power, length, growth = np.exp(scales)
         base = 1 + (r / extent) ** 2
@@ -38,26 +41,26 @@ class Prior:
         self._w = np.arcsinh(growth * r / length) / growth
         local = r / np.hypot(length, growth * r)
         self._d_warp = np.array([-local, local - self._w])
-        self._bumps, self._slopes = _bumps(self._w, even)
+        self._bumps, self._slopes = _bumps(self._w, bool(even))
         rough = _ROUGHNESS * np.eye(r.size)
         self._factor = lapack.dtpqrt(0, min(16, r.size), rough, self._bumps.T)[0].T
         self._inverse = lapack.dtrtri(self._factor, lower=1)[0]
         self.root = self._envelope[:, None] * self._factor  # root rootᵀ is the covariance
 
     @classmethod
-    def resembling(cls, r: FloatArray, values: FloatArray) -> Prior:
+    def resembling(cls, r: FloatArray, values: FloatArray, *, may_be_even: bool) -> Prior:
         """A first guess from a potential's parameters (pairs, size) at the nodes r."""
         size = np.abs(values).max(axis=0) + 1e-12 / r[-1] ** 2
         area = np.cumsum(size**2 * np.gradient(r))
         extent = max(2 * float(np.interp(0.7 * area[-1], area, r)), r[-1] / 20)
         guess = np.log([np.sqrt(area[-1] / extent), extent, 1.3, extent / 2.5, 0.15])
-        return cls(r, guess, guess, even=False)
+        return cls(r, guess, guess, even=may_be_even or None)
 
     def with_scales(self, scales: FloatArray) -> Prior:
         return Prior(self.r, scales, self.guess, self.even)
 
-    def with_other_parity(self) -> Prior:
-        return Prior(self.r, self.scales, self.guess, not self.even)
+    def other_parities(self) -> list[Prior]:
+        return [] if self.even is None else [Prior(self.r, self.scales, self.guess, not self.even)]
 
     def at_nodes(self, r: FloatArray) -> Prior:
         return Prior(r, self.scales, self.guess, self.even)
