@@ -165,12 +165,14 @@ Panel Spectrum::widest_panel(double inner, double cutoff, bool interpolates) con
 std::vector<Panel> Spectrum::panels(double r_max, double cutoff, Index max_nodes) const {
   std::vector<Panel> panels;
   Index nodes = 0;
-  for (double inner = r_min_; inner < cutoff; inner = panels.back().outer) {
+  double inner = r_min_;
+  while (inner < cutoff) {
     panels.push_back(widest_panel(inner, cutoff, panels.empty() || inner < r_max));
     nodes += panels.back().order;
     detail::require(nodes <= max_nodes, "the Marchenko equation needs more than the limit of ",
                     max_nodes, " nodes in each channel for momenta up to ", wavenumber(inner),
                     " fm^-1 out to ", cutoff, " fm; use a shorter range or lower momenta");
+    inner = panels.back().outer;
   }
   std::reverse(panels.begin(), panels.end());
   return panels;

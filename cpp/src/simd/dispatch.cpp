@@ -8,6 +8,7 @@ namespace {
 
 Kernels choose() {
 #ifdef MARCHENKO_X86_KERNELS
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): read once, and the library never sets a variable.
   const char* setting = std::getenv("MARCHENKO_SIMD");
   const std::string_view cap = setting == nullptr ? "" : setting;
   if (cap != "baseline" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
