@@ -51,6 +51,7 @@ Potential from_series(std::vector<double> edges, const Array<double>& series, do
   const Index order = series.shape(1);
   MatrixXd coefficients = Eigen::Map<const MatrixXd>(
       series.data(), series.shape(2) * series.shape(3), series.shape(0) * order);
+  const double noise = 2e-15 * coefficients.cwiseAbs().maxCoeff();
   auto values = [edges, order, coefficients = std::move(coefficients)](const VectorXd& radii) {
     MatrixXd table = MatrixXd::Zero(coefficients.rows(), radii.size());
     VectorXd polynomials = VectorXd::Ones(order);
@@ -68,7 +69,7 @@ Potential from_series(std::vector<double> edges, const Array<double>& series, do
     }
     return table;
   };
-  return {std::move(values), r_max, std::move(edges)};
+  return {std::move(values), r_max, std::move(edges), noise};
 }
 
 Array<Complex> scatter(const Potential& potential, const Channels& channels, const Array<double>& q,
@@ -79,10 +80,8 @@ Array<Complex> scatter(const Potential& potential, const Channels& channels, con
   const VectorXd momenta = to_vector(q);
   {
     const py::gil_scoped_release unlocked;
-    for (const auto& matrix :
-         marchenko::scatter(potential, channels, momenta, {tolerance, interruptible(threads)})) {
-      target = std::copy_n(matrix.data(), matrix.size(), target);
-    }
+    detail::write_s_matrices(potential, channels, momenta, {tolerance, interruptible(threads)},
+                             target);
   }
   return s;
 }

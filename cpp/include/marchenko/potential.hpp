@@ -15,6 +15,8 @@ struct Potential {
   double r_max = 0;
   /// Radii of known steps and kinks. Others are found by bisection, at some cost.
   std::vector<double> breaks;
+  /// The absolute rounding error of the values, if any. Finer detail is not sought.
+  double noise = 0;
 
   /// The potential of a function that gives the n x n matrix at one radius.
   static Potential pointwise(std::function<Eigen::MatrixXd(double r)> matrix, double r_max);

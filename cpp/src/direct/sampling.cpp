@@ -246,7 +246,7 @@ class Sampler {
       const double faint = std::max(std::exp(-coverage_.deepest_kappa * panel.right), 1e-7);
       weight = std::clamp(largest * area, faint, 1.0);
     }
-    return std::max(kShare * tolerance_ * weight / area, kRounding * largest);
+    return std::max({kShare * tolerance_ * weight / area, kRounding * largest, potential_.noise});
   }
 
   [[nodiscard]] double least_kappa(const Eigen::Ref<const MatrixXd>& values) const {

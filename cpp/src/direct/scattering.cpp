@@ -165,6 +165,18 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
                plan.flops + extra_flops * static_cast<double>(q.size()), options.execution, solve);
 }
 
+void write_s_matrices(const Potential& potential, const Channels& channels, const VectorXd& q,
+                      const DirectOptions& options, Complex* s) {
+  const Index size = Index{channels.size()} * channels.size();
+  solve_batches(potential, channels, q, {}, 0, options, [&](const Batch& batch) {
+    const Complex* source = batch.s.data();
+    for (const Index k : batch.indices) {
+      std::copy_n(source, size, s + k * size);
+      source += size;
+    }
+  });
+}
+
 void write_wave_functions(const Potential& potential, const Channels& channels,
                           const Eigen::VectorXcd& q, const VectorXd& radii,
                           const DirectOptions& options, Complex* psi) {
@@ -198,12 +210,13 @@ std::vector<Eigen::MatrixXcd> scatter(const Potential& potential, const Channels
                                       const Eigen::VectorXd& q, const DirectOptions& options) {
   const Eigen::Index n = channels.size();
   detail::check_result_size(2 * static_cast<double>(q.size() * n * n));
-  std::vector<Eigen::MatrixXcd> s(q.size());
-  detail::solve_batches(potential, channels, q, {}, 0, options, [&](const detail::Batch& batch) {
-    for (std::size_t lane = 0; lane < batch.indices.size(); ++lane) {
-      s[batch.indices[lane]] = batch.s.middleCols(static_cast<Eigen::Index>(lane) * n, n);
-    }
-  });
+  Eigen::MatrixXcd side_by_side(n, n * q.size());
+  detail::write_s_matrices(potential, channels, q, options, side_by_side.data());
+  std::vector<Eigen::MatrixXcd> s;
+  s.reserve(q.size());
+  for (Eigen::Index k = 0; k < q.size(); ++k) {
+    s.emplace_back(side_by_side.middleCols(k * n, n));
+  }
   return s;
 }
 

@@ -28,6 +28,11 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
 /// Throws if `numbers` doubles are too many for one result.
 void check_result_size(double numbers);
 
+/// Writes S as (q, n, n).
+void write_s_matrices(const Potential& potential, const Channels& channels,
+                      const Eigen::VectorXd& q, const DirectOptions& options,
+                      std::complex<double>* s);
+
 /// Writes Psi, row-major as (q, radii, n, n). Unlike the public form it takes imaginary q.
 void write_wave_functions(const Potential& potential, const Channels& channels,
                           const Eigen::VectorXcd& q, const Eigen::VectorXd& radii,

@@ -43,7 +43,7 @@ Sweep::Sweep(const Mesh& mesh, const std::vector<double>& probes)
       max_l_(*std::max_element(mesh.l.begin(), mesh.l.end())),
       q_squared_(n_),
       frame_(2 * n_ * n_),
-      work_((simd::kTaylorTerms + max_l_ + 2) * n_ * simd::kTaylorColumns) {
+      work_(new Lanes[(simd::kTaylorTerms + max_l_ + 3) * n_ * simd::kTaylorColumns]) {
   const std::size_t kept = probes.empty() ? 1 : mesh.steps.size();
   require(static_cast<double>(kept + probes.size()) * static_cast<double>(n_ * n_ * kLanes) <=
               limits::kArrayElements,
@@ -86,7 +86,7 @@ void Sweep::advance() {
   job.tolerance = mesh_.tolerance;
   job.frame = frame_.data();
   job.mixing = mixing_.data();
-  job.work = work_.data();
+  job.work = work_.get();
   if (!probes_.empty()) {
     const std::size_t first = first_probe_.back();
     std::size_t end = first;
@@ -116,13 +116,16 @@ void Sweep::finish(const std::function<void()>& checkpoint) {
 }
 
 const std::vector<Lanes>& Sweep::take_probes() {
+  if (probes_.empty()) {
+    return probed_;
+  }
   const Index size = n_ * n_;
   std::vector<Lanes> combination(size);
   std::vector<Lanes> scratch(size);
   for (Index a = 0; a < n_; ++a) {
     combination[a * n_ + a] = filled(1);
   }
-  for (std::size_t step = probes_.empty() ? 0 : step_; step-- > 0;) {
+  for (std::size_t step = step_; step-- > 0;) {
     multiply(n_, &mixing_[step * size], combination.data(), scratch.data());
     std::swap(combination, scratch);
     for (std::size_t p = first_probe_[step]; p < first_probe_[step + 1]; ++p) {

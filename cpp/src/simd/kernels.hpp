@@ -47,7 +47,7 @@ struct TaylorStep {
   std::ptrdiff_t probe_count;
   const double* probe_radii;
   Lanes* probed;  ///< (probe_count, n, n): u at those radii, before the mixing.
-  Lanes* work;    ///< (kTaylorTerms + max_l + 2, n, kTaylorColumns)
+  Lanes* work;    ///< (kTaylorTerms + max_l + 3, n, kTaylorColumns)
 };
 
 /// real + i imag = exp(iqx) for `count` momenta with x Im q >= 0.

@@ -32,13 +32,15 @@ class TaylorKernel {
   // Solutions are independent, so a few columns at a time keep the series in the L1 cache.
   static constexpr int kColumns = Fixed > 0 ? Fixed : kTaylorColumns;
   static constexpr int kRows = Fixed > 0 ? Fixed : 2;
+  // Two successive terms are independent, and few channels need both to keep the units busy.
+  static constexpr int kOrders = Fixed == 1 || Fixed == 2 ? 2 : 1;
   using Row = Vector[kColumns];
 
   TaylorKernel(const TaylorStep& step, int lane)
       : step_(step), lane_(lane), work_(reinterpret_cast<Row*>(step.work)) {}
 
   [[nodiscard]] Index n() const { return Fixed > 0 ? Fixed : step_.n; }
-  [[nodiscard]] Row* term(Index k) const { return work_ + (k + 2) * n(); }
+  [[nodiscard]] Row* term(Index k) const { return work_ + (k + 3) * n(); }
   [[nodiscard]] Vector get(const Lanes* source) const {
     return Pack<Width>::load(source->value + lane_);
   }
@@ -54,9 +56,9 @@ class TaylorKernel {
     const int fewest = step_.degree + 2 + (at_origin ? step_.max_l : 0);
     for (int k = 0; k + 3 < kTaylorTerms + step_.max_l; k += 2) {
       Vector size = {};
-      for (int order = k; order < k + 2; ++order) {
+      for (int order = k; order < k + 2; order += kOrders) {
         for (Index row = 0; row < n(); row += kRows) {
-          next_term(order, row, column, at_origin, size);
+          next_terms(order, row, column, at_origin, size);
         }
       }
       if (k + 2 >= fewest && total(size) <= goal) {
@@ -71,7 +73,9 @@ class TaylorKernel {
     const double to_step = step_.width / step_.length;
     for (Index a = 0; a < n(); ++a) {
       for (int c = 0; c < kColumns; ++c) {
-        term(-2)[a][c] = term(-1)[a][c] = term(0)[a][c] = term(1)[a][c] = Vector{};
+        for (int k = -3; k < 2; ++k) {
+          term(k)[a][c] = Vector{};
+        }
         if (column + c >= n()) {
           continue;
         }
@@ -85,55 +89,65 @@ class TaylorKernel {
     }
   }
 
-  /// Fills `kRows` rows of u_(k+2) and adds their squares to `size`.
-  void next_term(int k, Index row, int column, bool at_origin, Vector& size) {
-    Vector sum[kRows][kColumns] = {};
+  /// Fills `kRows` rows of `kOrders` terms from u_(k+2) on, and adds their squares to `size`.
+  [[gnu::always_inline]] void next_terms(int k, Index row, int column, bool at_origin,
+                                         Vector& size) {
+    Row sum[kOrders][kRows] = {};
     // Oldest terms first, so that the sum need not wait for the newest.
-    for (int j = k < step_.degree ? k : step_.degree; j >= 0; --j) {
+    for (int j = k + kOrders - 1 < step_.degree ? k + kOrders - 1 : step_.degree; j >= 0; --j) {
       const double* potential = step_.coefficients + (j * n() + row) * n();
-      const Row* earlier = term(k - j);
       for (Index b = 0; b < n(); ++b) {
         for (int i = 0; i < kRows; ++i) {
           const double element = potential[(row + i < n() ? i : 0) * n() + b];
-          for (int c = 0; c < kColumns; ++c) {
-            sum[i][c] += element * earlier[b][c];
+          for (int o = 0; o < kOrders; ++o) {
+            for (int c = 0; c < kColumns; ++c) {
+              sum[o][i][c] += element * term(k + o - j)[b][c];
+            }
           }
         }
       }
     }
-    const double order = (k + 1.0) * (k + 2.0);
-#pragma GCC unroll 4
-    for (int i = 0; i < kRows; ++i) {
-      const Index a = row + i;
-      if (a >= n()) {
-        break;
-      }
-      const int l = step_.l[a];
-      const Vector energy = get(step_.q_squared + a) * (step_.width * step_.width);
-      double factor = 1 / order;
-      if (at_origin) {
-        // The power r^(l+1) is where a solution starts. Another's source there would give a
-        // logarithm; the mesh keeps this step so short that it can be left out.
-        factor = k + 1 == l ? 0 : 1 / (order - l * (l + 1.0));
-      } else if (l > 0) {
-        add_barrier(k, a, sum[i]);
-      }
-      for (int c = 0; c < kColumns; ++c) {
-        Vector value = (sum[i][c] - energy * term(k)[a][c]) * factor;
-        if (factor == 0 && a == column + c) {
-          value += 1.0;
+#pragma GCC unroll 2
+    for (int o = 0; o < kOrders; ++o) {
+#pragma GCC unroll 3
+      for (int i = 0; i < kRows; ++i) {
+        if (row + i < n()) {
+          complete(k + o, row + i, column, at_origin, sum[o][i], size);
         }
-        term(k + 2)[a][c] = value;
-        size += value * value;
       }
     }
   }
 
-  void add_barrier(int k, Index a, Row& sum) {
+  /// Turns the potential's share `sum` into row a of u_(k+2).
+  [[gnu::always_inline]] void complete(int k, Index a, int column, bool at_origin, Row& sum,
+                                       Vector& size) {
+    const int l = step_.l[a];
+    const Vector energy = get(step_.q_squared + a) * (step_.width * step_.width);
+    const int order = (k + 1) * (k + 2) - (at_origin ? l * (l + 1) : 0);
+    if (order == 0) {
+      // The power r^(l+1) is where a solution starts. Another's source there would give a
+      // logarithm; the mesh keeps this step so short that it can be left out.
+      for (int c = 0; c < kColumns; ++c) {
+        term(k + 2)[a][c] = Vector{} + (a == column + c ? 1.0 : 0.0);
+      }
+      return;
+    }
+    if (l > 0 && !at_origin) {
+      add_barrier(k, a, sum);
+    }
+    const double factor = 1.0 / order;
+    for (int c = 0; c < kColumns; ++c) {
+      const Vector value = (sum[c] - energy * term(k)[a][c]) * factor;
+      term(k + 2)[a][c] = value;
+      size += value * value;
+    }
+  }
+
+  [[gnu::always_inline]] void add_barrier(int k, Index a, Row& sum) {
     const double rho = step_.width / step_.start;
     const double height = step_.l[a] * (step_.l[a] + 1.0) * rho * rho;
-    Row& once = term(-2)[a];  // u / (1 + rho t)
-    Row& twice = term(-1)[a];
+    Row& once = term(-3)[a];  // u / (1 + rho t)
+    Row& twice = term(-2)[a];
     for (int c = 0; c < kColumns; ++c) {
       once[c] = term(k)[a][c] - rho * once[c];
       twice[c] = once[c] - rho * twice[c];
@@ -228,7 +242,7 @@ class TaylorKernel {
     return sum;
   }
 
-  const TaylorStep& step_;
+  TaylorStep step_;
   int lane_;
   Row* work_;
 };

@@ -12,7 +12,7 @@ from marchenko._rational.quadrature import real_axis_rule, real_axis_terms, tail
 from marchenko._samples import Outlook, Samples
 from marchenko._tail import Tail, fit_tail, phase_sum
 
-_EXACT = 3e-13  # The rms error in T at which a fit to exact data stops.
+_EXACT = 3e-12  # The rms error in T at which a fit to exact data stops.
 _MODELLED = 1e-4  # ... and where the coupling to a closed channel is a guess.
 # V(r) is about F′(r, r) and needs F down to the first level. Cutting F at x or y = c costs
 # about F(c, 0)², so that needs only the second.

@@ -60,27 +60,27 @@ def approximate(
 def _aaa_poles(
     z: ComplexArray, values: ComplexArray, weights: FloatArray, goal: float
 ) -> ComplexArray:
+    most = min(_MOST_POLES + 1, z.size // 3)
     free = np.ones(z.size, dtype=bool)
     in_use = np.arange(z.size) % (1 + z.size // _POLE_ROWS) == 0
-    misfit = np.linalg.norm(weights * (values - values.mean(axis=0)), axis=1)
+    cauchy = np.empty((most, z.size), dtype=complex)
+    loewner = np.empty((most, *values.shape), dtype=complex)
+    squares = np.sum(np.abs(weights * (values - values.mean(axis=0))) ** 2, axis=1)
     nodes: list[int] = []
     history: list[tuple[float, ComplexArray]] = []
-    for _ in range(min(_MOST_POLES + 1, z.size // 3)):
-        nodes.append(int(np.argmax(misfit)))
-        free[nodes[-1]] = False
-        in_use[np.argsort(np.abs(z - z[nodes[-1]]))[:5]] = True
-        cauchy = 1 / (z[free, None] - z[nodes])
-        rows = free & in_use
-        loewner = (values[rows, :, None] - values[nodes].T) * weights[rows, :, None]
-        loewner = (loewner * cauchy[in_use[free], None, :]).reshape(-1, len(nodes))
-        barycentric = np.linalg.svd(_triangle(loewner))[2][-1].conj()
-        with np.errstate(all="ignore"):
-            fitted = (cauchy * barycentric) @ values[nodes] / (cauchy @ barycentric)[:, None]
-        misfit[:] = 0
-        misfit[free] = np.nan_to_num(
-            np.linalg.norm(weights[free] * (fitted - values[free]), axis=1)
-        )
-        history.append((float(np.linalg.norm(misfit) / np.sqrt(values.size)), barycentric))
+    for count in range(1, most + 1):
+        node = int(np.argmax(np.where(free, squares, -1)))
+        nodes.append(node)
+        free[node] = False
+        in_use[np.argpartition(np.abs(z - z[node]), min(5, z.size - 1))[:5]] = True
+        cauchy[count - 1] = free / np.where(free, z - z[node], 1)
+        loewner[count - 1] = weights * (values - values[node]) * cauchy[count - 1, :, None]
+        rows = np.compress(free & in_use, loewner[:count], axis=1).reshape(count, -1).T
+        barycentric = np.linalg.svd(_triangle(rows))[2][-1].conj()
+        numerators = (barycentric @ loewner[:count].reshape(count, -1)).reshape(values.shape)
+        denominators = np.abs(barycentric @ cauchy[:count]) ** 2 + 1e-200
+        squares = free * np.sum(numerators.view(np.float64) ** 2, axis=1) / denominators
+        history.append((float(np.sqrt(squares.sum() / values.size)), barycentric))
         errors = [error for error, _ in history]
         stalled = len(errors) > 2 * _PATIENCE and min(errors) > min(errors[:-_PATIENCE]) / 1.5
         if errors[-1] <= goal or stalled:

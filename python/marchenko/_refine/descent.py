@@ -20,6 +20,7 @@ _LENIENT = 1e-2  # An error in S under which the problem is only mildly nonlinea
 _LOST = 0.5  # A misfit in S at which the linearisation says nothing any more.
 # By what factor one step is asked to cut the misfit: at first, after a failure, and at the most.
 _BOLD, _TIMID, _BOLDEST = 100.0, 3.0, 3000.0
+_STALE = 3e-5  # A relative change of V after which the Jacobian is computed anew.
 _CORRECTIONS = 3
 _ATTEMPTS = 6
 
@@ -169,7 +170,7 @@ class Descent:
         self._smooth |= not self._damping
         if faithful:
             self._damping = self._damping / 10 if self._damping > 0.5 else 0.0
-        if moved > 1e-7:
+        if moved > _STALE:
             self._linear = None
         return moved
 

@@ -11,6 +11,7 @@ from marchenko._refine.prior import LEEWAY, Prior
 
 _FIRST_RADIUS = 0.5  # Of the trust region, in the logarithms of the scales.
 _SETTLED = 0.1  # A gain in log evidence that is not worth another trial.
+_PATIENCE, _CREEPING = 6, 0.5  # Nor is this gain over so many trials.
 _DAMPINGS = np.append(0, np.logspace(-6, 0, 40))
 # The gain in log evidence for which an element gets scales of its own. Below it they would be
 # fitted to the noise, and the band would be too narrow.
@@ -50,7 +51,11 @@ class _Search:
         """Improve the scales by Fisher scoring."""
         low, high = best.prior.bounds()
         radius, stretch, scored = _FIRST_RADIUS, 1.5, None
+        levels = []
         for _ in range(trials):
+            levels.append(best.level)
+            if len(levels) > _PATIENCE and levels[-_PATIENCE] - best.level < _CREEPING:
+                break
             if scored is not best:
                 scored, (gradient, information) = best, _scoring(best)
             scales = best.prior.scales
@@ -117,27 +122,33 @@ def covariance_roots(posterior: Posterior, white: FloatArray) -> FloatArray:
     columns = [posterior.white_root]
     for prior, block, c in zip(posterior.priors, blocks, white, strict=True):
         changes = prior.derivatives()
-        spread = np.linalg.inv(np.linalg.cholesky(_information(block, changes)[1]))
+        spread = np.linalg.inv(np.linalg.cholesky(_information(block[None], changes)[1]))
         columns.append(2 * posterior.white_root @ (block.T @ (spread @ (changes @ c)).T))
     roots = np.array([prior.root for prior in posterior.priors])
     return np.asarray(roots @ np.hstack(columns).reshape(*white.shape, -1))
 
 
-def _information(root: FloatArray, changes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The gradient of the log volume in the scales, and their Fisher information."""
-    learnt = np.eye(len(root)) - root @ root.T
-    products = (learnt.reshape(-1, changes.shape[-1]) @ changes).reshape(-1, *learnt.shape)
+def _information(roots: FloatArray, changes: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The gradient of the log volume in the scales, and their Fisher information.
+
+    `roots` (blocks, size, any) is the posterior's. Correlations between blocks add little to the
+    information, and are left out.
+    """
+    learnt = np.eye(roots.shape[1]) - roots @ roots.swapaxes(1, 2)
+    products = changes[:, None] @ learnt
     flat = products.reshape(len(changes), -1)
-    curvatures, axes = np.linalg.eigh(2 * flat @ products.swapaxes(1, 2).reshape(flat.shape).T)
+    curvatures, axes = np.linalg.eigh(2 * flat @ products.swapaxes(2, 3).reshape(flat.shape).T)
     floor = 1e-12 * max(curvatures[-1], 0)  # Rounding can leave a small one negative.
     information = axes * np.maximum(curvatures, floor) @ axes.T + np.diag(LEEWAY**-2)
-    return np.trace(products, axis1=1, axis2=2), information
+    return np.trace(products, axis1=2, axis2=3).sum(axis=1), information
 
 
 def _scoring(trial: _Trial) -> tuple[FloatArray, FloatArray]:
     """The gradient of the level in the scales, and its expected Hessian."""
     changes = trial.prior.derivatives()
-    volume, information = _information(trial.posterior.white_root, changes)
+    volume, information = _information(
+        trial.posterior.white_root.reshape(*trial.white.shape, -1), changes
+    )
     fit = np.sum(trial.white @ changes * trial.white, axis=(1, 2))
     return volume - fit + trial.prior.strain() / LEEWAY, information
 

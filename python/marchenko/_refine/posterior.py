@@ -67,7 +67,7 @@ class Posterior:
     @cached_property
     def white_root(self) -> FloatArray:
         """A root of the covariance of c."""
-        return np.asarray(lapack.dtrtri(self._triangle)[0])
+        return np.ascontiguousarray(lapack.dtrtri(self._triangle)[0])
 
     def fitted_count(self) -> float:
         """How many parameters the data determine."""

@@ -1,0 +1,19 @@
+"""Run every benchmark: python benchmarks/run.py [direct] [separable] [inversion]."""
+
+import sys
+
+import direct
+import inversion
+import separable
+from timing import scipy_s_matrix, seconds
+
+if __name__ == "__main__":
+    unit = seconds(scipy_s_matrix, 15)
+    print(f"One unit, SciPy's DOP853 on the Gaussian test: {1e3 * unit:.1f} ms")
+    parts = {
+        "direct": direct.run,
+        "separable": lambda _: separable.run(),
+        "inversion": inversion.run,
+    }
+    for name in sys.argv[1:] or parts:
+        parts[name](unit)
