@@ -26,6 +26,7 @@ _STEPS = 60
 _MODEL_ERROR = 3e-4
 _SURE = 2e-4  # A band this narrow, times the reach squared, is not worth a finer tuning.
 _TIGHTENINGS = 4
+_PROJECTION_LOSS = 0.02  # The misfit in S that putting the start on the basis may add.
 _HARMLESS = 300.0  # Times the noise: last terms that do not matter while the data are met.
 _ON_TRACK = 1e-5  # A misfit in S that a wrong minimum does not reach in the first few steps.
 
@@ -44,26 +45,27 @@ def refine_potential(
     """Fit V to the data, or return `start` if no fit gives the open channels back as well."""
     n, q_max = len(samples.channels), float(samples.q[-1])
     reach, ends_early = outlook.reach, outlook.ends_early
-    data = Measurements(samples, reach, threads)
+    goal = _MODEL_ERROR if ends_early and samples.sigma is None else 0.0
+    data = Measurements(samples, reach, threads, goal)
     basis_of = partial(Basis, n, reach=reach, r_max=start.r_max, q_max=q_max)
     sizes = [size for size in _SIZES if size * n * (n + 1) / 2 <= _MOST_PARAMETERS] or [_SIZES[0]]
     own = data.residual(start)
 
-    # If the data fix V, the Marchenko potential is a start and no more: what it adds is its errors.
     opened = is_open(samples.channels, samples.q).sum(axis=1)
-    anchored = ends_early or measured_open(samples).sum() < 0.9 * np.sum(opened * (opened + 1) / 2)
-    # An assumed tail tends to make a sharp core, which a small basis answers with ripples.
-    for size in sizes[int(ends_early) : 3] or sizes:
-        descent = _begin(data, basis_of(size), start, anchored, bar)
-        if descent.misfit < 2 * data.misfit(own) + 0.02 / data.typical_error:
-            break
-
-    if ends_early and samples.sigma is None:
-        descent.floor = max(min(_MODEL_ERROR / data.typical_error, data.misfit(own)), 1.0)
+    partly_measured = measured_open(samples).sum() < 0.9 * np.sum(opened * (opened + 1) / 2)
+    anchored = ends_early or partly_measured
     if anchored:
+        # An assumed tail tends to make a sharp core, which a small basis answers with ripples.
+        for size in sizes[int(ends_early) : 3] or sizes:
+            descent = _begin(data, basis_of(size), start, bar, anchored=True)
+            if descent.misfit < 2 * data.misfit(own) + _PROJECTION_LOSS / data.typical_error:
+                break
+        descent.floor = max(min(data.floor, data.misfit(own)), 1.0)
         descent.run(_STEPS)
     else:
-        march = partial(march_down, samples, data, basis_of(sizes[0]), threads, bar)
+        # The data fix V, and all that the Marchenko potential could add is its errors.
+        descent = _begin(data, basis_of(sizes[0]), start, bar, anchored=False)
+        march = partial(march_down, samples, data, descent.basis, threads, bar)
         descent = _better_start(descent, march, outlook.scatter / data.typical_error)
     descent = _deepened(descent)
     descent = _resolved(descent, basis_of, [size for size in sizes if size < 1.5 * q_max * reach])
@@ -83,9 +85,11 @@ def refine_potential(
 
 
 def _begin(
-    data: Measurements, basis: Basis, start: Potential, anchored: bool, bar: Progress
+    data: Measurements, basis: Basis, start: Potential, bar: Progress, *, anchored: bool
 ) -> Descent:
-    parameters = basis.project(start)
+    # Data that reach their high-energy form rule out a core near their own energy. One appears
+    # all the same when a guessed coupling joins channels of different l.
+    parameters = basis.project(start, np.inf if anchored else basis.q_max**2 / 4)
     prior = Prior.resembling(basis.nodes, parameters, may_be_even=not anchored)
     return Descent(data, basis, prior, parameters, parameters if anchored else None, bar)
 

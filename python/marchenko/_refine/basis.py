@@ -18,6 +18,7 @@ class Basis:
 
     def __init__(self, channels: int, size: int, reach: float, r_max: float, q_max: float) -> None:
         self.channels, self.size, self.reach, self.r_max = channels, size, reach, r_max
+        self.q_max = q_max
         self.pairs = np.triu_indices(channels)
         self.nodes = panel_nodes(np.array([0.0, reach]), size)
         x, weights = _gauss_rule(int((1.1 * q_max * reach + size) / 2) + _SPARE_NODES + size // 4)
@@ -30,9 +31,9 @@ class Basis:
         series = chebyshev.chebvander(2 * r / self.reach - 1, self.size - 1)
         return np.asarray(series @ values_to_series(self.size))
 
-    def project(self, potential: Potential) -> FloatArray:
-        """The parameters nearest to a potential, in the mean square."""
-        moments = self.weighted.T @ potential(self.radii)[:, *self.pairs]
+    def project(self, potential: Potential, limit: float = np.inf) -> FloatArray:
+        """The parameters nearest in the mean square to a potential, once clipped to ±limit."""
+        moments = self.weighted.T @ np.clip(potential(self.radii)[:, *self.pairs], -limit, limit)
         return np.asarray(np.linalg.solve(self.weighted.T @ self._at_radii, moments).T, np.float64)
 
     def potential(self, parameters: FloatArray) -> Potential:

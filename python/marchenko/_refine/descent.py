@@ -51,7 +51,7 @@ class Descent:
     ) -> None:
         self.data, self.basis, self.priors = data, basis, [prior] * len(start)
         self.point = self._evaluate(start)
-        self.floor = 1.0  # The least noise.
+        self.floor = data.floor  # The least noise.
         self.noise = np.inf
         self.converged = False
         self.strained = False  # Whether any full step has failed.
@@ -143,6 +143,7 @@ class Descent:
 
     def _step(self) -> bool:
         """Take one step, if any helps. Returns whether another would change nothing of note."""
+        negligible = 1 + self.data.count / 50
         for attempt in range(_ATTEMPTS):
             centre = self._centre()
             trial, hoped = self._propose(centre)
@@ -156,8 +157,8 @@ class Descent:
                 if attempt == 0 and self.misfit < 3 * self.noise:
                     self._boldness = min(self._boldness * (2 if self.strained else 30), _BOLDEST)
                 linear = moved < 1e-3 and after < hoped + 1 + self.data.count / 200
-                return full and (linear or before - hoped < 1 + self.data.count / 50)
-            if self._smooth and before - hoped < 1:
+                return full and (linear or before - hoped < negligible)
+            if self._smooth and before - hoped < (1 if self._damping else negligible):
                 return True
             self._retreat()
         return False

@@ -15,13 +15,15 @@ EXACT = 1e-10  # The least error that is believed of S.
 _TOLERANCE = 1e-12  # Of the direct solver.
 _ROUNDING = 1e-14  # Of V, which the coupling to a closed channel magnifies by exp(κr).
 _BOUND_WEIGHT = 10.0  # A bound state's κ and constants count as this much surer than an element.
+_BOUND_EXACT = 1e-9  # ... but as no surer than this, relatively, which the solver can resolve.
 _POLE_DISTANCE = 1e-3  # Relative, in κ², at which the pole of the wave function is averaged out.
 
 
 class Measurements:
     """Rows are Re and Im of each measured element, then κ and the constants of each bound state."""
 
-    def __init__(self, samples: Samples, reach: float, threads: int) -> None:
+    def __init__(self, samples: Samples, reach: float, threads: int, goal: float = 0.0) -> None:
+        """`goal` is the misfit in S at which the fit will stop, if that is above the errors."""
         self._samples, self._threads = samples, threads
         self._pairs = np.triu_indices(len(samples.channels))
         a, b = self._pairs
@@ -36,6 +38,8 @@ class Measurements:
         self.typical_error = float(np.median(sigma))
         self._open = measured_open(samples)[:, a, b][self._known]
         self.count = independent_points(samples) + int(np.sum(~self._open))
+        self.floor = max(goal / self.typical_error, 1.0)  # That goal, in units of the errors.
+        self._bound_error = max(self.typical_error / _BOUND_WEIGHT, _BOUND_EXACT / self.floor)
         self._bound_values = [np.append(s.kappa, s.anc) for s in samples.bound_states]
 
     def residual(self, potential: Potential) -> FloatArray:
@@ -91,7 +95,7 @@ class Measurements:
 
     def _bound_weights(self, given: FloatArray) -> FloatArray:
         sizes = np.append(given[0], np.maximum(np.abs(given[1:]), np.abs(given[1:]).max() / 10))
-        return np.asarray(_BOUND_WEIGHT / (self.typical_error * sizes))
+        return np.asarray(1 / (self._bound_error * sizes))
 
     def _bound_jacobians(self, native: _core.Potential, basis: Basis) -> list[FloatArray]:
         """δκ² = −⟨u|δV|u⟩/⟨u|dQ²/dq²|u⟩ and δC_a = −⟨u|δV|φ_a⟩.

@@ -14,14 +14,15 @@ _ROUGHNESS = 1e-10  # White noise at the nodes, which keeps the root invertible.
 _ENVELOPE_FLOOR = 1e-9
 # How far, in their logarithms, the scales may stray from the first guess at the cost of one unit
 # of χ². It matters only when the data are too few to decide.
-LEEWAY = np.array([2.0, 1.0, 0.5, 1.0, 1.5])
+LEEWAY = np.array([2.0, 1.0, 0.5, 1.0, 1.0, 1.5])
 
 
 class Prior:
     """An element of V has the covariance e(r) e(r′) exp(−(w(r) − w(r′))²/2).
 
-    The envelope is e = height × exp(1 − (1 + (r/extent)²)^(power/2)), and the correlation length
-    1/w′ is √(length² + (growth × r)²). `scales` holds the logarithms of these five numbers.
+    The envelope e is `height` at r = 0 and falls as exp(−(shoulder² + (r/extent)²)^(power/2)).
+    The correlation length 1/w′ is √(length² + (growth × r)²). `scales` holds the logarithms of
+    these six numbers.
     If `even`, V is also an even function of r, as is any potential that is smooth in space.
     None there means that evenness is not on offer: it would narrow the band at r = 0 unduly.
     """
@@ -30,13 +31,20 @@ class Prior:
         self, r: FloatArray, scales: FloatArray, guess: FloatArray, even: bool | None
     ) -> None:
         self.r, self.scales, self.guess, self.even = r, scales, guess, even
-        height, extent, power, length, growth = np.exp(scales)
-        base = 1 + (r / extent) ** 2
-        exponent = base ** (power / 2)
-        decay = np.exp(1 - exponent)
+        height, extent, power, shoulder, length, growth = np.exp(scales)
+        base = shoulder**2 + (r / extent) ** 2
+        outer, inner = base ** (power / 2), shoulder**power
+        decay = np.exp(inner - outer)
         self._envelope = height * (decay + _ENVELOPE_FLOOR)
-        share = power * exponent * decay / (decay + _ENVELOPE_FLOOR)
-        self._d_envelope = np.array([r**0, share * (1 - 1 / base), -share * np.log(base) / 2])
+        share = power * decay / (decay + _ENVELOPE_FLOOR)
+        self._d_envelope = np.array(
+            [
+                np.ones_like(r),
+                share * outer * (1 - shoulder**2 / base),
+                share * (inner * np.log(shoulder) - outer * np.log(base) / 2),
+                share * (inner - outer * shoulder**2 / base),
+            ]
+        )
 
         self._w = np.arcsinh(growth * r / length) / growth
         local = r / np.hypot(length, growth * r)
@@ -53,7 +61,7 @@ class Prior:
         size = np.abs(values).max(axis=0) + 1e-12 / r[-1] ** 2
         area = np.cumsum(size**2 * np.gradient(r))
         extent = max(2 * float(np.interp(0.7 * area[-1], area, r)), r[-1] / 20)
-        guess = np.log([np.sqrt(area[-1] / extent), extent, 1.3, extent / 2.5, 0.15])
+        guess = np.log([np.sqrt(area[-1] / extent), extent, 1.3, 2.0, extent / 2.5, 0.15])
         return cls(r, guess, guess, even=may_be_even or None)
 
     def with_scales(self, scales: FloatArray) -> Prior:
@@ -68,8 +76,8 @@ class Prior:
     def bounds(self) -> tuple[FloatArray, FloatArray]:
         """The least and the largest scales that make sense."""
         height, reach = np.exp(self.guess[0]), self.r[-1]
-        low = [1e-3 * height, reach / 300, 0.4, reach / 300, 1e-2]
-        return np.log(low), np.log([1e2 * height, 10 * reach, 3.0, 2 * reach, 0.7])
+        low = [1e-3 * height, reach / 300, 0.4, 0.3, reach / 300, 1e-2]
+        return np.log(low), np.log([1e2 * height, 10 * reach, 3.0, 30.0, 2 * reach, 0.7])
 
     def whiten(self, parameters: FloatArray) -> FloatArray:
         """The vector c, of unit variance, with parameters = root c."""
@@ -86,7 +94,7 @@ class Prior:
         return np.asarray((self.scales - self.guess) / LEEWAY)
 
     def derivatives(self) -> FloatArray:
-        """root⁻¹ d(covariance)/d(scale) root⁻ᵀ / 2 for each scale, (5, size, size)."""
+        """root⁻¹ d(covariance)/d(scale) root⁻ᵀ / 2 for each scale, (6, size, size)."""
         warped = self._slopes @ (self._inverse @ self._bumps).T
         changes = [self._d_envelope[:, :, None] * self._factor, self._d_warp[:, :, None] * warped]
         halves = self._inverse @ np.concatenate(changes)
