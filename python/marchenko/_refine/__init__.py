@@ -79,9 +79,9 @@ def refine_potential(
             descent.tighten()
     basis, parameters = descent.basis, descent.point.parameters
     if data.open_misfit(descent.point.residual) <= data.open_misfit(own):
-        return Refined(basis.potential(parameters), basis.band(roots), converged, noise)
+        return Refined(basis.potential(parameters), basis.band(parameters, roots), converged, noise)
     roots = np.dstack([roots, basis.project(start) - parameters])
-    return Refined(start, basis.band(roots), converged, noise)
+    return Refined(start, basis.band(parameters, roots), converged, noise)
 
 
 def _begin(

@@ -11,6 +11,7 @@ from marchenko._potential import Potential, from_node_values, panel_nodes, value
 
 _SPARE_NODES = 24  # Beyond those that the degree of the Jacobian's integrand calls for.
 _BAND_POINTS = 400
+_LEAST_BAND = 3e-9  # Of the largest |V|: the floor of the prior's envelope leaves errors this big.
 
 
 class Basis:
@@ -42,10 +43,16 @@ class Basis:
             values, edges = np.concatenate([values, np.zeros_like(values)]), [*edges, self.r_max]
         return from_node_values(np.array(edges), values)
 
-    def band(self, roots: FloatArray) -> Potential:
+    def band(self, parameters: FloatArray, roots: FloatArray) -> Potential:
         """The standard deviation, given a root (pairs, size, any) of the parameters' covariance."""
         edges = self.reach * (1 + chebyshev.chebpts2(_BAND_POINTS)) / 2
         deviations = self._matrices(np.linalg.norm(self.functions(edges) @ roots, axis=2).T)
+        deviations = np.hypot(deviations, _LEAST_BAND * np.abs(parameters).max())
+        if self.reach < self.r_max:
+            edges, deviations = (
+                np.append(edges, self.r_max),
+                np.vstack([deviations, deviations[-1:]]),
+            )
         # Straight lines between the points, so that it cannot dip below zero.
         series = np.stack([deviations[1:] + deviations[:-1], np.diff(deviations, axis=0)], 1) / 2
         return Potential(edges, series)

@@ -190,9 +190,8 @@ class Descent:
             return self._moved_centre
         if self._anchor is None:
             return np.zeros_like(self.point.parameters)
-        error = _ANCHOR_ERROR * np.exp(self.priors[0].guess[0])
         pairs = zip(self.priors, self._anchor, strict=True)
-        return np.array([prior.smooth(element, error) for prior, element in pairs])
+        return np.array([prior.smooth(element, _ANCHOR_ERROR) for prior, element in pairs])
 
     def _cost(self, point: Point, centre: FloatArray) -> float:
         pairs = zip(self.priors, point.parameters - centre, strict=True)

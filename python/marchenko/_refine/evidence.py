@@ -47,14 +47,16 @@ class _Search:
         level = (least + np.sum(prior.strain() ** 2)) / 2 + posterior.log_volume()
         return _Trial(float(level), prior, posterior, white)
 
-    def climb(self, best: _Trial, trials: int) -> _Trial:
-        """Improve the scales by Fisher scoring."""
-        low, high = best.prior.bounds()
+    def climb(self, best: _Trial, trials: int, rival: float = np.inf) -> _Trial:
+        """Improve the scales by Fisher scoring, while there is hope of beating a rival's level."""
+        low, high = best.prior.family.bounds()
         radius, stretch, scored = _FIRST_RADIUS, 1.5, None
         levels = []
         for _ in range(trials):
             levels.append(best.level)
-            if len(levels) > _PATIENCE and levels[-_PATIENCE] - best.level < _CREEPING:
+            if len(levels) > _PATIENCE and levels[-_PATIENCE] - best.level < max(
+                _CREEPING, (best.level - rival) / 2
+            ):
                 break
             if scored is not best:
                 scored, (gradient, information) = best, _scoring(best)
@@ -64,7 +66,7 @@ class _Search:
             step[free] = _trust_step(stretch * gradient[free], information[free][:, free], radius)
             if (promise := -gradient @ step) < _SETTLED:
                 break
-            trial = self.trial(best.prior.with_scales(np.clip(scales + step, low, high)))
+            trial = self.trial(best.prior.with_scales(scales + step))
             if (gain := best.level - trial.level) > 0:
                 # Under a loose prior the level is nearly linear, and scoring is too timid.
                 stretch = 2.5 * stretch if gain > 0.8 * promise else max(stretch / 2, 1)
@@ -73,17 +75,18 @@ class _Search:
                 radius, stretch = float(np.linalg.norm(step)) / 3, 1
         return best
 
-    def best_of_both_parities(self, prior: Prior) -> _Trial:
-        """Each parity wants scales of its own, so neither can be judged at the other's."""
-        own = self.climb(self.trial(prior), _THOROUGH)
-        others = (self.climb(self.trial(other), _THOROUGH) for other in own.prior.other_parities())
-        return min([own, *others], key=_LEVEL)
+    def best_of_all_shapes(self, prior: Prior) -> _Trial:
+        """Each shape wants scales of its own, so none can be judged at another's."""
+        best = self.climb(self.trial(prior), _THOROUGH)
+        for other in best.prior.other_shapes():
+            best = min(best, self.climb(self.trial(other), _THOROUGH, best.level), key=_LEVEL)
+        return best
 
 
 def quick_prior(triangle: FloatArray, target: FloatArray, prior: Prior, noise: float) -> Prior:
     """A likelier prior for all elements alike."""
     search = _Search(triangle, target, noise)
-    start = min(map(search.trial, [prior, *prior.other_parities()]), key=_LEVEL)
+    start = min(map(search.trial, [prior, *prior.other_shapes()]), key=_LEVEL)
     return search.climb(start, _QUICK).prior
 
 
@@ -92,7 +95,7 @@ def thorough_priors(
 ) -> list[Prior]:
     """The likeliest shared prior; then each element's own, where the data call for that."""
     size = prior.r.size
-    shared = _Search(triangle, target, noise).best_of_both_parities(prior).prior
+    shared = _Search(triangle, target, noise).best_of_all_shapes(prior).prior
     priors = [shared] * (triangle.shape[1] // size)
     for _ in range(_PASSES if 1 < len(priors) <= _MOST_ELEMENTS else 0):
         previous = list(priors)
@@ -105,7 +108,7 @@ def thorough_priors(
             left = others.unexplained(np.column_stack([triangle[:, own], target]))
             reduced = Linearisation(left).triangle[:size]
             search = _Search(reduced[:, :-1], reduced[:, -1], 1.0)
-            best = search.best_of_both_parities(current)
+            best = search.best_of_all_shapes(current)
             if best.level < search.trial(current).level - _DECISIVE:
                 priors[index] = best.prior
         if priors == previous:

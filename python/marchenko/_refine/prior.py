@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -17,39 +20,60 @@ _ENVELOPE_FLOOR = 1e-9
 LEEWAY = np.array([2.0, 1.0, 0.5, 1.0, 1.0, 1.5])
 
 
+class Shape(Enum):
+    """How V meets r = 0, where the data are weakest and the prior matters most."""
+
+    EVEN = auto()  # An even function of r, as is any potential that is smooth in space.
+    ROUNDED = auto()  # Any slope, under an envelope that is flat there.
+    CUSPED = auto()  # Under an envelope that falls at once, as an exponential does.
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The priors that are on offer at the nodes r."""
+
+    r: FloatArray
+    guess: FloatArray  # of the scales
+    shapes: tuple[Shape, ...]
+
+    def bounds(self) -> tuple[FloatArray, FloatArray]:
+        """The least and the largest scales that make sense."""
+        height, reach = np.exp(self.guess[0]), self.r[-1]
+        low = [1e-3 * height, reach / 300, 0.4, 0.05, reach / 300, 1e-2]
+        return np.log(low), np.log([1e2 * height, 10 * reach, 3.0, 30.0, 2 * reach, 0.7])
+
+
 class Prior:
     """An element of V has the covariance e(r) e(r′) exp(−(w(r) − w(r′))²/2).
 
-    The envelope e is `height` at r = 0 and falls as exp(−(shoulder² + (r/extent)²)^(power/2)).
-    The correlation length 1/w′ is √(length² + (growth × r)²). `scales` holds the logarithms of
-    these six numbers.
-    If `even`, V is also an even function of r, as is any potential that is smooth in space.
-    None there means that evenness is not on offer: it would narrow the band at r = 0 unduly.
+    With a ⊕ b = √(a² + b²), or a + b if cusped, the envelope e falls from `height` at r = 0 as
+    exp(−(shoulder ⊕ r/extent)^power), and the correlation length 1/w′ is length ⊕ growth × r.
+    `scales` holds the logarithms of height, extent, power, shoulder, length and growth.
     """
 
-    def __init__(
-        self, r: FloatArray, scales: FloatArray, guess: FloatArray, even: bool | None
-    ) -> None:
-        self.r, self.scales, self.guess, self.even = r, scales, guess, even
+    def __init__(self, family: Family, scales: FloatArray, shape: Shape) -> None:
+        self.family, self.scales, self.shape = family, scales, shape
+        self.r = r = family.r
         height, extent, power, shoulder, length, growth = np.exp(scales)
-        base = shoulder**2 + (r / extent) ** 2
-        outer, inner = base ** (power / 2), shoulder**power
+        m, warp = (1, np.log1p) if shape is Shape.CUSPED else (2, np.arcsinh)
+        base = shoulder**m + (r / extent) ** m
+        outer, inner = base ** (power / m), shoulder**power
         decay = np.exp(inner - outer)
         self._envelope = height * (decay + _ENVELOPE_FLOOR)
         share = power * decay / (decay + _ENVELOPE_FLOOR)
         self._d_envelope = np.array(
             [
                 np.ones_like(r),
-                share * outer * (1 - shoulder**2 / base),
-                share * (inner * np.log(shoulder) - outer * np.log(base) / 2),
-                share * (inner - outer * shoulder**2 / base),
+                share * outer * (1 - shoulder**m / base),
+                share * (inner * np.log(shoulder) - outer * np.log(base) / m),
+                share * (inner - outer * shoulder**m / base),
             ]
         )
 
-        self._w = np.arcsinh(growth * r / length) / growth
-        local = r / np.hypot(length, growth * r)
+        self._w = warp(growth * r / length) / growth
+        local = r / (length**m + (growth * r) ** m) ** (1 / m)
         self._d_warp = np.array([-local, local - self._w])
-        self._bumps, self._slopes = _bumps(self._w, bool(even))
+        self._bumps, self._slopes = _bumps(self._w, even=shape is Shape.EVEN)
         rough = _ROUGHNESS * np.eye(r.size)
         self._factor = lapack.dtpqrt(0, min(16, r.size), rough, self._bumps.T)[0].T
         self._inverse = lapack.dtrtri(self._factor, lower=1)[0]
@@ -62,36 +86,33 @@ class Prior:
         area = np.cumsum(size**2 * np.gradient(r))
         extent = max(2 * float(np.interp(0.7 * area[-1], area, r)), r[-1] / 20)
         guess = np.log([np.sqrt(area[-1] / extent), extent, 1.3, 2.0, extent / 2.5, 0.15])
-        return cls(r, guess, guess, even=may_be_even or None)
+        shapes = tuple(shape for shape in Shape if may_be_even or shape is not Shape.EVEN)
+        return cls(Family(r, guess, shapes), guess, shapes[0])
 
     def with_scales(self, scales: FloatArray) -> Prior:
-        return Prior(self.r, scales, self.guess, self.even)
+        return Prior(self.family, np.clip(scales, *self.family.bounds()), self.shape)
 
-    def other_parities(self) -> list[Prior]:
-        return [] if self.even is None else [Prior(self.r, self.scales, self.guess, not self.even)]
+    def other_shapes(self) -> list[Prior]:
+        others = (shape for shape in self.family.shapes if shape is not self.shape)
+        return [Prior(self.family, self.scales, shape) for shape in others]
 
     def at_nodes(self, r: FloatArray) -> Prior:
-        return Prior(r, self.scales, self.guess, self.even)
-
-    def bounds(self) -> tuple[FloatArray, FloatArray]:
-        """The least and the largest scales that make sense."""
-        height, reach = np.exp(self.guess[0]), self.r[-1]
-        low = [1e-3 * height, reach / 300, 0.4, 0.3, reach / 300, 1e-2]
-        return np.log(low), np.log([1e2 * height, 10 * reach, 3.0, 30.0, 2 * reach, 0.7])
+        return Prior(replace(self.family, r=r), self.scales, self.shape)
 
     def whiten(self, parameters: FloatArray) -> FloatArray:
         """The vector c, of unit variance, with parameters = root c."""
         return np.asarray(self._inverse @ (parameters / self._envelope))
 
-    def smooth(self, parameters: FloatArray, error: float) -> FloatArray:
-        """The typical function closest to one that is good to `error` per correlation length."""
+    def smooth(self, parameters: FloatArray, relative_error: float) -> FloatArray:
+        """The typical function closest to one that has this error on each correlation length."""
+        error = relative_error * np.exp(self.family.guess[0])
         weighted = self.root.T * np.gradient(self._w) / error**2
         white = np.linalg.solve(weighted @ self.root + np.eye(self.r.size), weighted @ parameters)
         return np.asarray(self.root @ white)
 
     def strain(self) -> FloatArray:
         """How far the scales are from the guess, in units of `LEEWAY`."""
-        return np.asarray((self.scales - self.guess) / LEEWAY)
+        return np.asarray((self.scales - self.family.guess) / LEEWAY)
 
     def derivatives(self) -> FloatArray:
         """root⁻¹ d(covariance)/d(scale) root⁻ᵀ / 2 for each scale, (6, size, size)."""
@@ -101,7 +122,7 @@ class Prior:
         return np.asarray((halves + halves.swapaxes(1, 2)) / 2)
 
 
-def _bumps(w: FloatArray, even: bool) -> tuple[FloatArray, FloatArray]:
+def _bumps(w: FloatArray, *, even: bool) -> tuple[FloatArray, FloatArray]:
     """Each bump at each w, and its derivative in w."""
     centres = np.arange(_BUMP_SPACING / 2, w[-1] + _BUMP_REACH, _BUMP_SPACING)
     mirrored = int(_BUMP_REACH / _BUMP_SPACING) + 1
