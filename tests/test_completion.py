@@ -171,7 +171,7 @@ def test_unitarity_gives_the_third_element(pattern, doubtful, offset):
 
 
 @given(
-    st.sampled_from([(0, 0), (0, 4), (0, 0, 3), (0, 2, 2), (0, 1, 4), (0, 2, 50), (0, 40, 50)]),
+    st.sampled_from([(0, 0), (0, 4), (0, 0, 3), (0, 2, 2), (0, 1, 4)]),
     st.lists(st.integers(0, 2), min_size=3, max_size=3),
     st.integers(0, 1000),
 )
@@ -189,12 +189,6 @@ def test_three_partly_measured_channels_become_nearly_unitary(pattern):
     result = complete(source, DEFAULT)
     assert_physical(result, source, atol=1e-2)
     assert "not unique" in result.doubts[0]
-
-
-def test_a_channel_that_never_opens_is_decoupled_and_doubted():
-    result = complete(measured(exact(mk.Channels.from_offsets([0, 50]))), DEFAULT)
-    assert not result.samples.S[:, 0, 1].any()
-    assert "beyond the last sample" in result.doubts[0]
 
 
 def test_data_without_s11_are_refused():

@@ -160,6 +160,12 @@ def _kernel_stage(
 
 
 def _check_range(r_max: float, samples: Samples) -> None:
+    opening = samples.channels.thresholds[-1]
+    if (above := np.count_nonzero(samples.q > opening)) < 3:
+        raise ValueError(
+            f"the last channel opens at q = {opening:.4g} fm⁻¹, with {above} sample(s) above, and "
+            "its potential needs at least 3; add data there, or leave that channel out"
+        )
     phase = r_max * samples.q[-1]
     if not _PHASE_LIMITS[0] <= phase <= _PHASE_LIMITS[1]:
         raise ValueError(

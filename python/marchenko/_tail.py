@@ -78,7 +78,9 @@ def fit_tail(
         how = f"go on with the same value and slope, then fall as 1/q^{power:g}"
     if doubts:  # The data may settle all the same, on a branch that the count of states denies.
         error = min(error, _best_series(*_phase_matrices(samples, None), samples.channels)[0])
-    settled = error < min(max(_SETTLED, _NOISE_GAIN * noise), _USABLE)
+    # Noise can hide what is still to come, so then the phases must also be long past their peak.
+    peak = samples.q[np.nanargmax(np.nansum(np.abs(samples.S - np.eye(len(value))), axis=(1, 2)))]
+    settled = error < _SETTLED or (error < min(_NOISE_GAIN * noise, _USABLE) and last > 4 * peak)
     if not settled:
         doubts.append(
             f"S has not reached its high-energy form at the last sample (q = {last:.3g} fm⁻¹): "
@@ -94,11 +96,6 @@ def fit_tail(
 def _phase_matrices(samples: Samples, total: float | None) -> tuple[FloatArray, FloatArray]:
     """q and Δ = log(S)/2i at high energy, continuous and ending with this trace, or the least."""
     above = np.flatnonzero(samples.q > samples.channels.thresholds[-1])
-    if above.size < 2:
-        raise ValueError(
-            f"the last channel opens at q = {samples.channels.thresholds[-1]:.4g} fm⁻¹, with "
-            f"{above.size} sample(s) above; add data there, or leave that channel out"
-        )
     count = max(int(np.sum(samples.q[above] >= _WINDOWS[-1] * samples.q[-1])), 6)
     chosen = above[-count:][:: -(1 + count // (3 * _MOST_POINTS))][::-1]
     S = samples.S[chosen]

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from numbers import Integral
 from typing import Any
@@ -32,13 +32,14 @@ class _SerialBlas:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._limits = ExitStack()
+        self._before: list[int] = []
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            if self._users == 0 and (controller := _blas_controller()) is not None:
-                self._limits.enter_context(controller.limit(limits=1, user_api="blas"))
+            if self._users == 0:
+                self._before = [library.get_num_threads() for library in _blas_libraries()]
+                _set_blas_threads([1] * len(self._before))
             self._users += 1
         try:
             yield
@@ -46,18 +47,29 @@ class _SerialBlas:
             with self._lock:
                 self._users -= 1
                 if self._users == 0:
-                    self._limits.close()
+                    _set_blas_threads(self._before)
+
+
+def _set_blas_threads(counts: list[int]) -> None:
+    def apply() -> None:
+        for library, count in zip(_blas_libraries(), counts, strict=True):
+            library.set_num_threads(count)
+
+    # threadpoolctl obeys only the first thread that asks, for as long as that thread lives.
+    asker = threading.Thread(target=apply)
+    asker.start()
+    asker.join()
 
 
 @cache
-def _blas_controller() -> Any:
+def _blas_libraries() -> list[Any]:
     import scipy.linalg  # noqa: F401  # The controller sees only libraries already loaded.
 
     try:
         from threadpoolctl import ThreadpoolController
     except ImportError:  # Installed without its dependencies: slower, but still right.
-        return None
-    return ThreadpoolController()
+        return []
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 serial_blas = _SerialBlas()

@@ -24,6 +24,7 @@ class Completed:
 def complete(samples: Samples, assumptions: Assumptions) -> Completed:
     """Fill the unknown elements that involve an open channel; measured ones are not touched.
 
+    Every channel must open within the samples.
     Elements between closed channels stay NaN, as do those of a channel exactly on its threshold.
     Where there are errors, those of filled elements grow to cover the noise that they inherit.
     """

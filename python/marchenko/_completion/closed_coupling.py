@@ -23,16 +23,8 @@ _LARGEST_OVERSHOOT = 2.0
 def model_closed_coupling(draft: Draft, assumptions: Assumptions) -> None:
     """Fill the open-closed elements; the open block must be complete."""
     missing = draft.missing()
-    pairs = np.argwhere(np.triu(missing.any(axis=0))).tolist()
-    held = [(a, b) for a, b in pairs if draft.is_open[-1, b]]
+    held = np.argwhere(np.triu(missing.any(axis=0))).tolist()
     draft.S[missing] = 0
-    for b in sorted({b for _, b in pairs if not draft.is_open[-1, b]}):
-        draft.assumed.append(f"Channel {b + 1} is not coupled to the open channels.")
-        draft.doubts.append(
-            f"Channel {b + 1} opens at q = {draft.thresholds[b]:.4g} fm⁻¹, beyond the last "
-            "sample, so the data do not fix its potential or its coupling; leave the channel "
-            "out, or give data above its threshold."
-        )
     if held and draft.l.size == 2:
         _two_channels(draft, assumptions.gamma_scale)
         return

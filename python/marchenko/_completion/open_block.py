@@ -35,7 +35,7 @@ def model_open_block(draft: Draft, assumptions: Assumptions) -> BoolArray:
     delta1 = tracked_phase(draft.q, draft.S[:, 0, 0])
     phases = np.zeros(draft.is_open.shape)
     couplings = np.zeros(draft.is_open.shape)
-    others = [b for b in range(1, draft.l.size) if draft.is_open[-1, b]]
+    others = list(range(1, draft.l.size))
     for b in others:
         rows = draft.is_open[:, b]
         phases[rows, b] = _channel_phase(draft, b, delta1, absent, assumptions)

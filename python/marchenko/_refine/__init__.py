@@ -25,7 +25,7 @@ _STEPS = 60
 # potential. Fitting them closer than this in S, or 0.01° in a phase, buys only oscillations.
 _MODEL_ERROR = 3e-4
 _SURE = 2e-4  # A band this narrow, times the reach squared, is not worth a finer tuning.
-_TIGHTENINGS = 4
+_MET = 1e-7  # A misfit in S that only an exact Marchenko solution has.
 _PROJECTION_LOSS = 0.02  # The misfit in S that putting the start on the basis may add.
 _HARMLESS = 300.0  # Times the noise: last terms that do not matter while the data are met.
 _ON_TRACK = 1e-5  # A misfit in S that a wrong minimum does not reach in the first few steps.
@@ -69,19 +69,19 @@ def refine_potential(
         descent = _better_start(descent, march, outlook.scatter / data.typical_error)
     descent = _deepened(descent)
     descent = _resolved(descent, basis_of, [size for size in sizes if size < 1.5 * q_max * reach])
-    if descent.converged and not (anchored and descent.strained) and not _is_sure(descent):
+    if descent.converged and not (anchored and descent.strained) and _widest(descent) > _SURE:
         descent.polish(_STEPS // 4)
 
-    converged, noise = descent.converged, descent.noise * data.typical_error
-    roots = descent.covariance_roots()
-    for _ in range(_TIGHTENINGS):
-        if data.open_misfit(descent.point.residual) > data.open_misfit(own):
-            descent.tighten()
-    basis, parameters = descent.basis, descent.point.parameters
-    if data.open_misfit(descent.point.residual) <= data.open_misfit(own):
-        return Refined(basis.potential(parameters), basis.band(parameters, roots), converged, noise)
-    roots = np.dstack([roots, basis.project(start) - parameters])
-    return Refined(start, basis.band(parameters, roots), converged, noise)
+    basis, likeliest = descent.basis, descent.point.parameters
+    parameters = descent.fitting_as_well_as(data.open_misfit(own))
+    # For exact s-wave data the tail's series resolves a sharp core better than the prior does.
+    exact = data.open_misfit(own) * data.typical_error < _MET and not any(samples.channels.l)
+    if exact and not anchored and _widest(descent) > 5 * _SURE:
+        parameters = None
+    potential = start if parameters is None else basis.potential(parameters)
+    shift = (basis.project(start) if parameters is None else parameters) - likeliest
+    band = basis.band(likeliest, np.dstack([descent.covariance_roots(), shift]))
+    return Refined(potential, band, descent.converged, descent.noise * data.typical_error)
 
 
 def _begin(
@@ -141,6 +141,7 @@ def _spread(descent: Descent) -> float:
     return float(np.exp(np.log(np.linalg.norm(descent.covariance_roots(), axis=2)).mean()))
 
 
-def _is_sure(descent: Descent) -> bool:
+def _widest(descent: Descent) -> float:
+    """The widest point of the band, times the reach squared."""
     widest = np.linalg.norm(descent.covariance_roots(), axis=2).max()
-    return bool(widest * descent.basis.reach**2 < _SURE)
+    return float(widest * descent.basis.reach**2)

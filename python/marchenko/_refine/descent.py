@@ -23,6 +23,7 @@ _BOLD, _TIMID, _BOLDEST = 100.0, 3.0, 3000.0
 _STALE = 3e-5  # A relative change of V after which the Jacobian is computed anew.
 _CORRECTIONS = 3
 _ATTEMPTS = 6
+_RUNGS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +82,26 @@ class Descent:
         self._moved_centre, self._tuned_at = None, self.noise
         self.run(steps)
 
-    def tighten(self) -> None:
-        """Follow the data more closely than their noise warrants."""
-        self.noise /= 3
-        self._posterior = Posterior(self._linearisation().triangle, self.priors, self.noise)
-        self._step()
+    def fitting_as_well_as(self, goal: float) -> FloatArray | None:
+        """The nearest parameters whose open-channel misfit is at most `goal`, if there are any.
+
+        A rival can fit the noise better than the likeliest potential does. The least change that
+        matches it is spread over many shapes, so it comes from a loose prior.
+        """
+        if self.data.open_misfit(self.point.residual) <= goal:
+            return self.point.parameters
+        linear = self._linearisation()
+        loose = self.priors[0].loosened(2 / self.basis.q_max)
+        reduced, _ = linear.reduce(self.point.residual)
+        noise = float(np.linalg.norm(linear.triangle.reshape(-1, self.basis.size) @ loose.root))
+        for rung in range(_RUNGS):
+            posterior = Posterior(linear.triangle, [loose] * len(self.priors), noise / 2**rung)
+            trial = self._evaluate(
+                self.point.parameters + posterior.colour(posterior.solve(reduced)[0])
+            )
+            if self.data.open_misfit(trial.residual) <= goal:
+                return trial.parameters
+        return None
 
     def on_basis(self, basis: Basis) -> Descent:
         """A descent from the current potential in another basis."""

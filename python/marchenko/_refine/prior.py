@@ -92,6 +92,12 @@ class Prior:
     def with_scales(self, scales: FloatArray) -> Prior:
         return Prior(self.family, np.clip(scales, *self.family.bounds()), self.shape)
 
+    def loosened(self, length: float) -> Prior:
+        """A prior that admits any shape down to this length, over the range first guessed."""
+        scales = self.family.guess + np.log([1, 1.5, 1, 1, 1, 1])
+        scales[-2:] = np.log([length, 0.05])
+        return Prior(self.family, np.clip(scales, *self.family.bounds()), Shape.ROUNDED)
+
     def other_shapes(self) -> list[Prior]:
         others = (shape for shape in self.family.shapes if shape is not self.shape)
         return [Prior(self.family, self.scales, shape) for shape in others]
