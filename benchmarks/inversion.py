@@ -1,15 +1,11 @@
 """Whole inversions with default settings, and their growth."""
 
-import os
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from timing import CHANNELS, Q, gaussian, peak_megabytes, seconds
+from timing import CHANNELS, DATA, Q, gaussian, peak_megabytes, seconds
 
 import marchenko as mk
-
-DATA = Path(os.environ.get("MARCHENKO_DATA", Path(__file__).resolve().parents[1] / "data"))
 
 
 def synthetic(name, unit, channels=CHANNELS, q=Q, r_max=6.0, first_radius=0.2):

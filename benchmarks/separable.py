@@ -1,18 +1,14 @@
 """The separable Marchenko solver against one LAPACK solve per radius, and its growth."""
 
-import sys
-import timeit
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
+from timing import seconds
 
 import marchenko as mk
-from marchenko._kernel import solve_marchenko
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import plain_marchenko
+from marchenko._kernel import solve_marchenko
 
 TWO_CHANNELS = mk.Channels.from_offsets([0.0, 2.8536])
 CUTOFF = 13.95
@@ -30,9 +26,9 @@ def paper_sized_kernel(stretch=1):
     )
 
 
-def seconds(kernel, radii, repeat):
+def sweep_seconds(kernel, radii, repeat):
     solve = partial(solve_marchenko, kernel, radii, threads=1)
-    return min(timeit.repeat(solve, number=1, repeat=repeat))
+    return seconds(solve, repeat)
 
 
 def run():
@@ -40,16 +36,12 @@ def run():
     with threadpool_limits(1):
         expected, lapack = plain_marchenko.solve(kernel, radii)
     difference = np.abs(solve_marchenko(kernel, radii)[0] - expected).max()
-    sweep = seconds(kernel, radii, 20)
+    sweep = sweep_seconds(kernel, radii, 20)
     print("Separable solver: two channels, 250 sinc nodes, 40 poles, 500 radii, one thread")
     print(f"  LAPACK's solves alone  {1e3 * lapack:8.1f} ms")
     print(f"  one sweep              {1e3 * sweep:8.1f} ms, {lapack / sweep:.0f} times faster")
     print(f"  largest difference     {difference:8.1e} fm^-2")
-    more = seconds(kernel, np.linspace(0.01, CUTOFF, 5000), 5)
+    more = sweep_seconds(kernel, np.linspace(0.01, CUTOFF, 5000), 5)
     print(f"  ten times the radii    {1e3 * more:8.1f} ms")
-    longer = seconds(paper_sized_kernel(10), 10 * radii, 1)
+    longer = sweep_seconds(paper_sized_kernel(10), 10 * radii, 1)
     print(f"  ten times the range    {1e3 * longer:8.1f} ms, with ten times the sinc nodes")
-
-
-if __name__ == "__main__":
-    run()

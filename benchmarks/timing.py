@@ -1,5 +1,6 @@
 """The unit of time, and the cases that the benchmarks share."""
 
+import os
 import subprocess
 import sys
 import timeit
@@ -11,6 +12,10 @@ from scipy.integrate import solve_ivp
 from threadpoolctl import threadpool_limits
 
 import marchenko as mk
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("MARCHENKO_DATA", ROOT / "data"))
+sys.path.append(str(ROOT / "tests"))  # The benchmarks use the tests' cases and references.
 
 Q = 0.0491 * np.arange(1, 401)
 CHANNELS = mk.Channels.relativistic([(939.0, 139.6), (939.0, 418.8)])

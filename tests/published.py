@@ -3,6 +3,7 @@
 import numpy as np
 
 import marchenko as mk
+from marchenko._parametrisation import stapp_from_s
 
 BINDING = 2.224574  # MeV; this and the constants below are those of Argonne v18.
 
@@ -39,6 +40,17 @@ def sparse_singlet(folder):
         columns=["T_lab [MeV]", "-", "delta [deg]", "error [deg]"],
         where=["np", "1S0"],
     )
+
+
+def own_s(result):
+    data, V = result.data, result.potential
+    return mk.scatter(V, data.channels, data.q, V.r_max).S
+
+
+def largest_angle_error(result):
+    """Of the two phases and the mixing angle of the triplet, in degrees."""
+    given, own = (stapp_from_s(S, start=(np.pi, 0)) for S in (result.data.S, own_s(result)))
+    return np.degrees(np.abs(np.subtract(own, given))).max()
 
 
 def deuteron_radius(result):

@@ -5,22 +5,15 @@ import pytest
 
 import marchenko as mk
 import published
-from marchenko._parametrisation import stapp_from_s
 
 # All of these end far below their high-energy form, and are told so.
 pytestmark = pytest.mark.filterwarnings("ignore::marchenko.MarchenkoWarning")
 
 
-def own_s(result):
-    return mk.scatter(
-        result.potential, result.data.channels, result.data.q, result.potential.r_max
-    ).S
-
-
 @pytest.mark.parametrize("wave", ["S31", "P33"])
 def test_pion_nucleon_amplitudes_come_back(public_data, wave):
     result = mk.invert(published.said(public_data, wave), r_max=8.0)
-    errors = np.abs(own_s(result) - result.data.S)[:, 0, 0] / 2
+    errors = np.abs(published.own_s(result) - result.data.S)[:, 0, 0] / 2
     assert np.sqrt(np.mean(errors**2)) < 1e-3
     assert errors.max() < 3e-3
     assert any("not unique" in warning for warning in result.warnings)
@@ -37,7 +30,7 @@ def test_s11_misses_only_the_flux_lost_below_the_eta_threshold(public_data):
 @pytest.mark.parametrize("wave", ["1S0", "3P0", "1D2"])
 def test_nucleon_phases_come_back(public_data, wave):
     result = mk.invert(published.pwa93(public_data, wave), r_max=15.0)
-    assert np.degrees(np.abs(np.angle(own_s(result) / result.data.S))).max() / 2 < 0.05
+    assert np.degrees(np.abs(np.angle(published.own_s(result) / result.data.S))).max() / 2 < 0.05
 
 
 def test_far_tail_of_the_d_wave_is_one_pion_exchange(public_data):
@@ -48,10 +41,7 @@ def test_far_tail_of_the_d_wave_is_one_pion_exchange(public_data):
 
 def test_deuteron(public_data):
     result = mk.invert(published.pwa93_triplet(public_data), r_max=15.0)
-    given, own = (
-        np.array(stapp_from_s(S, start=(np.pi, 0))) for S in (result.data.S, own_s(result))
-    )
-    assert np.degrees(np.abs(own - given)).max() < 0.1
+    assert published.largest_angle_error(result) < 0.1
     (state,) = result.recomputed.bound_states
     assert -result.data.channels.energy(1j * state.kappa) == pytest.approx(
         published.BINDING, abs=1e-3

@@ -18,6 +18,7 @@ _DAMPINGS = np.append(0, np.logspace(-6, 0, 40))
 _DECISIVE = 10.0
 _QUICK, _THOROUGH = 6, 40  # Trials of the scales.
 _PASSES = 2
+_LINEAR = 0.5  # The change of a scale's logarithm up to which the response is roughly linear.
 _LEVEL = attrgetter("level")
 _MOST_ELEMENTS = 15  # Each takes a factorisation of the whole problem.
 
@@ -125,7 +126,8 @@ def covariance_roots(posterior: Posterior, white: FloatArray) -> FloatArray:
     columns = [posterior.white_root]
     for prior, block, c in zip(posterior.priors, blocks, white, strict=True):
         changes = prior.derivatives()
-        spread = np.linalg.inv(np.linalg.cholesky(_information(block[None], changes)[1]))
+        information = _information(block[None], changes)[1] + np.eye(len(changes)) / _LINEAR**2
+        spread = np.linalg.inv(np.linalg.cholesky(information))
         columns.append(2 * posterior.white_root @ (block.T @ (spread @ (changes @ c)).T))
     roots = np.array([prior.root for prior in posterior.priors])
     return np.asarray(roots @ np.hstack(columns).reshape(*white.shape, -1))
