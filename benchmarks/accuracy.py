@@ -35,15 +35,19 @@ def family(channels, depth=1.0, *, bound=None):
 
 
 def report(name, systems, starts, *, open_only=False, q=PAPER_Q, r_max=6.0, **options):
-    errors, warned = [], 0
+    errors, warned = [], []
     for V, channels in systems:
         result = mk.invert(measure(V, channels, q, open_only=open_only), r_max, **options)
         errors.append([largest_error(result, V, start) for start in starts])
-        warned += bool(result.warnings)
+        warned.append(bool(result.warnings))
     worst = ", ".join(
         f"{e:.0e} for r >= {r}" for e, r in zip(np.max(errors, 0), starts, strict=True)
     )
-    print(f"  {name:34s} {len(errors):2d} case(s), {warned} warned: {worst}", flush=True)
+    print(f"  {name:34s} {len(errors):2d} case(s), {sum(warned)} warned: {worst}", flush=True)
+    if any(warned) and not all(warned):
+        print(
+            f"    without a warning: {np.max(np.compress(np.logical_not(warned), errors, 0)):.0e}"
+        )
 
 
 def direct_solver():
@@ -120,9 +124,7 @@ def published_data():
     paper = mk.invert(data, r_max=13.95, method="sinc", refine=False).potential
     for cut in (8.0, 4.0):
         errors = np.abs(mk.scatter(paper, data.channels, data.q, cut).S - data.S)[:, 0, 0] / 2
-        print(
-            f"  S31, paper's method, {cut} fm: {np.sqrt(np.mean(errors**2)):.1e}, {errors.max():.1e}"
-        )
+        print(f"  S31, sinc, {cut} fm: {np.sqrt(np.mean(errors**2)):.1e}, {errors.max():.1e}")
     for wave in ("3P0", "1D2", "1S0"):
         result = mk.invert(published.pwa93(DATA, wave), r_max=15.0)
         print(f"  PWA93 {wave}: {np.degrees(result.misfit.largest / 2):.3f} deg")
@@ -134,13 +136,12 @@ def published_data():
     binding = -result.data.channels.energy(1j * result.recomputed.bound_states[0].kappa)
     print(
         f"  3S1-3D1: {published.largest_angle_error(result):.3f} deg, B off by "
-        f"{1e3 * (binding - published.BINDING):.3f} keV, radius {published.deuteron_radius(result):.4f} fm"
+        f"{1e3 * (binding - published.BINDING):.3f} keV, "
+        f"radius {published.deuteron_radius(result):.4f} fm"
     )
     result, r = mk.invert(published.sparse_singlet(DATA), r_max=15.0), [0.1, 1.0, 2.0, 4.0]
     band = result.data.channels.to_mev(result.uncertainty(r))[:, 0, 0]
-    print(
-        f"  eleven points: chi2 {result.misfit.chi2_per_point:.2f}, sigma {band.round(2)} MeV at {r}"
-    )
+    print(f"  11 points: chi2 {result.misfit.chi2_per_point:.2f}, sigma {band.round(2)} MeV at {r}")
 
 
 if __name__ == "__main__":

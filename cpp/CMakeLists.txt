@@ -9,6 +9,7 @@ add_library(marchenko_core STATIC
   src/channels.cpp
   src/direct/bound_states.cpp
   src/direct/counting.cpp
+  src/direct/decompositions.cpp
   src/direct/mesh.cpp
   src/direct/sampling.cpp
   src/direct/scattering.cpp

@@ -1,17 +1,17 @@
 #include "direct/bound_states.hpp"
 
-#include <Eigen/Eigenvalues>
-#include <Eigen/SVD>
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "direct/counting.hpp"
+#include "direct/decompositions.hpp"
 #include "direct/scattering.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
 #include "riccati.hpp"
+#include "separable/legendre.hpp"
 
 namespace marchenko {
 namespace detail {
@@ -78,19 +78,14 @@ struct Grid {
 };
 
 Grid make_grid(const Mesh& mesh, const VectorXd& wanted) {
-  MatrixXd jacobi = MatrixXd::Zero(kNormNodes, kNormNodes);  // Golub-Welsch
-  for (int k = 1; k < kNormNodes; ++k) {
-    jacobi(k, k - 1) = k / std::sqrt(4.0 * k * k - 1);
-  }
-  const Eigen::SelfAdjointEigenSolver<MatrixXd> gauss(jacobi);
+  const separable::GaussRule& gauss = separable::gauss_rule(kNormNodes);
   const Index size = static_cast<Index>(mesh.steps.size()) * kNormNodes + wanted.size();
   Grid grid{VectorXd(size), VectorXd::Zero(size)};
   Index first = 0;
   for (const Step& step : mesh.steps) {
     const double width = step.end - step.start;
-    grid.radii.segment(first, kNormNodes) =
-        step.start + width * (1 + gauss.eigenvalues().array()) / 2;
-    grid.weights.segment(first, kNormNodes) = width * gauss.eigenvectors().row(0).cwiseAbs2();
+    grid.radii.segment(first, kNormNodes) = step.start + width * (1 + gauss.nodes) / 2;
+    grid.weights.segment(first, kNormNodes) = width / 2 * gauss.root_weights.square();
     first += kNormNodes;
   }
   grid.radii.tail(wanted.size()) = wanted;
@@ -149,27 +144,28 @@ class WaveBuilder {
     for (std::size_t edge = 1; edge < steps; ++edge) {
       const MatrixXd& left = inner[edge];
       const MatrixXd& right = outer[steps - edge];
-      const MatrixXd wronskian = left.topRows(n).transpose() * right.bottomRows(n) -
-                                 left.bottomRows(n).transpose() * right.topRows(n);
-      const Eigen::JacobiSVD<MatrixXd, Eigen::NoQRPreconditioner> svd(wronskian,
-                                                                      Eigen::ComputeFullV);
-      if (svd.singularValues()[n - count] < best) {
-        best = svd.singularValues()[n - count];
+      const SingularValues svd =
+          singular_values(left.topRows(n).transpose().lazyProduct(right.bottomRows(n)) -
+                          left.bottomRows(n).transpose().lazyProduct(right.topRows(n)));
+      if (svd.values[n - count] < best) {
+        best = svd.values[n - count];
         meeting = edge;
-        combinations = svd.matrixV().rightCols(count);
+        combinations = svd.right_vectors.rightCols(count);
       }
     }
 
     std::vector<Wave> waves;
     for (Index k = 0; k < count; ++k) {
-      const VectorXd joint = outer[steps - meeting] * combinations.col(k);
+      const VectorXd joint = outer[steps - meeting].lazyProduct(combinations.col(k));
       MatrixXd sorted = MatrixXd::Zero(n, grid_.radii.size());
       const Sweep::Origin edge = in.trace_back(0, steps - meeting, combinations.col(k), sorted);
       sorted.rowwise().reverseInPlace();
-      out.trace_back(0, meeting, inner[meeting].transpose() * joint, sorted);
+      out.trace_back(0, meeting, inner[meeting].transpose().lazyProduct(joint), sorted);
       Wave wave{
           {kappa, constants(kappa, edge)}, sorted, edge.combination * std::exp(edge.log_scale)};
-      wave.values(Eigen::all, order_) = sorted;
+      for (Index p = 0; p < sorted.cols(); ++p) {
+        wave.values.col(order_[p]) = sorted.col(p);
+      }
       orthonormalise(wave, waves);
       waves.push_back(std::move(wave));
     }
@@ -207,7 +203,7 @@ class WaveBuilder {
   }
 
   [[nodiscard]] double overlap(const Wave& left, const Wave& right) const {
-    double sum = (left.values.cwiseProduct(right.values) * grid_.weights).sum();
+    double sum = left.values.cwiseProduct(right.values).colwise().sum().dot(grid_.weights);
     for (int a = 0; a < channels_.size(); ++a) {
       sum += left.edge[a] * right.edge[a] *
              tail_weight(channels_.l()[a], decay(a, left.state.kappa), radius_);

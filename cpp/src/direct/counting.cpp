@@ -1,10 +1,9 @@
 #include "direct/counting.hpp"
 
-#include <Eigen/Eigenvalues>
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 
+#include "direct/decompositions.hpp"
 #include "parallel.hpp"
 #include "riccati.hpp"
 
@@ -35,11 +34,7 @@ class PrueferPhase {
     if (n == 2) {
       determinant = determinant * entry(1, 1) - entry(0, 1) * entry(1, 0);
     } else if (n > 2) {
-      const MatrixXcd matrix = MatrixXcd::NullaryExpr(n, n, entry) / std::max(omega, 1.0);
-      const Eigen::PartialPivLU<MatrixXcd> lu(matrix);
-      const auto pivots = lu.matrixLU().diagonal().array();
-      determinant =
-          (pivots / pivots.abs()).prod() * static_cast<double>(lu.permutationP().determinant());
+      determinant = determinant_direction(MatrixXcd::NullaryExpr(n, n, entry));
     }
     total_ += std::remainder(std::arg(determinant) - total_, 2 * kPi);
     omega_ = omega;
@@ -65,11 +60,14 @@ class PrueferPhase {
 
 /// The Pruefer angles in [0, pi) of the solutions u with derivatives `slope`, for omega = 1.
 Eigen::ArrayXd angles(const Eigen::MatrixXd& u, const Eigen::MatrixXd& slope) {
-  const MatrixXcd turning = slope + Complex(0, 1) * u;
-  const Eigen::ComplexEigenSolver<MatrixXcd> unitary(turning * turning.conjugate().inverse(),
-                                                     false);
-  const Eigen::ArrayXd half = unitary.eigenvalues().array().arg() / 2;
-  return (half < 0).select(half + kPi, half);
+  // u is singular at the angles that matter, so turn them all by an amount that is not special.
+  constexpr double kTurn = 0.618;
+  const Eigen::MatrixXd sine = std::cos(kTurn) * u - std::sin(kTurn) * slope;
+  const Eigen::MatrixXd cosine = std::sin(kTurn) * u + std::cos(kTurn) * slope;
+  const Eigen::MatrixXd cotangent = cosine.lazyProduct(inverse(sine.cast<Complex>()).real());
+  const Eigen::ArrayXd angle =
+      kTurn + kPi / 2 - eigenvalues((cotangent + cotangent.transpose()) / 2).array().atan();
+  return (angle < kPi).select(angle, angle - kPi);
 }
 
 }  // namespace

@@ -1,10 +1,10 @@
 #include "direct/sampling.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "direct/decompositions.hpp"
 #include "marchenko/errors.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
@@ -61,7 +61,7 @@ Rule make_rule(double left_inset) {
   for (int degree = 0; degree < kNodes; ++degree) {
     rule.to_chebyshev.row(degree) = (degree * rule.nodes.array().acos()).cos().transpose();
   }
-  rule.to_chebyshev = rule.to_chebyshev.inverse().eval();
+  rule.to_chebyshev = inverse(rule.to_chebyshev.cast<std::complex<double>>()).real();
   return rule;
 }
 
@@ -256,10 +256,9 @@ class Sampler {
       }
     }
     double least = HUGE_VAL;
-    Eigen::SelfAdjointEigenSolver<MatrixXd> solver(n_);
     for (Index k = 0; k < kNodes; ++k) {
       const MatrixXd value = values.col(k).reshaped(n_, n_);
-      least = std::min(least, solver.compute(value, Eigen::EigenvaluesOnly).eigenvalues()[0]);
+      least = std::min(least, eigenvalues(value)[0]);
     }
     return std::sqrt(std::max(least - coverage_.highest_q_squared, 0.0));
   }

@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "direct/decompositions.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
@@ -56,8 +57,13 @@ void match(const Sweep& sweep, const Mesh& mesh, const MatrixXcd& momenta, Batch
       outgoing[a] = root(q) * waves.reciprocal;
       free[a] = waves.regular_over_outgoing;
     }
-    const Matrix amplitudes = jost.inverse() * outgoing.asDiagonal();
-    s.noalias() = u * amplitudes;
+    Matrix amplitudes;
+    if constexpr (Size == Eigen::Dynamic) {
+      amplitudes = inverse(jost) * outgoing.asDiagonal();
+    } else {
+      amplitudes = jost.inverse() * outgoing.asDiagonal();
+    }
+    s.noalias() = u.lazyProduct(amplitudes);
     s = outgoing.asDiagonal() * s;
     s.diagonal() -= free;
     auto target = batch.s.middleCols(lane * n, n);

@@ -58,7 +58,9 @@ def _stages(samples: Samples, reach: float, current: Callable[[], Potential]) ->
         lowest = max(lowest / _RATIO, all_open)
         rows = slice(min(int(np.searchsorted(q, lowest, "right")), q.size - 3), None)
         yield Samples(channels, q[rows], S[rows], sigma[rows], ())
-    yield Samples(channels, q, S, np.maximum(sigma, _CLOSED_ERROR * (q <= all_open)[:, None, None]), ())
+    yield Samples(
+        channels, q, S, np.maximum(sigma, _CLOSED_ERROR * (q <= all_open)[:, None, None]), ()
+    )
     # A narrow resonance that is slightly misplaced would trap the fit. The samples that it spoils
     # count for little until the others have moved it to its place.
     for error in _ROBUST_ERRORS:
