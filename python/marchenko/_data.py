@@ -79,6 +79,15 @@ class ScatteringData:
         )
 
 
+def from_solver(channels: Channels, q: FloatArray, S: ComplexArray) -> ScatteringData:
+    """Take over the direct solver's arrays, which need no check and no copy."""
+    data = object.__new__(ScatteringData)
+    vars(data).update(
+        channels=channels, q=frozen(q), S=frozen(S), sigma=None, bound_states=(), notes=()
+    )
+    return data
+
+
 def _s_matrix(S: ArrayLike, shape: tuple[int, int, int]) -> ComplexArray:
     array = numeric_array("S", S, allow_complex=True)
     if array.shape != shape and not (shape[1] == 1 and array.shape == shape[:1]):

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from marchenko import _core
 from marchenko._arrays import ComplexArray, FloatArray, numeric_array, positive_number, real_vector
 from marchenko._channels import Channels, require_channels
-from marchenko._data import BoundState, ScatteringData
+from marchenko._data import BoundState, ScatteringData, from_solver
 from marchenko._errors import warn_all
 from marchenko._potential import Potential, PotentialFunction
 from marchenko._threads import thread_count
@@ -36,7 +36,7 @@ def scatter(
     momenta = real_vector("q", q)
     tolerance = positive_number("tol", tol)
     S = _core.scatter(potential, channels._native, momenta, tolerance, thread_count(threads))
-    return ScatteringData(channels, momenta, S)
+    return from_solver(channels, momenta, S)
 
 
 def wave_functions(

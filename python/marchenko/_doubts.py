@@ -47,7 +47,7 @@ def premises(found: Findings) -> Iterator[str]:
         yield (
             "Where the data say nothing, V is smooth and decays, on scales chosen by marginal "
             f"likelihood. The band rests on that and on an error of {found.refined.noise:.1g} "
-            f"in S{', inferred from the data' if samples.sigma is None else ''}."
+            f"in S{', as the data state none' if samples.sigma is None else ''}."
         )
         return
     if found.core_radius:

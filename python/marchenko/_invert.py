@@ -15,6 +15,7 @@ from marchenko._data import ScatteringData
 from marchenko._direct import scatter, states_and_doubts
 from marchenko._errors import NumericalError, warn_all
 from marchenko._kernel import Kernel, potential_from_kernel
+from marchenko._limits import require_tractable
 from marchenko._misfit import measure_misfit
 from marchenko._potential import Potential
 from marchenko._progress import Progress
@@ -26,8 +27,6 @@ from marchenko._threads import serial_blas, thread_count
 Method = Literal["rational", "sinc"]
 
 _CHECK_TOLERANCE = 1e-12
-_PHASE_LIMITS = (0.1, 5000.0)
-_MOST_REFINED_CHANNELS = 12  # Its time grows as the sixth power of their number.
 
 
 def invert(
@@ -70,17 +69,12 @@ def invert_quietly(
         raise ValueError(f'method is {method!r}; give "rational" or "sinc"')
     if not isinstance(refine, bool | np.bool_):
         raise ValueError(f"refine is {refine!r}; give True or False")
-    if refine and len(data.channels) > _MOST_REFINED_CHANNELS:
-        raise ValueError(
-            f"there are {len(data.channels)} channels, and the limit for refinement is "
-            f"{_MOST_REFINED_CHANNELS}; use refine=False"
-        )
     threads, bar = thread_count(threads), bar or Progress("", False)
 
     with serial_blas():
         screened = screen(data)
         samples = screened.samples
-        _check_range(r_max, samples)
+        require_tractable(samples, r_max, refine=refine)
         bar.update(0, "Marchenko equation")
         stage = _kernel_stage(samples, r_max, method, assumptions)
         first, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
@@ -157,22 +151,6 @@ def _kernel_stage(
         kernel, assumed, doubts = fit.kernel, fit.tail.assumed, fit.tail.doubts
         outlook = fit.outlook
     return _KernelStage(kernel, completed.assumed + assumed, completed.doubts + doubts, outlook)
-
-
-def _check_range(r_max: float, samples: Samples) -> None:
-    opening = samples.channels.thresholds[-1]
-    if (above := np.count_nonzero(samples.q > opening)) < 3:
-        raise ValueError(
-            f"the last channel opens at q = {opening:.4g} fm⁻¹, with {above} sample(s) above, and "
-            "its potential needs at least 3; add data there, or leave that channel out"
-        )
-    phase = r_max * samples.q[-1]
-    if not _PHASE_LIMITS[0] <= phase <= _PHASE_LIMITS[1]:
-        raise ValueError(
-            f"r_max times the largest q is {phase:.3g}, outside the limits of {_PHASE_LIMITS[0]:g} "
-            f"to {_PHASE_LIMITS[1]:g}; give q in fm⁻¹, and r_max in fm a little beyond the range "
-            "of the force"
-        )
 
 
 def _check(

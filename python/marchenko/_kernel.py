@@ -13,8 +13,8 @@ from marchenko._arrays import ComplexArray, FloatArray, positive_number, real_ve
 from marchenko._channels import Channels
 from marchenko._core_radius import continue_inward, core_radius, innermost_radius
 from marchenko._data import BoundState
+from marchenko._panels import first_edges, sample_potential
 from marchenko._potential import Potential
-from marchenko._sampling import first_edges, sample_potential
 from marchenko._threads import thread_count
 
 

@@ -21,6 +21,8 @@ using Eigen::Index;
 using Eigen::MatrixXcd;
 using Eigen::VectorXd;
 
+constexpr Index kChunk = 2048;  // Momenta whose kinematics one task works out.
+
 /// Radians per step. Longer steps need fewer terms in all, but lose exp(phase) to rounding.
 double step_phase(double tolerance) { return tolerance < 1e-11 ? 4 : 6; }
 
@@ -132,14 +134,18 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
   const int n = channels.size();
   MatrixXcd momenta(n, q.size());
   Eigen::MatrixXd squares(n, q.size());
-  for (Index k = 0; k < q.size(); ++k) {
-    for (int a = 0; a < n; ++a) {
-      momenta(a, k) = channels.momentum(a, q[k]);
-      squares(a, k) = (momenta(a, k) * momenta(a, k)).real();
+  const auto fill = [&](std::ptrdiff_t chunk, const std::function<void()>& /*checkpoint*/) {
+    for (Index k = chunk * kChunk; k < std::min((chunk + 1) * kChunk, q.size()); ++k) {
+      for (int a = 0; a < n; ++a) {
+        momenta(a, k) = channels.momentum(a, q[k]);
+        squares(a, k) = (momenta(a, k) * momenta(a, k)).real();
+      }
+      require(squares.col(k).allFinite(), "momentum ", k, " is ", q[k].real(),
+              "; give finite momenta in fm^-1");
     }
-    require(squares.col(k).allFinite(), "momentum ", k, " is ", q[k].real(),
-            "; give finite momenta in fm^-1");
-  }
+  };
+  parallel_for((q.size() + kChunk - 1) / kChunk, 1e3 * static_cast<double>(momenta.size()),
+               options.execution, fill);
   Coverage coverage;
   coverage.extent = probes.empty() ? 0 : probes.back();
   if (q.size() > 0) {
