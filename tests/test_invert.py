@@ -221,3 +221,24 @@ def test_bad_input_is_named(change, cause):
     arguments = {"data": measure(paper_potential, OFFSET_TWIN, PAPER_Q[::10]), "r_max": 6.0}
     with pytest.raises(ValueError, match=cause):
         mk.invert(**(arguments | change))
+
+
+def test_drift_of_the_solver_that_made_the_data_is_not_taken_for_a_core():
+    data = measure(paper_potential, PAPER_CHANNELS)
+    drift = np.exp(1e-8j * (data.channels.momenta(data.q).real / data.q[-1]) ** 9)
+    drifted = mk.ScatteringData(
+        data.channels, data.q, drift[:, :, None] * data.S * drift[:, None, :]
+    )
+    assert largest_error(mk.invert(drifted, r_max=6.0), paper_potential, 0.0) < 1e-4
+
+
+def test_weak_potential_from_open_channels():
+    V = gaussians(([[-0.02, 0.008], [0.008, -0.01]], 2.0))
+    result = mk.invert(measure(V, PAPER_CHANNELS, open_only=True), r_max=6.0)
+    assert largest_error(result, V, 0.2) < 1e-6
+
+
+def test_marchenko_equation_alone_doubts_a_sparse_grid():
+    data = measure(core_and_well(2, 1), OFFSET_TWIN, np.geomspace(0.05, 19.6, 37))
+    with pytest.warns(mk.MarchenkoWarning, match="too few samples"):
+        mk.invert(data, r_max=6.0, refine=False)

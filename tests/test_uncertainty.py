@@ -41,10 +41,11 @@ def test_band_covers_the_truth():
 
 def test_noise_that_is_not_declared_is_inferred():
     data = measure(WELL, ONE_CHANNEL, noise=1e-3)
-    told = mk.invert(data, r_max=6.0)
-    untold = mk.invert(mk.ScatteringData(ONE_CHANNEL, data.q, data.S), r_max=6.0)
-    assert untold.misfit.chi2_per_point is None
-    assert_allclose(untold.uncertainty(RADII), told.uncertainty(RADII), rtol=0.3)
+    result = mk.invert(mk.ScatteringData(ONE_CHANNEL, data.q, data.S), r_max=6.0)
+    assert result.misfit.chi2_per_point is None
+    assert any("an error of 0.001 in S" in sentence for sentence in result.assumed)
+    assert largest_error(result, WELL, 0.2) < 1e-2
+    assert coverage(result, WELL)[0] > 0.9
 
 
 def test_points_count_by_their_errors():
@@ -66,10 +67,11 @@ def test_errors_that_are_too_small_are_named():
         mk.invert(mk.ScatteringData(ONE_CHANNEL, NOISY.q, NOISY.S / np.abs(NOISY.S), 1e-3), 6.0)
 
 
-def test_spread_over_the_errors_is_like_the_band():
+def test_spread_over_the_errors_is_that_of_repeated_experiments():
     spread = mk.ensemble(NOISY, 6.0, members=12, vary="errors").spread(RADII)
-    ratio = spread / mk.invert(NOISY, r_max=6.0).uncertainty(RADII)
-    assert 0.4 < np.median(ratio) < 2.5
+    repeats = [measure(WELL, ONE_CHANNEL, NOISY.q, noise=3e-3, seed=seed) for seed in range(12)]
+    scatter = np.std([mk.invert(data, 6.0).potential(RADII) for data in repeats], axis=0, ddof=1)
+    assert 0.4 < np.median(spread / scatter) < 2.5
 
 
 def test_assumptions_move_only_what_the_data_leave_open():

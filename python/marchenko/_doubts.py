@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from marchenko._channels import slopes
 from marchenko._data import BoundState
+from marchenko._errors import Miscount
 from marchenko._misfit import independent_points
 from marchenko._potential import Potential
 from marchenko._result import Misfit
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from marchenko._refine import Refined
 
 _POOR = 3e-3  # An rms misfit in S, a tenth of a degree in a phase, that anyone would notice.
-_STUCK = 1e-7  # One that refinement should beat when the data are exact.
+_STUCK = 3e-7  # One that an exact method should beat when the data are exact.
 _BOUND_MISMATCH = 1e-2  # Relative, of κ or the constants.
 _LEFT_AT_EDGE = 1e-3  # Of the largest |V|.
 _WIDE_BAND = 0.05  # Likewise.
@@ -49,6 +50,11 @@ def premises(found: Findings) -> Iterator[str]:
             f"likelihood. The band rests on that and on an error of {found.refined.noise:.1g} "
             f"in S{', as the data state none' if samples.sigma is None else ''}."
         )
+        if found.refined.drift:
+            yield (
+                f"A smooth drift of the phases, of about {found.refined.drift:.0e} rad at the last "
+                "sample, is an error of the data and not a sharp core."
+            )
         return
     if found.core_radius:
         yield f"Inside r = {found.core_radius:.2g} fm, V is continued from outside."
@@ -59,8 +65,13 @@ def premises(found: Findings) -> Iterator[str]:
         )
 
 
-def doubts(found: Findings) -> Iterator[str]:
+def doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
+    """Those of the earlier stages that still stand, then the result's own."""
     poor = _poor_fit(found)
+    # A fit that owes nothing to the tail counts the states better than the phases did.
+    counted = not (poor or found.outlook.ends_early) and found.refined is not None
+    counted = counted and len(found.states) == len(found.samples.bound_states)
+    yield from (str(doubt) for doubt in earlier if not (counted and isinstance(doubt, Miscount)))
     if poor:
         yield (
             f"The potential gives the data back only to {poor}. The cause may be an r_max shorter "
@@ -70,8 +81,8 @@ def doubts(found: Findings) -> Iterator[str]:
         )
     if found.refined is not None and not found.refined.converged:
         yield (
-            "The refinement did not converge; this is the best potential that it reached. Give "
-            "the data's errors, so that it knows when to stop, or try other assumptions."
+            "The refinement did not converge; this is the best potential that it reached. Try a "
+            "larger r_max or other assumptions, or give the data's errors so that it can stop."
         )
     # For l > 0, rounding alone ends the solution somewhere inside the turning point.
     harmless = max(found.samples.channels.l) / found.samples.q[-1]
@@ -92,11 +103,13 @@ def _poor_fit(found: Findings) -> str:
     if chi2 is not None:
         allowed = 1 + max(1.0, 5 * float(np.sqrt(2 / independent_points(found.samples))))
         return f"χ² = {chi2:.3g} per point" if chi2 > allowed and rms > _STUCK else ""
-    exact = found.refined is not None and not found.outlook.ends_early
+    exact = not found.outlook.ends_early and (found.refined is not None or found.outlook.exact)
     allowed = (
         max(_STUCK, 10 * found.outlook.scatter) if exact else max(_POOR, 3 * found.outlook.scatter)
     )
-    return f"an rms of {rms:.1e} in S" if rms > min(allowed, 10 * _POOR) else ""
+    # Few samples look noisy to the rational fit even when they are exact.
+    ceiling = _POOR / 3 if exact and found.refined is None else 10 * _POOR
+    return f"an rms of {rms:.1e} in S" if rms > min(allowed, ceiling) else ""
 
 
 def _bound_state_doubts(found: Findings) -> Iterator[str]:
@@ -138,5 +151,5 @@ def _shape_doubts(found: Findings, band: Potential) -> Iterator[str]:
         yield (
             f"The data fix V only to {sigma.max():.2g} fm⁻² near r = "
             f"{r[sigma.max(axis=(1, 2)).argmax()]:.2g} fm (see uncertainty). More samples, smaller "
-            "errors or more elements of S would help."
+            "errors or more elements of S would help, unless r_max is shorter than the force."
         )

@@ -5,11 +5,15 @@ from collections.abc import Iterable
 
 from marchenko._core import NumericalError
 
-__all__ = ["MarchenkoWarning", "NumericalError", "warn_all"]
+__all__ = ["MarchenkoWarning", "Miscount", "NumericalError", "warn_all"]
 
 
 class MarchenkoWarning(UserWarning):
     """The answer is usable but doubtful; the message says why."""
+
+
+class Miscount(str):
+    """A doubt about the number of bound states, which a later stage may lay to rest."""
 
 
 def warn_all(doubts: Iterable[str]) -> None:

@@ -107,7 +107,7 @@ def invert_quietly(
             *stage.assumed,
             *_doubts.premises(findings),
         ),
-        warnings=(*screened.doubts, *stage.doubts, *state_doubts, *_doubts.doubts(findings)),
+        warnings=tuple(_doubts.doubts(findings, (*screened.doubts, *stage.doubts, *state_doubts))),
         _band=refined.band if refined else None,
     )
 

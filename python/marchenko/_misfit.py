@@ -33,7 +33,10 @@ def measure_misfit(samples: Samples, S: ComplexArray) -> Misfit:
     errors = np.abs(S - samples.S)[measured]
     chi2 = None
     if samples.sigma is not None:
-        chi2 = float(np.sum((errors / samples.sigma[measured]) ** 2) / independent_points(samples))
+        chi2 = float(
+            np.sum((errors / np.maximum(samples.sigma[measured], 1e-30)) ** 2)
+            / independent_points(samples)
+        )
     return Misfit(
         rms=float(np.sqrt(np.mean(errors**2))), largest=float(errors.max()), chi2_per_point=chi2
     )

@@ -29,3 +29,4 @@ class Outlook:
     reach: float  # in fm, beyond which they show no sign of a potential
     scatter: float  # rms of S about a smooth curve; 0 if that is not known
     ends_early: bool  # before S has reached its high-energy form
+    exact: bool = False  # whether the Marchenko potential should be as good as the data

@@ -11,6 +11,7 @@ from scipy.linalg import expm, solve_triangular
 from marchenko._arrays import ComplexArray, FloatArray
 from marchenko._assumptions import Assumptions
 from marchenko._channels import Channels, is_open
+from marchenko._errors import Miscount
 from marchenko._parametrisation import continuous_phase
 from marchenko._samples import Samples
 
@@ -64,7 +65,9 @@ def fit_tail(
         noise = float(np.median(samples.sigma[-_MOST_POINTS:]))
     q, phases = _phase_matrices(samples, turn + np.pi * len(samples.bound_states))
     value, slope = _value_and_slope(q, phases)
-    doubts = _levinson_doubts(float(np.trace(value)), float(np.trace(slope)), samples)
+    doubts: list[str] = [
+        *map(Miscount, _levinson_doubts(float(np.trace(value)), float(np.trace(slope)), samples))
+    ]
 
     error, powers, coefficients = _best_series(q, phases, samples.channels)
     if assumptions.tail_power is None and error < _USABLE:
@@ -79,8 +82,9 @@ def fit_tail(
     if doubts:  # The data may settle all the same, on a branch that the count of states denies.
         error = min(error, _best_series(*_phase_matrices(samples, None), samples.channels)[0])
     # Noise can hide what is still to come, so then the phases must also be long past their peak.
-    peak = samples.q[np.nanargmax(np.nansum(np.abs(samples.S - np.eye(len(value))), axis=(1, 2)))]
-    settled = error < _SETTLED or (error < min(_NOISE_GAIN * noise, _USABLE) and last > 4 * peak)
+    settled = error < _SETTLED or (
+        error < min(_NOISE_GAIN * noise, _USABLE) and _past_peak(samples, noise)
+    )
     if not settled:
         doubts.append(
             f"S has not reached its high-energy form at the last sample (q = {last:.3g} fm⁻¹): "
@@ -91,6 +95,13 @@ def fit_tail(
         )
     assumed = f"Beyond q = {last:.4g} fm⁻¹ the phases {how}; they vanish at infinity (Levinson)."
     return Tail(last, powers, coefficients, settled, (assumed,), tuple(doubts))
+
+
+def _past_peak(samples: Samples, noise: float) -> bool:
+    sizes = np.nan_to_num(np.abs(samples.S - np.eye(len(samples.channels)))).max(axis=(1, 2))
+    peak = samples.q[np.argmax(sizes >= sizes.max() - 4 * noise)]
+    # The centrifugal barrier delays the peak, but not the high-energy form.
+    return bool(samples.q[-1] > (2 if any(samples.channels.l) else 4) * peak)
 
 
 def _phase_matrices(samples: Samples, total: float | None) -> tuple[FloatArray, FloatArray]:

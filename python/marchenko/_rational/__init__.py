@@ -6,6 +6,7 @@ import numpy as np
 
 from marchenko._arrays import ComplexArray, FloatArray
 from marchenko._assumptions import Assumptions
+from marchenko._channels import slopes
 from marchenko._kernel import Kernel, bound_state_terms, join, kernel_values
 from marchenko._rational.amplitude import Amplitude, fit_amplitudes
 from marchenko._rational.quadrature import real_axis_rule, real_axis_terms, tail_terms
@@ -17,6 +18,7 @@ _MODELLED = 1e-4  # ... and where the coupling to a closed channel is a guess.
 # V(r) is about F′(r, r) and needs F down to the first level. Cutting F at x or y = c costs
 # about F(c, 0)², so that needs only the second.
 _FAINT, _WEAK = 1e-10, 2e-5
+_NOISY = 1e-3  # F above this is never put down to noise.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +44,11 @@ def rational_kernel(
     tail = fit_tail(samples, assumptions, turn=float(turn), noise=scatter)
     kernel = _assemble(samples, (q, weights, T), tail, r_max)
     floor = 30 * max(residual, goal)
-    cutoff = _cutoff(kernel, floor, least=min(6 / samples.q[-1], r_max))
+    cutoff, reach = _ranges(kernel, floor, least=min(6 / samples.q[-1], r_max / 8))
     kernel = _assemble(samples, _on_real_axis(amplitudes, 2 * cutoff, accuracy), tail, cutoff)
-    # Noise in F can hide a faint tail of V.
-    reach = min(r_max, cutoff * (1.25 if floor < 1e-7 else 2))
-    return RationalFit(kernel, tail, Outlook(reach, scatter, not tail.settled))
+    # Only constant differences of the squared momenta make the Marchenko equation exact.
+    exact = not modelled and bool(np.all(slopes(samples.channels, samples.q[-1]) == 1))
+    return RationalFit(kernel, tail, Outlook(min(reach, r_max), scatter, not tail.settled, exact))
 
 
 def _on_real_axis(
@@ -71,12 +73,20 @@ def _assemble(
     return Kernel(channels.l, cutoff, terms, None)
 
 
-def _cutoff(kernel: Kernel, floor: float, least: float) -> float:
-    """How far out x and y must go: a potential of range R has F = 0 for x + y > 2R."""
+def _ranges(kernel: Kernel, floor: float, least: float) -> tuple[float, float]:
+    """The cutoff that F needs, and the radius beyond which it shows no sign of a potential.
+
+    A potential of range R has F = 0 for x + y > 2R. Below `floor`, F is only the error of the fit.
+    """
     r = kernel.cutoff * np.linspace(0, 1, 101)[1:] ** 2
     profile = np.abs(kernel_values(kernel, r, r)).max(axis=(1, 2))
 
-    def reach(level: float) -> float:
+    def down_to(level: float) -> float:
         return float(r[min(np.flatnonzero(profile > level).max(initial=0) + 1, r.size - 1)])
 
-    return max(least, reach(max(_FAINT, min(floor, 1e-3))), 2 * reach(max(_WEAK, floor)))
+    bulk = float(profile[r >= least].max())
+    cutoff = max(
+        least, down_to(max(_FAINT, min(floor, _NOISY, bulk / 100))), 2 * down_to(max(_WEAK, floor))
+    )
+    # The floor can hide a tail, but not one that is slower than the bulk's own decay.
+    return cutoff, max(1.25 * cutoff, 4 * down_to(bulk / 100) if floor > _WEAK else 0)

@@ -25,7 +25,10 @@ _STEPS = 60
 # potential. Fitting them closer than this in S, or 0.01° in a phase, buys only oscillations.
 _MODEL_ERROR = 3e-4
 _SURE = 2e-4  # A band this narrow, times the reach squared, is not worth a finer tuning.
-_MET = 1e-7  # A misfit in S that only an exact Marchenko solution has.
+_WILD = 0.5  # One this wide, from precise data, shows that the model is at odds with them.
+_TAME_ERRORS = (1e-6, 1e-4)
+_DRIFT = 1e-7  # In radians; what a solver run at a tolerance of 1e-9 leaves at high q.
+_MET = 1e-7  # A misfit in S that only exact data allow.
 _PROJECTION_LOSS = 0.02  # The misfit in S that putting the start on the basis may add.
 _HARMLESS = 300.0  # Times the noise: last terms that do not matter while the data are met.
 _ON_TRACK = 1e-5  # A misfit in S that a wrong minimum does not reach in the first few steps.
@@ -37,6 +40,7 @@ class Refined:
     band: Potential
     converged: bool
     noise: float  # The error of S that the band assumes.
+    drift: float  # The smooth error of the phases that was discounted, in radians, or 0.
 
 
 def refine_potential(
@@ -67,10 +71,26 @@ def refine_potential(
         descent = _begin(data, basis_of(sizes[0]), start, bar, anchored=False)
         march = partial(march_down, samples, data, descent.basis, threads, bar)
         descent = _better_start(descent, march, outlook.scatter / data.typical_error)
+        if descent.noise * data.typical_error < _DRIFT and _widest(descent) > _SURE:
+            # A core that the data seem to ask for may be the drift of the solver that made them.
+            drifting = Measurements(samples, reach, threads, drift=_DRIFT)
+            rival = _begin(drifting, descent.basis, start, bar, anchored=False)
+            rival.run(_STEPS // 10)
+            if (
+                rival.converged
+                and rival.noise <= descent.noise
+                and _widest(rival) < _widest(descent) / 2
+            ):
+                descent = rival
     descent = _deepened(descent)
     descent = _resolved(descent, basis_of, [size for size in sizes if size < 1.5 * q_max * reach])
     if descent.converged and not (anchored and descent.strained) and _widest(descent) > _SURE:
         descent.polish(_STEPS // 4)
+
+    if not anchored and samples.sigma is None:
+        descent = _tamed(
+            descent, partial(_begin, data, basis_of(sizes[0]), start, bar, anchored=False)
+        )
 
     basis, likeliest = descent.basis, descent.point.parameters
     parameters = descent.fitting_as_well_as(data.open_misfit(own))
@@ -80,8 +100,16 @@ def refine_potential(
         parameters = None
     potential = start if parameters is None else basis.potential(parameters)
     shift = (basis.project(start) if parameters is None else parameters) - likeliest
-    band = basis.band(likeliest, np.dstack([descent.covariance_roots(), shift]))
-    return Refined(potential, band, descent.converged, descent.noise * data.typical_error)
+    noise, roots = descent.noise * data.typical_error, [descent.covariance_roots(), shift]
+    if noise > _MET:
+        roots.append(descent.discrepancy_roots())
+    return Refined(
+        potential,
+        basis.band(likeliest, np.dstack(roots)),
+        descent.converged,
+        noise,
+        descent.data.drift,
+    )
 
 
 def _begin(
@@ -90,8 +118,11 @@ def _begin(
     # Data that reach their high-energy form rule out a core near their own energy. One appears
     # all the same when a guessed coupling joins channels of different l.
     parameters = basis.project(start, np.inf if anchored else basis.q_max**2 / 4)
-    prior = Prior.resembling(basis.nodes, parameters, may_be_even=not anchored)
-    return Descent(data, basis, prior, parameters, parameters if anchored else None, bar)
+    # Where no wave reaches, the Marchenko potential is an artefact of the tail and of noise.
+    unseen = (data.least_l if anchored else data.least_l + 2) / basis.q_max
+    credible = parameters / (1 + (unseen / basis.nodes) ** 4)
+    prior = Prior.resembling(basis.nodes, credible, finest=0 if anchored else 2 / basis.q_max)
+    return Descent(data, basis, prior, parameters, credible if anchored else None, bar)
 
 
 def _better_start(descent: Descent, march: Callable[[], Descent], scatter: float) -> Descent:
@@ -133,6 +164,21 @@ def _resolved(descent: Descent, basis_of: Callable[[int], Basis], sizes: list[in
         if size > basis.size and last > margin * descent.noise * descent.data.typical_error:
             descent = descent.on_basis(basis_of(size))
             descent.run(_STEPS // 6)
+    return descent
+
+
+def _tamed(descent: Descent, begin: Callable[[], Descent]) -> Descent:
+    """Fit less closely if that makes the potential much surer.
+
+    Precise data that no potential of this range has are otherwise met by a wild one.
+    """
+    for error in _TAME_ERRORS:
+        if _widest(descent) > _WILD and error > descent.noise * descent.data.typical_error:
+            milder = begin()
+            milder.floor = error / descent.data.typical_error
+            milder.run(_STEPS // 6)
+            if milder.converged and _widest(milder) < _widest(descent) / 3:
+                descent = milder
     return descent
 
 

@@ -48,6 +48,12 @@ class Basis:
         edges = self.reach * (1 + chebyshev.chebpts2(_BAND_POINTS)) / 2
         deviations = self._matrices(np.linalg.norm(self.functions(edges) @ roots, axis=2).T)
         deviations = np.hypot(deviations, _LEAST_BAND * np.abs(parameters).max())
+        # An envelope learnt from the bulk says little of a faint tail, which may be exponential.
+        size = np.abs(self._at_radii @ parameters.T).max(axis=1) * self.weights + 1e-300
+        mean_radius = max(size @ self.radii / size.sum(), self.reach / 100)
+        outside = edges > 2 * mean_radius
+        growth = np.exp(edges[outside] / mean_radius)[:, None, None]
+        deviations[outside] = np.maximum.accumulate(deviations[outside] * growth) / growth
         if self.reach < self.r_max:
             edges, deviations = (
                 np.append(edges, self.r_max),

@@ -24,6 +24,8 @@ _STALE = 3e-5  # A relative change of V after which the Jacobian is computed ane
 _CORRECTIONS = 3
 _ATTEMPTS = 6
 _RUNGS = 14
+# Relative to V. Without it the band misses sech² and Woods–Saxon shapes at a third of the radii.
+_DISCREPANCY = 3e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +119,17 @@ class Descent:
         """A root of the covariance of the parameters, (pairs, size, any)."""
         return covariance_roots(self._posterior, self._white)
 
+    def discrepancy_roots(self) -> FloatArray:
+        """The same for a small part of V that the tuned prior leaves out and noise can hide."""
+        loose = self.priors[0].loosened(np.exp(self.priors[0].family.guess[1]) / 2)
+        noise = self.noise / _DISCREPANCY
+        posterior = Posterior(self._linearisation().triangle, [loose] * len(self.priors), noise)
+        white = posterior.white_root.reshape(*self.point.parameters.shape, -1)
+        return np.asarray(_DISCREPANCY * loose.root @ white)
+
     def _evaluate(self, parameters: FloatArray) -> Point:
-        return Point(parameters, self.data.residual(self.basis.potential(parameters)))
+        with np.errstate(over="ignore", invalid="ignore"):  # Such a trial is simply rejected.
+            return Point(parameters, self.data.residual(self.basis.potential(parameters)))
 
     def _linearisation(self) -> Linearisation:
         if self._linear is None:

@@ -33,7 +33,7 @@ def march_down(
     width = basis.reach / 6
     strength = samples.q[-1] * np.nanmax(np.abs(samples.S[-1] - np.eye(basis.channels))) / width
     bump = strength * np.exp(-((basis.nodes[None] / width) ** 2))
-    prior = Prior.resembling(basis.nodes, bump, may_be_even=True)
+    prior = Prior.resembling(basis.nodes, bump, finest=2 / basis.q_max)
     parameters = np.zeros((basis.pairs[0].size, basis.size))
 
     def descend(stage: Measurements, steps: int) -> Descent:

@@ -9,6 +9,7 @@ from marchenko._direct import native_potential
 from marchenko._misfit import independent_points, measured_open
 from marchenko._potential import Potential
 from marchenko._refine.basis import Basis
+from marchenko._refine.drift import Drift
 from marchenko._samples import Samples
 
 EXACT = 1e-10  # The least error that is believed of S.
@@ -22,19 +23,33 @@ _POLE_DISTANCE = 1e-3  # Relative, in κ², at which the pole of the wave functi
 class Measurements:
     """Rows are Re and Im of each measured element, then κ and the constants of each bound state."""
 
-    def __init__(self, samples: Samples, reach: float, threads: int, goal: float = 0.0) -> None:
-        """`goal` is the misfit in S at which the fit will stop, if that is above the errors."""
+    def __init__(
+        self, samples: Samples, reach: float, threads: int, goal: float = 0.0, drift: float = 0.0
+    ) -> None:
+        """`goal` is the misfit in S at which the fit will stop, if that is above the errors.
+
+        `drift` is the smooth error of the phases, in radians, that is to be discounted.
+        """
         self._samples, self._threads = samples, threads
         self._pairs = np.triu_indices(len(samples.channels))
         a, b = self._pairs
         S = samples.S[:, a, b]
         self._known = ~np.isnan(S)
         sigma = EXACT if samples.sigma is None else np.maximum(samples.sigma[:, a, b], EXACT)
-        kappa = samples.channels.momenta(samples.q).imag
+        momenta = samples.channels.momenta(samples.q)
+        kappa, speeds = momenta.imag, momenta.real / samples.q[-1]
         growth = np.exp(np.minimum(reach * np.maximum(kappa[:, a], kappa[:, b]), 600))
         errors = np.hypot(sigma, np.maximum(_ROUNDING * growth, EXACT * np.abs(S) * (growth > 1)))
         self._values, self._weights = S[self._known], 1 / errors[self._known]
+        self._drift = Drift(
+            self._values * self._weights,
+            speeds[:, a][self._known],
+            speeds[:, b][self._known],
+            drift,
+        )
 
+        self.drift = drift
+        self.least_l = min(samples.channels.l)
         self.typical_error = float(np.median(sigma))
         self._open = measured_open(samples)[:, a, b][self._known]
         self.count = independent_points(samples) + int(np.sum(~self._open))
@@ -48,7 +63,7 @@ class Measurements:
         native = native_potential(potential, channels, potential.r_max)
         S = _core.scatter(native, channels._native, self._samples.q, _TOLERANCE, self._threads)
         misfit: ComplexArray = (self._values - S[:, *self._pairs][self._known]) * self._weights
-        rows = [misfit.view(np.float64)]
+        rows = [self._drift.discount(misfit.view(np.float64))]
         found = self._spectrum(native, np.empty(0))
         for k, given in enumerate(self._bound_values):
             computed = np.zeros_like(given)
@@ -64,7 +79,9 @@ class Measurements:
 
     def open_misfit(self, residual: FloatArray) -> float:
         """The same for the open channels alone, which is what a result reports."""
-        return self.misfit(residual[: 2 * self._values.size].reshape(-1, 2)[self._open])
+        return self.misfit(
+            self._drift.restore(residual[: 2 * self._values.size]).reshape(-1, 2)[self._open]
+        )
 
     def jacobian(self, potential: Potential, basis: Basis) -> FloatArray:
         """d(computed/error)/d(parameters), (rows, pairs × size)."""
@@ -81,7 +98,7 @@ class Measurements:
         )
         weighted = derivatives[self._known]
         weighted *= self._weights[:, None, None]
-        rows = weighted.reshape(-1, weighted.shape[-1])
+        rows = self._drift.discount(weighted.reshape(-1, weighted.shape[-1]))
         if not self._bound_values:
             return rows
         return np.vstack([rows, *self._bound_jacobians(native, basis)])

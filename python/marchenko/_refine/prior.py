@@ -35,11 +35,19 @@ class Family:
     r: FloatArray
     guess: FloatArray  # of the scales
     shapes: tuple[Shape, ...]
+    finest: float  # The least length on which V may vary, or 0.
 
     def bounds(self) -> tuple[FloatArray, FloatArray]:
         """The least and the largest scales that make sense."""
         height, reach = np.exp(self.guess[0]), self.r[-1]
-        low = [1e-3 * height, reach / 300, 0.4, 0.05, reach / 300, 1e-2]
+        low = [
+            1e-3 * height,
+            reach / 300,
+            0.4,
+            0.05,
+            max(reach / 300, min(self.finest, reach)),
+            1e-2,
+        ]
         return np.log(low), np.log([1e2 * height, 10 * reach, 3.0, 30.0, 2 * reach, 0.7])
 
 
@@ -80,14 +88,20 @@ class Prior:
         self.root = self._envelope[:, None] * self._factor  # root rootᵀ is the covariance
 
     @classmethod
-    def resembling(cls, r: FloatArray, values: FloatArray, *, may_be_even: bool) -> Prior:
-        """A first guess from a potential's parameters (pairs, size) at the nodes r."""
+    def resembling(cls, r: FloatArray, values: FloatArray, *, finest: float) -> Prior:
+        """A first guess from a potential's parameters (pairs, size) at the nodes r.
+
+        `finest` is the least length on which the data allow V to vary. If it is 0 they do not
+        resolve V, and evenness is not on offer: it would narrow the band at r = 0 unduly.
+        """
         size = np.abs(values).max(axis=0) + 1e-12 / r[-1] ** 2
         area = np.cumsum(size**2 * np.gradient(r))
         extent = max(2 * float(np.interp(0.7 * area[-1], area, r)), r[-1] / 20)
-        guess = np.log([np.sqrt(area[-1] / extent), extent, 1.3, 2.0, extent / 2.5, 0.15])
-        shapes = tuple(shape for shape in Shape if may_be_even or shape is not Shape.EVEN)
-        return cls(Family(r, guess, shapes), guess, shapes[0])
+        guess = np.log(
+            [np.sqrt(area[-1] / extent), extent, 1.3, 2.0, max(extent / 2.5, finest), 0.15]
+        )
+        shapes = tuple(shape for shape in Shape if finest or shape is not Shape.EVEN)
+        return cls(Family(r, guess, shapes, finest), guess, shapes[0])
 
     def with_scales(self, scales: FloatArray) -> Prior:
         return Prior(self.family, np.clip(scales, *self.family.bounds()), self.shape)
@@ -96,7 +110,7 @@ class Prior:
         """A prior that admits any shape down to this length, over the range first guessed."""
         scales = self.family.guess + np.log([1, 1.5, 1, 1, 1, 1])
         scales[-2:] = np.log([length, 0.05])
-        return Prior(self.family, np.clip(scales, *self.family.bounds()), Shape.ROUNDED)
+        return Prior(self.family, scales, Shape.ROUNDED)
 
     def other_shapes(self) -> list[Prior]:
         others = (shape for shape in self.family.shapes if shape is not self.shape)
