@@ -34,6 +34,10 @@ def family(channels, depth=1.0, *, bound=None):
     return [(V, channels) for V, _ in zip(wanted, SEEDS, strict=False)]
 
 
+def woods_saxon(r):
+    return np.array([[-1, 0.5], [0.5, -0.7]]) / (1 + np.exp((r - 1.2) / 0.2))[:, None, None]
+
+
 def report(name, systems, starts, *, open_only=False, q=PAPER_Q, r_max=6.0, **options):
     errors, warned = [], []
     for V, channels in systems:
@@ -95,14 +99,15 @@ def exact_data():
     report("37 uneven samples", gaussian, [0.2], q=np.random.default_rng(0).uniform(0.05, 19.6, 37))
     report("Yukawa", [(lambda r: -np.exp(-2 * r) / r, ONE_CHANNEL)], [0.2])
     report("square well", [(lambda r: -1.0 * (r < 1.3), ONE_CHANNEL)], [0.2])
+    report("Woods-Saxon", [(woods_saxon, PAPER_CHANNELS)], [0.2, 0])
 
 
 def noisy_data():
     print("Noise of 1e-3, open elements only")
-    others = family(PAPER_CHANNELS, bound=False) + family(ETA_CHANNELS, bound=False)
     for name, systems in [
         ("Gaussian test", [(paper_potential, PAPER_CHANNELS)] * 16),
-        ("others", others),
+        ("with 3 pi", family(PAPER_CHANNELS, bound=False)),
+        ("with eta", family(ETA_CHANNELS, bound=False)),
     ]:
         rows = []
         for seed, (V, channels) in enumerate(systems):

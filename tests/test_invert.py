@@ -93,6 +93,7 @@ def test_refinement_removes_the_error_of_energy_dependent_offsets(channels, V):
     [
         (PAPER_CHANNELS, paper_potential),
         (ETA_CHANNELS, core_and_well(2, 13)),
+        (ETA_CHANNELS, core_and_well(2, 105)),  # The first descent ends in a wrong minimum.
         (offsets([0, 2.0], l=[0, 2]), core_and_well(2, 30, depth=2)),
         (offsets([0, 2.85, 9.0]), core_and_well(3, 13, depth=1.5)),
         (OFFSET_TWIN, gaussians(([[-1, 0.3], [0.3, -10]], 2.0))),  # A Feshbach resonance.
@@ -177,7 +178,7 @@ def test_r_max_inside_the_force_is_named():
 
 
 def test_refinement_that_runs_out_of_steps_says_so(monkeypatch):
-    monkeypatch.setattr("marchenko._refine._STEPS", 1)
+    monkeypatch.setattr("marchenko._refine.strategy._STEPS", 1)
     data = measure(core_and_well(2, 1), PAPER_CHANNELS, PAPER_Q[:80])
     with pytest.warns(mk.MarchenkoWarning):
         result = mk.invert(data, r_max=6.0)

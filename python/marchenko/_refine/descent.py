@@ -69,13 +69,16 @@ class Descent:
         return self.data.misfit(self.point.residual)
 
     def run(self, steps: int) -> None:
-        """Descend until converged, or for this many steps."""
+        """Descend until converged or stuck, or for this many steps."""
+        idle_at = None
         for _ in range(steps):
             self._bar.advance(f"refining, misfit {self.misfit * self.data.typical_error:.1e}")
             supported = self._choose_noise(self.misfit / self._boldness)
-            self.converged = self._step() and self.noise < 1.3 * supported
-            if self.converged:
+            settled = self._step()
+            self.converged = settled and self.noise < 1.3 * supported
+            if self.converged or (settled and self.noise == idle_at):
                 return
+            idle_at = self.noise if settled else None
 
     def polish(self, steps: int) -> None:
         """Tune the priors thoroughly, element by element too, and descend again."""

@@ -49,7 +49,6 @@ class Measurements:
         )
 
         self.drift = drift
-        self.least_l = min(samples.channels.l)
         self.typical_error = float(np.median(sigma))
         self._open = measured_open(samples)[:, a, b][self._known]
         self.count = independent_points(samples) + int(np.sum(~self._open))
