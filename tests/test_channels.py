@@ -66,6 +66,14 @@ def test_conversion_to_mev():
         OFFSET_TWIN.to_mev(np.eye(2))
 
 
+def test_conversion_keeps_the_shape_or_refuses_it():
+    nucleons = mk.Channels.nonrelativistic([("n", "p")])
+    assert_allclose(nucleons.from_mev([41.471, -82.942]), [1.0, -2.0], rtol=1e-4, strict=True)
+    for one_element in (np.ones(2), np.ones(5), np.ones((4, 1, 1))):
+        with pytest.raises(ValueError, match="whole matrices"):
+            SLOW.to_mev(one_element)
+
+
 @given(st.integers(0, 20), st.floats(-4, 2.3), st.sampled_from([0, 0.3, np.pi / 2]))
 def test_riccati_functions(l, exponent, angle):
     z = 10.0**exponent * complex(round(np.cos(angle), 15), np.sin(angle))

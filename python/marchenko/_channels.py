@@ -86,15 +86,29 @@ class Channels:
         return np.asarray(sum(square / (np.sqrt(square + m * m) + m) for m in (first, second)))
 
     def to_mev(self, potential: ArrayLike) -> FloatArray:
-        """Convert (..., n, n) from fm⁻² to MeV: V_ab (ħc)² / (2 √(μ_a μ_b))."""
-        masses = np.array(require_masses(self, "a potential in MeV"))
-        reduced = masses.prod(axis=1) / masses.sum(axis=1)
-        factor = HBARC**2 / (2 * np.sqrt(np.outer(reduced, reduced)))
-        return np.asarray(numeric_array("potential", potential) * factor)
+        """Convert (..., n, n) from fm⁻² to MeV: V_ab (ħc)² / (2 √(μ_a μ_b)).
+
+        A number stands for every element. With one channel, an array of any shape will do.
+        """
+        values = numeric_array("potential", potential)
+        return np.asarray(values * self._mev_factors(values.shape))
 
     def from_mev(self, potential: ArrayLike) -> FloatArray:
-        """Convert (..., n, n) from MeV to fm⁻²."""
-        return np.asarray(numeric_array("potential", potential) / self.to_mev(1.0))
+        """The inverse of `to_mev`."""
+        values = numeric_array("potential", potential)
+        return np.asarray(values / self._mev_factors(values.shape))
+
+    def _mev_factors(self, shape: tuple[int, ...]) -> FloatArray:
+        """The factors in MeV fm² for a potential of this shape."""
+        masses, n = np.array(require_masses(self, "a potential in MeV")), len(self)
+        if n > 1 and shape[-2:] not in ((), (n, n)):
+            raise ValueError(
+                f"the potential has shape {shape}; each element has its own factor, so give whole "
+                f"matrices (..., {n}, {n}) and pick the element afterwards"
+            )
+        reduced = masses.prod(axis=1) / masses.sum(axis=1)
+        factors = HBARC**2 / (2 * np.sqrt(np.outer(reduced, reduced)))
+        return np.asarray(factors[0] if n == 1 and len(shape) == 1 else factors)
 
 
 def require_masses(channels: Channels, purpose: str) -> tuple[tuple[float, float], ...]:
