@@ -124,3 +124,7 @@ def test_data_are_a_read_only_copy():
     assert data.S[0, 0, 0] == 1
     with pytest.raises(ValueError, match="read-only"):
         data.S[0, 0, 0] = 2
+
+
+def test_one_note_is_not_split_into_letters():
+    assert mk.ScatteringData(OFFSET_TWIN, [3.0], [np.eye(2)], notes="mine").notes == ("mine",)

@@ -265,6 +265,11 @@ def test_exception_from_the_potential_reaches_the_caller():
         mk.scatter(lambda r: 1 // 0, OFFSET_TWIN, [1.0], r_max=4.0)
 
 
+def test_a_potential_written_for_one_radius_gets_a_hint():
+    with pytest.raises(ValueError, match="array of radii"):
+        mk.scatter(lambda r: -1.0 if r < 1 else 0.0, mk.Channels.from_offsets([0]), [1.0], 4.0)
+
+
 def test_noise_for_a_potential_is_refused():
     rng = np.random.default_rng(0)
     with pytest.raises(mk.NumericalError, match="too rough"):

@@ -106,7 +106,7 @@ def test_figures_render_for_a_notebook_whatever_the_notes_say(draw):
         (lambda result: plot.fit(result, x="T_lab"), "needs masses"),
         (lambda result: plot.fit(result, x="E"), "give one of"),
         (lambda result: plot.fit(result, quantity="K"), "'phases' or 'T'"),
-        (plot.phases, "ScatteringData"),
+        (plot.phases, "result.recomputed"),
     ],
 )
 def test_bad_arguments_are_named(call, message):

@@ -172,3 +172,9 @@ def test_any_value_is_taken_or_refused_with_the_name_of_the_file(write, line, ju
         except ValueError as error:
             outcome = str(error).startswith(str(path))
         assert outcome
+
+
+def test_a_table_in_place_of_the_problem_file_is_recognised(tmp_path):
+    (tmp_path / "1S0.csv").write_text("T_lab [MeV], delta [deg]\n5, 63.6\n")
+    with pytest.raises(ValueError, match="not a problem file"):
+        read_inverse_problem(tmp_path / "1S0.csv")

@@ -111,6 +111,8 @@ def test_runs_on_a_local_dask_cluster():
     [
         ({"members": 1}, "from 2"),
         ({"vary": "tail"}, "assumptions"),
+        ({"vary": None}, "assumptions"),
+        ({"executor": 2}, "Executor"),
         ({"seed": -1}, "whole number"),
         ({"data": measure(WELL, ONE_CHANNEL), "vary": "errors"}, "give sigma"),
     ],

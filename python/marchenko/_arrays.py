@@ -1,4 +1,4 @@
-"""Array types, and the checks that turn a user's numbers into them."""
+"""Array types, and the checks that a user's arguments pass."""
 
 import math
 from numbers import Real
@@ -15,6 +15,7 @@ BoolArray = NDArray[np.bool_]
 IntArray = NDArray[np.intp]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_Value = TypeVar("_Value")
 
 
 def frozen(array: _Array) -> _Array:
@@ -49,6 +50,15 @@ def real_vector(name: str, values: ArrayLike) -> FloatArray:
         index = int(np.argmin(finite))
         raise ValueError(f"{name}[{index}] is {array[index]}; give finite numbers")
     return array.astype(np.float64)
+
+
+def instance_of(kind: type[_Value], name: str, value: object) -> _Value:
+    """`value`, which must be of one of the package's public classes."""
+    if not isinstance(value, kind):
+        raise ValueError(
+            f"{name} has type {type(value).__name__}; give a marchenko.{kind.__name__}"
+        )
+    return value
 
 
 def finite_number(name: str, value: object) -> float:

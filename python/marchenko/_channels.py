@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchenko import _core
-from marchenko._arrays import BoolArray, ComplexArray, FloatArray, numeric_array, real_vector
+from marchenko._arrays import (
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    instance_of,
+    numeric_array,
+    real_vector,
+)
 from marchenko._core import HBARC
 from marchenko._particles import particle_mass, wave_l
 
@@ -121,9 +128,7 @@ def require_masses(channels: Channels, purpose: str) -> tuple[tuple[float, float
 
 
 def require_channels(channels: object) -> Channels:
-    if not isinstance(channels, Channels):
-        raise ValueError(f"channels is a {type(channels).__name__}; give a marchenko.Channels")
-    return channels
+    return instance_of(Channels, "channels", channels)
 
 
 def momentum_squared_at(channels: Channels, energy: ArrayLike) -> FloatArray:

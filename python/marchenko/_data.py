@@ -68,7 +68,7 @@ class ScatteringData:
         object.__setattr__(self, "S", frozen(_s_matrix(S, shape)))
         object.__setattr__(self, "sigma", None if sigma is None else frozen(_errors(sigma, shape)))
         object.__setattr__(self, "bound_states", _bound_states(bound_states, channels))
-        object.__setattr__(self, "notes", tuple(notes))
+        object.__setattr__(self, "notes", (notes,) if isinstance(notes, str) else tuple(notes))
 
     def __repr__(self) -> str:
         span = f" from {self.q.min():.4g} to {self.q.max():.4g} fm⁻¹" if self.q.size else ""

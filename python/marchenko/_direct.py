@@ -118,11 +118,16 @@ def native_potential(V: PotentialFunction, channels: Channels, r_max: float) -> 
         )
 
     def values(r: FloatArray) -> FloatArray:
-        table = numeric_array("V(r)", V(r), allow_complex=True)
+        try:
+            returned = V(r)
+        except (TypeError, ValueError) as error:  # as `if r < a` and math.exp(r) raise
+            error.add_note("V is called with an array of radii; write it with np.where and np.exp.")
+            raise
+        table = numeric_array("V(r)", returned, allow_complex=True)
         if table.shape != (r.size, n, n) and not (n == 1 and table.shape == r.shape):
             raise ValueError(
                 f"V(r) has shape {table.shape}; for {r.size} radii and {n} channel(s), "
-                f"return {(r.size, n, n)}"
+                f"return {(r.size, n, n)}, with the radius as the first index"
             )
         if np.iscomplexobj(table) and table.imag.any():
             raise ValueError("V(r) is complex; give a real V, with a channel for the lost flux")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -72,13 +72,15 @@ def ensemble(
     `seed` alone, not on the `executor` that runs them; each uses one thread there.
     """
     r_max, assumptions = checked_settings(data, r_max, assumptions)
-    sources = {vary} if isinstance(vary, str) else set(vary)
+    sources = set(vary) if isinstance(vary, Iterable) and not isinstance(vary, str) else {vary}
     if not sources or not sources <= {"errors", "assumptions"}:
         raise ValueError(f'vary is {vary!r}; give "errors", "assumptions" or both')
     if not isinstance(members, Integral) or not 2 <= members <= _MOST_MEMBERS:
         raise ValueError(f"members is {members!r}; give from 2 to the limit of {_MOST_MEMBERS}")
     if not isinstance(seed, Integral) or seed < 0:
         raise ValueError(f"seed is {seed!r}; give a whole number from 0 upward")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ValueError(f"executor is {executor!r}; give a concurrent.futures.Executor, or None")
     samples = screen(data).samples
     if samples.sigma is None:
         sources.discard("errors")

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from marchenko import _doubts
-from marchenko._arrays import positive_number
+from marchenko._arrays import instance_of, positive_number
 from marchenko._assumptions import Assumptions
 from marchenko._completion import complete
 from marchenko._data import ScatteringData
@@ -115,11 +115,9 @@ def invert_quietly(
 def checked_settings(
     data: ScatteringData, r_max: float, assumptions: Assumptions | None
 ) -> tuple[float, Assumptions]:
-    if not isinstance(data, ScatteringData):
-        raise ValueError(f"data is a {type(data).__name__}; give a marchenko.ScatteringData")
-    if not isinstance(assumptions, Assumptions | None):
-        raise ValueError(f"assumptions is {assumptions!r}; give a marchenko.Assumptions")
-    return positive_number("r_max", r_max), assumptions or Assumptions()
+    instance_of(ScatteringData, "data", data)
+    chosen = Assumptions() if assumptions is None else assumptions
+    return positive_number("r_max", r_max), instance_of(Assumptions, "assumptions", chosen)
 
 
 @dataclass(frozen=True, eq=False)

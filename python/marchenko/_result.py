@@ -63,7 +63,13 @@ class InversionResult:
     def _refined(self) -> InversionResult:
         from marchenko._invert import invert_quietly  # which imports this module
 
-        return invert_quietly(self.data, self.potential.r_max, assumptions=self.assumptions)
+        try:
+            return invert_quietly(self.data, self.potential.r_max, assumptions=self.assumptions)
+        except ValueError as error:
+            raise ValueError(
+                "the uncertainty comes from the refinement, which cannot take these data; use "
+                "fewer channels or samples"
+            ) from error
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write everything to a JSON file, which `marchenko.load` reads back exactly."""

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from marchenko import _observables
-from marchenko._arrays import FloatArray, numeric_array, positive_number
+from marchenko._arrays import FloatArray, instance_of, numeric_array, positive_number
 from marchenko._channels import Channels
 from marchenko._data import ScatteringData
 from marchenko._direct import scatter
@@ -197,15 +197,13 @@ def phases(data: ScatteringData, *, x: str = "q", figure: Figure | None = None) 
 
 
 def _require_result(result: object) -> InversionResult:
-    if not isinstance(result, InversionResult):
-        raise ValueError(f"result is a {type(result).__name__}; give what marchenko.invert returns")
-    return result
+    return instance_of(InversionResult, "result", result)
 
 
 def _require_data(data: object) -> ScatteringData:
-    if not isinstance(data, ScatteringData):
-        raise ValueError(f"data is a {type(data).__name__}; give a marchenko.ScatteringData")
-    return data
+    if isinstance(data, InversionResult):
+        raise ValueError("this plot takes ScatteringData; give result.data or result.recomputed")
+    return instance_of(ScatteringData, "data", data)
 
 
 def _elements(channels: Channels) -> list[tuple[int, int, str]]:

@@ -102,6 +102,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise ValueError(f"{path}: brackets are nested too deeply for a problem file") from None
     except ValueError as error:
+        if "=" not in text:
+            raise ValueError(
+                f"{path} is not a problem file, as it has no key = value; give a TOML file, and "
+                'name a table in it with file = "..."'
+            ) from None
         raise ValueError(f"{path} is not valid TOML: {error}{_syntax_hint(text, error)}") from None
     return document
 
