@@ -122,8 +122,9 @@ def test_data_are_a_read_only_copy():
     data = mk.ScatteringData(OFFSET_TWIN, [3.0], S)
     S[:] = 0
     assert data.S[0, 0, 0] == 1
-    with pytest.raises(ValueError, match="read-only"):
-        data.S[0, 0, 0] = 2
+    for held in (data, pickle.loads(pickle.dumps(data))):
+        with pytest.raises(ValueError, match="read-only"):
+            held.S[0, 0, 0] = 2
 
 
 def test_one_note_is_not_split_into_letters():

@@ -24,6 +24,16 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+class ReadOnlyArrays:
+    """Keeps an object's arrays read-only when it is pickled or copied, which NumPy does not."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
+
+
 def numeric_array(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
     """`values` as an array of numbers, not copied if it is one. Masked entries become NaN."""
     try:

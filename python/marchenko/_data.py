@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from marchenko._arrays import (
     ComplexArray,
     FloatArray,
+    ReadOnlyArrays,
     frozen,
     numeric_array,
     positive_number,
@@ -20,7 +21,7 @@ from marchenko._channels import Channels, require_channels
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class BoundState:
+class BoundState(ReadOnlyArrays):
     """A normalised bound state with u_a → anc[a] exp(−κ_a r); `kappa` is the first channel's."""
 
     kappa: float  # fm⁻¹
@@ -35,7 +36,7 @@ class BoundState:
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class ScatteringData:
+class ScatteringData(ReadOnlyArrays):
     """S at the first channel's momenta q, with NaN where an element was not measured.
 
     `sigma` is the error of Re S and of Im S: a scalar, or anything that has the shape of S or of

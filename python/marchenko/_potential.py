@@ -10,13 +10,13 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from marchenko._arrays import FloatArray, frozen, real_vector
+from marchenko._arrays import FloatArray, ReadOnlyArrays, frozen, real_vector
 
 PotentialFunction = Callable[[FloatArray], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Potential:
+class Potential(ReadOnlyArrays):
     """V(r) in fm⁻²: call it with radii (m,) to get (m, n, n). It is zero beyond `r_max`."""
 
     _edges: FloatArray  # (panels + 1,), rising from 0

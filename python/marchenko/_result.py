@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from marchenko import _summary
-from marchenko._arrays import FloatArray, frozen
+from marchenko._arrays import FloatArray
 from marchenko._assumptions import Assumptions
 from marchenko._data import ScatteringData
 from marchenko._files import FilePath, write_atomically
@@ -96,15 +95,3 @@ class InversionResult:
 
     def _repr_html_(self) -> str:
         return _summary.as_html(_summary.title(self), _summary.facts(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # NumPy forgets that an array was read-only when it is pickled or copied.
-        self.__dict__.update(state)
-        for data in (self.data, self.recomputed):
-            for array in (data.q, data.S, data.sigma, *(s.anc for s in data.bound_states)):
-                if array is not None:
-                    frozen(array)
-        for potential in (self.potential, self.unrefined_potential, self._band):
-            if potential is not None:
-                frozen(potential._edges)
-                frozen(potential._coefficients)
