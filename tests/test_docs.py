@@ -1,5 +1,6 @@
 """The manual runs, its problem files parse, and its links lead somewhere."""
 
+import dataclasses
 import re
 import shutil
 import textwrap
@@ -74,3 +75,11 @@ def test_relative_links_resolve(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_every_public_name_is_in_the_reference():
+    quoted = " ".join(re.findall(r"`([^`]+)`", prose(ROOT / "docs" / "python.md")))
+    classes = [value for value in vars(mk).values() if dataclasses.is_dataclass(value)]
+    names = {name for owner in (mk, mk.plot, *classes) for name in dir(owner)}
+    names |= {field.name for kind in classes for field in dataclasses.fields(kind)}
+    assert {name for name in names if not name.startswith("_")} <= set(re.findall(r"\w+", quoted))
