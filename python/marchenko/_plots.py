@@ -12,6 +12,7 @@ from marchenko._arrays import FloatArray, instance_of, numeric_array, positive_n
 from marchenko._channels import Channels
 from marchenko._data import ScatteringData
 from marchenko._direct import scatter
+from marchenko._ensemble import Ensemble
 from marchenko._figures import BLUE, GREEN, GREY, ORANGE, add_legend, panels, zero_line
 from marchenko._observables import energy_variable
 from marchenko._output_tables import in_unit
@@ -21,8 +22,6 @@ from marchenko._result import InversionResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from marchenko._ensemble import Ensemble
 
 _MOST_CHANNELS = 4  # ten elements, which fill a page
 _CURVE_POINTS = 600
@@ -64,7 +63,9 @@ def potential(
     V = in_unit(channels, result.potential(r), unit)
     sigma = None if result._band is None else in_unit(channels, result.uncertainty(r), unit)
     truth = None if reference is None else in_unit(channels, _sample(reference, r, V.shape), unit)
-    members = None if ensemble is None else in_unit(channels, ensemble.potentials(r), unit)
+    members = None
+    if ensemble is not None:
+        members = in_unit(channels, instance_of(Ensemble, "ensemble", ensemble).potentials(r), unit)
     shown = _elements(channels)
     figure, grid = panels(len(shown), "$r$ [fm]", figure, strips=truth is not None)
     for (a, b, index), (axes, *strip) in zip(shown, grid, strict=True):
@@ -190,6 +191,8 @@ def phases(data: ScatteringData, *, x: str = "q", figure: Figure | None = None) 
 
 
 def _require_result(result: object) -> InversionResult:
+    if isinstance(result, ScatteringData):
+        raise ValueError("this plot takes a result, not data; give what marchenko.invert returns")
     return instance_of(InversionResult, "result", result)
 
 
