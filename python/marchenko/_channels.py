@@ -147,6 +147,18 @@ def is_open(channels: Channels, q: FloatArray) -> BoolArray:
     return np.abs(q)[:, None] > channels.thresholds
 
 
+def both_open(channels: Channels, q: FloatArray) -> BoolArray:
+    """The elements of S between two open channels, (m, n, n)."""
+    opened = is_open(channels, q)
+    return opened[:, :, None] & opened[:, None, :]
+
+
+def either_open(channels: Channels, q: FloatArray) -> BoolArray:
+    """The elements of S with at least one open channel, (m, n, n)."""
+    opened = is_open(channels, q)
+    return opened[:, :, None] | opened[:, None, :]
+
+
 def slopes(channels: Channels, q: ArrayLike) -> ComplexArray:
     """d(q_a²)/d(q²), (m, n)."""
     return channels._native.slopes(q)

@@ -39,9 +39,10 @@ class BoundState(ReadOnlyArrays):
 class ScatteringData(ReadOnlyArrays):
     """S at the first channel's momenta q, with NaN where an element was not measured.
 
-    `sigma` is the error of Re S and of Im S: a scalar, or anything that has the shape of S or of
-    q. Zero or NaN there means that this error is not known. `notes` say what a reader of the
-    data should be told, and are repeated in a result. The arrays are read-only copies.
+    `sigma` is one standard deviation of the real and the imaginary part alike: a number, or an
+    array shaped as S or as q. Zero or NaN there means that this error is not known. `notes` say
+    what a reader of the data should be told, and are repeated in a result. The arrays are
+    read-only copies.
     """
 
     channels: Channels

@@ -3,7 +3,7 @@
 import numpy as np
 
 from marchenko._arrays import BoolArray, ComplexArray
-from marchenko._channels import is_open
+from marchenko._channels import both_open, is_open
 from marchenko._result import Misfit
 from marchenko._samples import Samples
 
@@ -13,8 +13,7 @@ _UNITARY = 1e-7
 
 def measured_open(samples: Samples) -> BoolArray:
     """The measured elements between open channels, each pair once, (m, n, n)."""
-    flux = is_open(samples.channels, samples.q)
-    return np.triu(flux[:, :, None] & flux[:, None, :] & ~np.isnan(samples.S))
+    return np.triu(both_open(samples.channels, samples.q) & ~np.isnan(samples.S))
 
 
 def independent_points(samples: Samples) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from marchenko._arrays import ComplexArray, FloatArray
-from marchenko._channels import Channels, is_open, require_masses
+from marchenko._channels import Channels, both_open, require_masses
 from marchenko._data import ScatteringData
 from marchenko._parametrisation import continuous_phase
 
@@ -28,7 +28,7 @@ def elements(n: int) -> list[tuple[int, int, str]]:
 
 
 def energy_variable(channels: Channels, q: FloatArray, x: str) -> FloatArray:
-    """q as the variable `x`, in MeV. The lighter particle of channel 1 is the projectile."""
+    """q as the variable `x`, in MeV. Lab variables have the heavier particle at rest."""
     if x not in ENERGY_VARIABLES:
         raise ValueError(f"x is {x!r}; give one of {', '.join(ENERGY_VARIABLES)}")
     if x == "q":
@@ -46,9 +46,8 @@ def energy_variable(channels: Channels, q: FloatArray, x: str) -> FloatArray:
 
 def open_block(data: ScatteringData) -> ComplexArray:
     """S between open channels, NaN elsewhere; an element given once stands for its mirror too."""
-    flux = is_open(data.channels, data.q)
     S = np.where(np.isnan(data.S), data.S.swapaxes(1, 2), data.S)
-    known = flux[:, :, None] & flux[:, None, :] & ~np.isnan(S)
+    known = both_open(data.channels, data.q) & ~np.isnan(S)
     return np.where(known, S, complex(np.nan, np.nan))
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from marchenko import _core, _summary
 from marchenko._arrays import FloatArray, real_vector
-from marchenko._channels import Channels, is_open
+from marchenko._channels import Channels, either_open
 from marchenko._data import ScatteringData
 from marchenko._observables import elements, phases
 from marchenko._plain_text import ascii_text
@@ -75,8 +75,7 @@ def ensemble_table(result: InversionResult, ensemble: Ensemble, *, unit: str) ->
 
 def s_matrix_table(data: ScatteringData, energies: Columns) -> bytes:
     """`energies` are columns to put after q, for a reader who thinks in other variables."""
-    flux = is_open(data.channels, data.q)
-    S = np.where(flux[:, :, None] | flux[:, None, :], data.S, complex(np.nan, np.nan))
+    S = np.where(either_open(data.channels, data.q), data.S, complex(np.nan, np.nan))
     columns = {"q [fm^-1]": data.q} | energies
     for a, b, name in elements(len(data.channels)):
         columns |= {f"Re S{name}": S[:, a, b].real, f"Im S{name}": S[:, a, b].imag}

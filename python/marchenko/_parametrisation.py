@@ -19,9 +19,13 @@ def continuous_phase(element: ArrayLike, start: float = 0.0) -> FloatArray:
 
 def s_from_stapp(delta1: ArrayLike, delta2: ArrayLike, epsilon: ArrayLike) -> ComplexArray:
     """S_aa = exp(2iδ_a) cos 2ε and S₁₂ = i exp(i(δ₁ + δ₂)) sin 2ε."""
-    first, second = np.exp(1j * np.asarray(delta1)), np.exp(1j * np.asarray(delta2))
+    first, second = np.asarray(delta1), np.asarray(delta2)
     cos, sin = np.cos(2 * np.asarray(epsilon)), np.sin(2 * np.asarray(epsilon))
-    return symmetric_matrix(first**2 * cos, 1j * first * second * sin, second**2 * cos)
+    return symmetric_matrix(
+        cos * np.exp(2j * first),
+        1j * sin * np.exp(1j * (first + second)),
+        cos * np.exp(2j * second),
+    )
 
 
 def stapp_from_s(
@@ -49,7 +53,7 @@ def s_from_blatt_biedenharn(
     cos, sin = np.cos(epsilon), np.sin(epsilon)
     return symmetric_matrix(
         cos**2 * first + sin**2 * second,
-        cos * sin * (first - second),
+        np.sin(2 * np.asarray(epsilon)) * (first - second) / 2,
         sin**2 * first + cos**2 * second,
     )
 

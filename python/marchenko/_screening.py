@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marchenko._arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from marchenko._channels import Channels, is_open
+from marchenko._channels import Channels, both_open, either_open, is_open
 from marchenko._data import ScatteringData
 from marchenko._samples import Samples
 
@@ -107,9 +107,8 @@ def merge_duplicates(
 
 
 def _without_undefined_elements(data: ScatteringData) -> ComplexArray:
-    opened = is_open(data.channels, data.q)
     on_threshold = data.q[:, None] == data.channels.thresholds
-    defined = (opened[:, :, None] | opened[:, None, :]) & ~np.isnan(data.S)
+    defined = either_open(data.channels, data.q) & ~np.isnan(data.S)
     defined &= ~(on_threshold[:, :, None] | on_threshold[:, None, :])
     return np.where(defined, data.S, complex(np.nan, np.nan))
 
@@ -174,7 +173,7 @@ def _symmetrised(
         raise ValueError(
             f"{locate(row)}: S is not symmetric; element ({a[k] + 1}, {b[k] + 1}) is "
             f"{pair[0][row, k]:.4g}, but ({b[k] + 1}, {a[k] + 1}) is {pair[2][row, k]:.4g}. "
-            "Normalise S to unit flux, or give the errors if this is noise"
+            "Normalise S to unit flux, or state errors that cover the difference"
         )
     largest = np.fmax.reduce(
         np.abs(pair[0] - pair[2]) / np.maximum(1, np.abs(pair[0])), axis=None, initial=0
@@ -207,7 +206,7 @@ def _check_unitarity(
 ) -> list[str]:
     """Refuse an open block that cannot be part of a unitary matrix, and return the doubts."""
     opened = is_open(channels, q)
-    in_block = opened[:, :, None] & opened[:, None, :]
+    in_block = both_open(channels, q)
     known = in_block & ~np.isnan(S)
     block = np.where(known, S, 0)
     complete = opened & (known == in_block).all(axis=2)  # (m, n), the rows with no gap
@@ -217,7 +216,7 @@ def _check_unitarity(
     if sigma is not None:
         largest = reduce(np.maximum, np.where(known, sigma, 0).T).T  # quicker than max(axis=2)
         allowed = allowed_sigmas(norm.size) * largest + _LAST_DIGIT
-    cure = "give the errors if this is noise" if sigma is None else "check the errors"
+    cure = "state errors that cover it" if sigma is None else "check the errors"
 
     if np.any(norm - 1 > allowed):
         row, a = np.argwhere(norm - 1 > allowed)[0]

@@ -10,7 +10,7 @@ from scipy.linalg import expm, solve_triangular
 
 from marchenko._arrays import ComplexArray, FloatArray
 from marchenko._assumptions import Assumptions
-from marchenko._channels import Channels, is_open
+from marchenko._channels import Channels, both_open
 from marchenko._errors import Miscount
 from marchenko._parametrisation import continuous_phase
 from marchenko._samples import Samples
@@ -45,8 +45,7 @@ class Tail:
 
 def phase_sum(channels: Channels, q: FloatArray, S: ComplexArray) -> FloatArray:
     """The sum of the open channels' eigenphases along rising q, counted from 0 at q = 0."""
-    flux = is_open(channels, q)
-    block = np.where(flux[:, :, None] & flux[:, None, :], S, np.eye(len(channels)))
+    block = np.where(both_open(channels, q), S, np.eye(len(channels)))
     return continuous_phase(np.linalg.det(block))
 
 

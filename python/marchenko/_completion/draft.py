@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from marchenko._arrays import BoolArray, ComplexArray, FloatArray
-from marchenko._channels import is_open
+from marchenko._channels import both_open, either_open, is_open
 from marchenko._parametrisation import threshold_factors
 from marchenko._samples import Samples
 
@@ -27,9 +27,9 @@ class Draft:
         self.momenta = channels.momenta(samples.q)  # (m, n)
         self.factors = threshold_factors(self.momenta, self.l)
         self.is_open = is_open(channels, samples.q)
-        self.both_open = self.is_open[:, :, None] & self.is_open[:, None, :]
+        self.both_open = both_open(channels, samples.q)
         off_threshold = self.momenta != 0
-        self.needed = (self.is_open[:, :, None] | self.is_open[:, None, :]) & (
+        self.needed = either_open(channels, samples.q) & (
             off_threshold[:, :, None] & off_threshold[:, None, :]
         )
         self.S = samples.S.copy()

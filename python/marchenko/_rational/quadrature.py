@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from marchenko._arrays import ComplexArray, FloatArray
-from marchenko._channels import Channels, flux_factors, is_open
+from marchenko._channels import Channels, either_open, flux_factors, is_open
 from marchenko._kernel import Terms
 from marchenko._parametrisation import closed_block
 from marchenko._rational.amplitude import Amplitude, Interval
@@ -62,7 +62,7 @@ def real_axis_terms(
 ) -> Terms:
     """(1/π) dq ρ (1 − S) ρ at the nodes, with the closed block built from the open ones."""
     flux, one = is_open(channels, q), np.eye(len(channels))
-    either = flux[:, :, None] | flux[:, None, :]
+    either = either_open(channels, q)
     return _terms(
         channels, q, weights, np.where(either, -2j * T, one - closed_block(one + 2j * T, flux))
     )

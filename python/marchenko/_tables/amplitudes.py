@@ -7,6 +7,7 @@ import numpy as np
 from marchenko._arrays import BoolArray, ComplexArray, FloatArray
 from marchenko._channels import Channels, is_open
 from marchenko._data import BoundState
+from marchenko._parametrisation import s_from_blatt_biedenharn, s_from_stapp
 from marchenko._screening import allowed_sigmas
 from marchenko._tables.branches import coupling_signs
 from marchenko._tables.merge import Grid, Track, align
@@ -15,6 +16,7 @@ from marchenko._tables.series import Convention
 
 _DELTA1, _DELTA2 = Parameter("delta", 0), Parameter("delta", 1)
 _EPSILON, _ETA = Parameter("epsilon"), Parameter("eta")
+_COUPLED_ELEMENTS = ((0, 0), (1, 1), (0, 1))
 # How far S from rounded phases may be from the elements: 1 − η² to three decimals leaves η
 # uncertain by 0.02 near zero.
 _REDUNDANCY_TOLERANCE = 0.05
@@ -161,7 +163,9 @@ def _from_coupled_phases(
     angles[1:, closed] = errors[1:, closed] = 0
 
     is_stapp = _convention(grid, notes) == "Stapp"
-    elements, slopes = (_stapp if is_stapp else _blatt_biedenharn)(*angles)
+    block = (s_from_stapp if is_stapp else s_from_blatt_biedenharn)(*angles)
+    elements = np.array([block[:, a, b] for a, b in _COUPLED_ELEMENTS])
+    slopes = (_stapp_slopes if is_stapp else _blatt_biedenharn_slopes)(*angles)
     complete = ~closed & ~np.isnan(angles).any(axis=0)
     if is_stapp and complete.any():
         signs = coupling_signs(
@@ -176,7 +180,7 @@ def _from_coupled_phases(
     elements[1:, closed] = np.nan
     # Each element takes its largest contribution, provided that its own angle has an error.
     largest = np.where(np.isnan(errors), np.nan, np.fmax.reduce(slopes * errors, axis=1))
-    for k, (a, b) in enumerate([(0, 0), (1, 1), (0, 1)]):
+    for k, (a, b) in enumerate(_COUPLED_ELEMENTS):
         S[:, a, b] = S[:, b, a] = elements[k]
         sigma[:, a, b] = sigma[:, b, a] = largest[k]
     return S, sigma
@@ -195,31 +199,21 @@ def _convention(grid: Grid, notes: list[str]) -> Convention:
     return convention
 
 
-def _stapp(
-    delta1: FloatArray, delta2: FloatArray, epsilon: FloatArray
-) -> tuple[ComplexArray, FloatArray]:
-    """S₁₁, S₂₂ and S₁₂, (3, m), and the size of their derivatives by δ₁, δ₂ and ε, (3, 3, m)."""
+def _stapp_slopes(delta1: FloatArray, delta2: FloatArray, epsilon: FloatArray) -> FloatArray:
+    """The size of the derivatives of S₁₁, S₂₂ and S₁₂ by δ₁, δ₂ and ε, (3, 3, m)."""
     cos, sin, zero = np.cos(2 * epsilon), np.sin(2 * epsilon), np.zeros(epsilon.size)
-    elements = [
-        cos * np.exp(2j * delta1),
-        cos * np.exp(2j * delta2),
-        1j * sin * np.exp(1j * (delta1 + delta2)),
-    ]
-    slopes = [[2 * cos, zero, 2 * sin], [zero, 2 * cos, 2 * sin], [sin, sin, 2 * cos]]
-    return np.array(elements), np.abs(slopes)
+    return np.abs([[2 * cos, zero, 2 * sin], [zero, 2 * cos, 2 * sin], [sin, sin, 2 * cos]])
 
 
-def _blatt_biedenharn(
+def _blatt_biedenharn_slopes(
     delta1: FloatArray, delta2: FloatArray, epsilon: FloatArray
-) -> tuple[ComplexArray, FloatArray]:
-    """As `_stapp`, for S = O diag(exp 2iδ) Oᵀ, where the first column of O is (cos ε, sin ε)."""
-    first, second = np.exp(2j * delta1), np.exp(2j * delta2)
+) -> FloatArray:
+    """As `_stapp_slopes`, for eigenphases."""
     cos2, sin2, mixed = np.cos(epsilon) ** 2, np.sin(epsilon) ** 2, np.sin(2 * epsilon)
-    split = first - second
-    elements = [cos2 * first + sin2 * second, sin2 * first + cos2 * second, mixed * split / 2]
+    split = np.exp(2j * delta1) - np.exp(2j * delta2)
     slopes = [
         [2 * cos2, 2 * sin2, mixed * split],
         [2 * sin2, 2 * cos2, mixed * split],
         [mixed, mixed, np.cos(2 * epsilon) * split],
     ]
-    return np.array(elements), np.abs(np.array(slopes))
+    return np.abs(np.array(slopes))

@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-FilePath = str | os.PathLike[str]
+from marchenko._files import FilePath
 
 MAX_FILE_BYTES = 32 * 2**20
 

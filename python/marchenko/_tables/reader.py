@@ -9,10 +9,10 @@ import numpy as np
 from marchenko._channels import Channels, require_channels
 from marchenko._data import BoundState, ScatteringData
 from marchenko._errors import warn_all
+from marchenko._files import FilePath
 from marchenko._screening import screen
 from marchenko._tables.amplitudes import assemble
 from marchenko._tables.columns import LAYOUTS
-from marchenko._tables.decode import FilePath
 from marchenko._tables.merge import common_grid, gather
 from marchenko._tables.series import read_series
 from marchenko._tables.spec import ColumnNames, TableSpec

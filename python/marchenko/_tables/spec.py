@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from marchenko._tables.decode import FilePath
+from marchenko._files import FilePath
 
 ColumnNames = str | Sequence[str | None] | Mapping[str, str | None]
 
