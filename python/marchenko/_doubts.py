@@ -28,6 +28,8 @@ _WIDE_BAND = 0.05  # Likewise.
 
 @dataclass(frozen=True, eq=False)
 class Findings:
+    """What the stages of an inversion have left to be judged."""
+
     samples: Samples
     potential: Potential
     misfit: Misfit
@@ -39,6 +41,7 @@ class Findings:
 
 
 def premises(found: Findings) -> Iterator[str]:
+    """What the potential rests on, besides the completion of the data and the tail."""
     samples = found.samples
     yield (
         f"V is local, real and independent of energy, and zero beyond {found.potential.r_max:g} fm "
@@ -69,8 +72,8 @@ def doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
     """Those of the earlier stages that still stand, then the result's own."""
     poor = _poor_fit(found)
     # A fit that owes nothing to the tail counts the states better than the phases did.
-    counted = not (poor or found.outlook.ends_early) and found.refined is not None
-    counted = counted and len(found.states) == len(found.samples.bound_states)
+    trusted = found.refined is not None and not poor and not found.outlook.ends_early
+    counted = trusted and len(found.states) == len(found.samples.bound_states)
     yield from (str(doubt) for doubt in earlier if not (counted and isinstance(doubt, Miscount)))
     if poor:
         yield (
@@ -101,6 +104,7 @@ def _poor_fit(found: Findings) -> str:
     """The misfit in words, if it is more than the quality of the data explains."""
     chi2, rms = found.misfit.chi2_per_point, found.misfit.rms
     if chi2 is not None:
+        # Twice the expected χ², or five of its standard deviations if the points are few.
         allowed = 1 + max(1.0, 5 * float(np.sqrt(2 / independent_points(found.samples))))
         return f"χ² = {chi2:.3g} per point" if chi2 > allowed and rms > _STUCK else ""
     exact = not found.outlook.ends_early and (found.refined is not None or found.outlook.exact)

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from marchenko import _doubts
-from marchenko._arrays import instance_of, positive_number
+from marchenko._arrays import ComplexArray, instance_of, positive_number
 from marchenko._assumptions import Assumptions
 from marchenko._completion import complete
 from marchenko._data import ScatteringData
@@ -26,7 +26,7 @@ from marchenko._threads import serial_blas, thread_count
 
 Method = Literal["rational", "sinc"]
 
-_CHECK_TOLERANCE = 1e-12
+_CHECK_TOLERANCE = 1e-12  # Of S, so that the misfit of exact data is not that of the direct solver.
 
 
 def invert(
@@ -77,15 +77,15 @@ def invert_quietly(
         require_tractable(samples, r_max, refine=refine)
         bar.update(0, "Marchenko equation")
         stage = _kernel_stage(samples, r_max, method, assumptions)
-        first, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
-        S, unrefined_misfit = _check(first, data, samples, threads)
-        potential, misfit, refined = first, unrefined_misfit, None
+        unrefined, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
+        S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
+        potential, misfit, refined = unrefined, unrefined_misfit, None
         if refine:
             from marchenko._refine import refine_potential
 
-            refined = refine_potential(samples, first, stage.outlook, threads, bar)
-            S_refined, misfit_refined = _check(refined.potential, data, samples, threads)
-            if _rank(misfit_refined) <= _rank(misfit):
+            refined = refine_potential(samples, unrefined, stage.outlook, threads, bar)
+            S_refined, misfit_refined = _recompute(refined.potential, data, samples, threads)
+            if _badness(misfit_refined) <= _badness(misfit):
                 potential, S, misfit = refined.potential, S_refined, misfit_refined
         states, state_doubts = states_and_doubts(potential, data.channels, r_max)
 
@@ -98,8 +98,8 @@ def invert_quietly(
         assumptions=assumptions,
         potential=potential,
         misfit=misfit,
-        recomputed=ScatteringData(data.channels, data.q, S.S, bound_states=states),
-        unrefined_potential=first,
+        recomputed=ScatteringData(data.channels, data.q, S, bound_states=states),
+        unrefined_potential=unrefined,
         unrefined_misfit=unrefined_misfit,
         converged=refined.converged if refined else None,
         assumed=(
@@ -115,6 +115,7 @@ def invert_quietly(
 def checked_settings(
     data: ScatteringData, r_max: float, assumptions: Assumptions | None
 ) -> tuple[float, Assumptions]:
+    """Check the arguments that `invert` and `ensemble` share."""
     instance_of(ScatteringData, "data", data)
     chosen = Assumptions() if assumptions is None else assumptions
     return positive_number("r_max", r_max), instance_of(Assumptions, "assumptions", chosen)
@@ -151,9 +152,9 @@ def _kernel_stage(
     return _KernelStage(kernel, completed.assumed + assumed, completed.doubts + doubts, outlook)
 
 
-def _check(
+def _recompute(
     potential: Potential, data: ScatteringData, samples: Samples, threads: int
-) -> tuple[ScatteringData, Misfit]:
+) -> tuple[ComplexArray, Misfit]:
     """The potential's own S at the momenta as given, and its misfit."""
     try:
         own = scatter(
@@ -165,8 +166,8 @@ def _check(
             "r_max, and that every bound state is given"
         ) from error
     order = np.argsort(data.q)
-    return own, measure_misfit(samples, own.S[order[np.searchsorted(data.q[order], samples.q)]])
+    return own.S, measure_misfit(samples, own.S[order[np.searchsorted(data.q[order], samples.q)]])
 
 
-def _rank(misfit: Misfit) -> float:
+def _badness(misfit: Misfit) -> float:
     return misfit.rms if misfit.chi2_per_point is None else misfit.chi2_per_point

@@ -77,7 +77,8 @@ def fit_tail(
         powers = np.array([power, power + 2])
         second = -(slope + power * value) / 2
         coefficients = np.array([value - second, second])
-        how = f"go on with the same value and slope, then fall as 1/q^{power:g}"
+        law = "1/q" if power == 1 else f"1/q^{power:g}"
+        how = f"go on with the same value and slope, then fall as {law}"
     if doubts:  # The data may settle all the same, on a branch that the count of states denies.
         error = min(error, _best_series(*_phase_matrices(samples, None), samples.channels)[0])
     # Noise can hide what is still to come, so then the phases must also be long past their peak.

@@ -15,8 +15,8 @@ from marchenko._tail import Tail, fit_tail, phase_sum
 
 _EXACT = 3e-12  # The rms error in T at which a fit to exact data stops.
 _MODELLED = 1e-4  # ... and where the coupling to a closed channel is a guess.
-# V(r) is about F′(r, r) and needs F down to the first level. Cutting F at x or y = c costs
-# about F(c, 0)², so that needs only the second.
+# V(r) is about F′(r, r) and needs F down to _FAINT. Cutting F at x or y = c costs about F(c, 0)²,
+# so that needs it only down to _WEAK.
 _FAINT, _WEAK = 1e-10, 2e-5
 _NOISY = 1e-3  # F above this is never put down to noise.
 
@@ -32,12 +32,14 @@ def rational_kernel(
     samples: Samples, r_max: float, assumptions: Assumptions, *, modelled: bool
 ) -> RationalFit:
     """The kernel of complete samples; `modelled` says that some of their elements are a guess."""
-    exact = _EXACT if samples.sigma is None else max(_EXACT, float(np.median(samples.sigma)) / 2)
-    goal = max(exact, _MODELLED * modelled)
-    amplitudes = fit_amplitudes(samples, min(6 / r_max, samples.q[-1] / 2), goal, exact)
+    error = _EXACT if samples.sigma is None else max(_EXACT, float(np.median(samples.sigma)) / 2)
+    goal = max(error, _MODELLED) if modelled else error
+    crossover = min(6 / r_max, samples.q[-1] / 2)
+    amplitudes = fit_amplitudes(samples, crossover, goal, last_goal=error)
     residual = max(amplitude.approximant.residual for amplitude in amplitudes)
     accuracy = max(residual / 100, 1e-11)
 
+    # A first kernel, out to r_max, shows how far F reaches; the second is cut there.
     q, weights, T = _on_real_axis(amplitudes, 2 * r_max, accuracy)
     turn = phase_sum(samples.channels, q, np.eye(T.shape[-1]) + 2j * T)[-1]
     scatter = 2 * amplitudes[-1].approximant.residual
