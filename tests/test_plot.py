@@ -36,8 +36,8 @@ def result_with_offset_data(channels, factor):
 
 def test_the_potential_is_drawn_with_its_bands_in_mev():
     result = made_up_result()
-    members = SimpleNamespace(
-        potentials=lambda r: np.stack([k * true_potential(r) for k in (2, 3)])
+    members = mk.Ensemble(
+        tuple(SimpleNamespace(potential=lambda r, k=k: k * true_potential(r)) for k in (2, 3))
     )
     figure = plot.potential(result, unit="MeV", r_max=3, reference=true_potential, ensemble=members)
     assert y_labels(figure)[::2] == ["$V_{11}$ [MeV]", "$V_{12}$ [MeV]", "$V_{22}$ [MeV]"]
@@ -106,6 +106,7 @@ def test_figures_render_for_a_notebook_whatever_the_notes_say(draw):
         (lambda result: plot.fit(result, x="T_lab"), "needs masses"),
         (lambda result: plot.fit(result, x="E"), "give one of"),
         (lambda result: plot.fit(result, quantity="K"), "'phases' or 'T'"),
+        (lambda result: plot.potential(result, ensemble=[result]), "Ensemble"),
         (plot.phases, "result.recomputed"),
     ],
 )

@@ -202,7 +202,8 @@ def _convention(grid: Grid, notes: list[str]) -> Convention:
 def _stapp_slopes(delta1: FloatArray, delta2: FloatArray, epsilon: FloatArray) -> FloatArray:
     """The size of the derivatives of S₁₁, S₂₂ and S₁₂ by δ₁, δ₂ and ε, (3, 3, m)."""
     cos, sin, zero = np.cos(2 * epsilon), np.sin(2 * epsilon), np.zeros(epsilon.size)
-    return np.abs([[2 * cos, zero, 2 * sin], [zero, 2 * cos, 2 * sin], [sin, sin, 2 * cos]])
+    slopes = [[2 * cos, zero, 2 * sin], [zero, 2 * cos, 2 * sin], [sin, sin, 2 * cos]]
+    return np.abs(np.array(slopes))
 
 
 def _blatt_biedenharn_slopes(

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from marchenko._arrays import FloatArray
+from marchenko._files import FilePath
 from marchenko._tables.body import find_rows, quoted
 from marchenko._tables.cells import BLANKS, Line, split_lines
-from marchenko._tables.decode import FilePath, decode, read_bytes
+from marchenko._tables.decode import decode, read_bytes
 from marchenko._tables.headings import Heading, headings
 from marchenko._tables.numerals import Cell, Marks, is_number, read_column
 from marchenko._tables.ragged import rectangle
