@@ -158,7 +158,7 @@ def test_overwrite_replaces_outputs_but_never_an_input(run, no_plots):
         ("invert", "required: problem"),
         ("invert none.toml -o out", "none.toml does not exist"),
         ("invert . -o out", "is a folder"),
-        ("invert phases.csv -o out", "not valid TOML"),
+        ("invert phases.csv -o out", "not a problem file"),
         ("invert problem.toml --data problem.toml -o out", "problem.toml"),
         ("invert problem.toml -o phases.csv/out", "not a folder"),
         ("invert \x1b[2J.toml", r"\x1b[2J.toml"),

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import marchenko as mk
-from marchenko._tables import decode_text, read_rows
-from marchenko._tables.decode import MAX_FILE_BYTES
+from marchenko._tables import read_rows
+from marchenko._tables.decode import MAX_FILE_BYTES, decode
 
 CHANNELS = mk.Channels.nonrelativistic([(940.0, 940.0)])
 NAMES = ["T_lab [MeV]", "delta [deg]"]
@@ -110,7 +110,7 @@ def test_a_stray_byte_does_not_hide_utf8(read):
 def test_accented_words_are_not_taken_for_greek(tmp_path):
     text = "Streulänge, März, Größe: 5°\n"
     (tmp_path / "a.toml").write_bytes(text.replace("\n", "\r\n").encode("cp1252"))
-    assert decode_text(tmp_path / "a.toml") == text
+    assert decode((tmp_path / "a.toml").read_bytes(), "a.toml", None) == text
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,8 @@ and `numerals`, which `rows` puts together. From cells to one file's parameters:
 `amplitudes`, which `reader` puts together.
 """
 
-from marchenko._tables.decode import decode_text
 from marchenko._tables.reader import read_table, read_tables
 from marchenko._tables.rows import Table, read_rows
 from marchenko._tables.spec import TableSpec
 
-__all__ = ["Table", "TableSpec", "decode_text", "read_rows", "read_table", "read_tables"]
+__all__ = ["Table", "TableSpec", "read_rows", "read_table", "read_tables"]

@@ -203,7 +203,7 @@ def _stapp_slopes(delta1: FloatArray, delta2: FloatArray, epsilon: FloatArray) -
     """The size of the derivatives of S₁₁, S₂₂ and S₁₂ by δ₁, δ₂ and ε, (3, 3, m)."""
     cos, sin, zero = np.cos(2 * epsilon), np.sin(2 * epsilon), np.zeros(epsilon.size)
     slopes = [[2 * cos, zero, 2 * sin], [zero, 2 * cos, 2 * sin], [sin, sin, 2 * cos]]
-    return np.abs(np.array(slopes))
+    return np.asarray(np.abs(slopes))
 
 
 def _blatt_biedenharn_slopes(
@@ -217,4 +217,4 @@ def _blatt_biedenharn_slopes(
         [2 * sin2, 2 * cos2, mixed * split],
         [mixed, mixed, np.cos(2 * epsilon) * split],
     ]
-    return np.abs(np.array(slopes))
+    return np.asarray(np.abs(slopes))

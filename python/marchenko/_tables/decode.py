@@ -27,11 +27,6 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
 
-def decode_text(path: FilePath, encoding: str | None = None) -> str:
-    """The text of a file, with "\\n" for every kind of line end."""
-    return decode(read_bytes(path), os.fspath(path), encoding)
-
-
 def read_bytes(path: FilePath) -> bytes:
     try:
         with Path(path).open("rb") as file:
@@ -49,6 +44,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def decode(content: bytes, name: str, encoding: str | None) -> str:
+    """The text of a file, with "\\n" for every kind of line end."""
     encoding = encoding or _unicode_form(content)
     try:
         text = content.decode(encoding) if encoding else _decode_unmarked(content)
