@@ -5,6 +5,11 @@ if(NOT TARGET Eigen3::Eigen)
 endif()
 find_package(Threads REQUIRED)
 
+# Files that are compiled together share Eigen's templates, which more than halves the build.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+
 add_library(marchenko_core STATIC
   src/channels.cpp
   src/direct/bound_states.cpp
@@ -40,6 +45,17 @@ target_include_directories(marchenko_core
 target_compile_features(marchenko_core PUBLIC cxx_std_17)
 target_link_libraries(marchenko_core PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
 set_target_properties(marchenko_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
+
+# Two groups of similar size. The kernels in src/simd are in neither, and are compiled apart.
+set_target_properties(marchenko_core PROPERTIES UNITY_BUILD_MODE GROUP)
+get_target_property(sources marchenko_core SOURCES)
+foreach(source IN LISTS sources)
+  if(source MATCHES "^src/direct/")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP direct)
+  elseif(NOT source MATCHES "^src/simd/")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP rest)
+  endif()
+endforeach()
 
 # Lets the square roots of a vector's lanes become one instruction.
 target_compile_options(marchenko_core PRIVATE -fno-math-errno)

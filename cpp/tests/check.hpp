@@ -8,6 +8,7 @@
 namespace check {
 
 using Complex = std::complex<double>;
+inline constexpr Complex kI(0, 1);
 
 /// Where a check was called from.
 struct Place {

@@ -9,11 +9,10 @@ namespace {
 
 namespace mk = marchenko;
 using check::Complex;
+using check::kI;
 using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-
-constexpr Complex kI(0, 1);
 
 mk::Channels one_channel(int l) { return mk::Channels::from_offsets({0}, {l}); }
 
@@ -118,7 +117,7 @@ const check::Test kUnitarity("direct: five channels give a unitary S on any numb
   }
 });
 
-const check::Test kRefusals("direct: bad input is refused", [] {
+const check::Test kDirectRefusals("direct: bad input is refused", [] {
   using Refusal = std::invalid_argument;
   const auto channels = mk::Channels::from_offsets({0, 1}, {0, 0});
   const auto solve = [&](const MatrixXd& depth, double range, double q) {

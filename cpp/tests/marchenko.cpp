@@ -116,7 +116,7 @@ const check::Test kSingular("marchenko: the loss of positivity is located", [] {
   }
 });
 
-const check::Test kRefusals("marchenko: bad input is refused, and work can be abandoned", [] {
+const check::Test kKernelRefusals("marchenko: bad input is refused, and work can be abandoned", [] {
   using Refusal = std::invalid_argument;
   const auto solve = [](const mk::Kernel& kernel) {
     return [kernel] { return mk::solve_marchenko(kernel, 0, 3); };

@@ -14,10 +14,9 @@ namespace {
 
 namespace mk = marchenko;
 using check::Complex;
+using check::kI;
 using Eigen::Index;
 using Eigen::MatrixXd;
-
-constexpr Complex kI(0, 1);
 
 const check::Test kRiccati("numerics: Riccati functions for l = 2", [] {
   for (const Complex z : {Complex(1.5), Complex(-7), Complex(0, 2), Complex(3, 1)}) {

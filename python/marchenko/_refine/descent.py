@@ -21,6 +21,10 @@ _LOST = 0.5  # A misfit in S at which the linearisation says nothing any more.
 # By what factor one step is asked to cut the misfit: at first, after a failure, and at the most.
 _BOLD, _TIMID, _BOLDEST = 100.0, 3.0, 3000.0
 _STALE = 3e-5  # A relative change of V after which the Jacobian is computed anew.
+_LINEAR = 1e-3  # One so small that a step which lands where it aimed is the last.
+_NEGLIGIBLE = 0.02  # A gain in χ² per point.
+SAME_NOISE = 1.3  # A ratio of two noise levels that makes no difference to the fit.
+_RETUNE = (0.6, 3.0)  # The prior is tuned again once the noise has changed by these factors.
 _CORRECTIONS = 3
 _ATTEMPTS = 6
 _RUNGS = 14
@@ -42,6 +46,10 @@ class Descent:
     of the anchor, or zero. Where the data leave a curved valley of equally good potentials, the
     centre moves to the current one, so that no steps are spent on creeping along the valley.
     """
+
+    # Of the latest step, for the whole of V.
+    _posterior: Posterior
+    _white: FloatArray
 
     def __init__(
         self,
@@ -75,7 +83,7 @@ class Descent:
             self._bar.advance(f"refining, misfit {self.misfit * self.data.typical_error:.1e}")
             supported = self._choose_noise(self.misfit / self._boldness)
             settled = self._step()
-            self.converged = settled and self.noise < 1.3 * supported
+            self.converged = settled and self.noise < SAME_NOISE * supported
             if self.converged or (settled and self.noise == idle_at):
                 return
             idle_at = self.noise if settled else None
@@ -157,7 +165,7 @@ class Descent:
         self.noise = max(self.floor, min(wanted, self.noise), float(np.sqrt(rest / count)))
         if self.strained and not self._smooth:
             self.noise = max(self.noise, _LENIENT / self.data.typical_error)
-        if not 0.6 < self.noise / self._tuned_at < 3:
+        if not _RETUNE[0] < self.noise / self._tuned_at < _RETUNE[1]:
             prior = quick_prior(triangle, target, self.priors[0], self.noise)
             self.priors, self._tuned_at = [prior] * len(self.priors), self.noise
         self._posterior = Posterior(triangle, self.priors, self.noise)
@@ -173,7 +181,7 @@ class Descent:
 
     def _step(self) -> bool:
         """Take one step, if any helps. Returns whether another would change nothing of note."""
-        negligible = 1 + self.data.count / 50
+        negligible = 1 + _NEGLIGIBLE * self.data.count
         for attempt in range(_ATTEMPTS):
             centre = self._centre()
             trial, hoped = self._propose(centre)
@@ -186,7 +194,7 @@ class Descent:
                 moved = self._accept(trial, faithful=before - after > (before - hoped) / 2)
                 if attempt == 0 and self.misfit < 3 * self.noise:
                     self._boldness = min(self._boldness * (2 if self.strained else 30), _BOLDEST)
-                linear = moved < 1e-3 and after < hoped + 1 + self.data.count / 200
+                linear = moved < _LINEAR and after < hoped + 1 + _NEGLIGIBLE / 4 * self.data.count
                 return full and (linear or before - hoped < negligible)
             if self._smooth and before - hoped < (1 if self._damping else negligible):
                 return True

@@ -15,7 +15,7 @@ from marchenko._misfit import measured_open
 from marchenko._potential import Potential, values_to_series
 from marchenko._progress import Progress
 from marchenko._refine.basis import Basis
-from marchenko._refine.descent import Descent
+from marchenko._refine.descent import SAME_NOISE, Descent
 from marchenko._refine.march import march_down
 from marchenko._refine.measurements import Measurements
 from marchenko._refine.prior import Prior
@@ -152,7 +152,7 @@ class Strategy:
             basis = descent.basis
             series = descent.point.parameters @ values_to_series(basis.size).T
             last = np.abs(series[:, -basis.size // 8 :]).max() * basis.reach**2
-            margin = 1 if descent.noise > 1.3 * descent.floor else _HARMLESS
+            margin = 1 if descent.noise > SAME_NOISE * descent.floor else _HARMLESS
             limited = last > margin * descent.noise * self.data.typical_error
             if limited and basis.size < size < 1.5 * basis.q_max * basis.reach:
                 descent = descent.on_basis(self._basis(size))
