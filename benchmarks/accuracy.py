@@ -49,9 +49,8 @@ def report(name, systems, starts, *, open_only=False, q=PAPER_Q, r_max=6.0, **op
     )
     print(f"  {name:34s} {len(errors):2d} case(s), {sum(warned)} warned: {worst}", flush=True)
     if any(warned) and not all(warned):
-        print(
-            f"    without a warning: {np.max(np.compress(np.logical_not(warned), errors, 0)):.0e}"
-        )
+        for label, chosen in [("quiet", np.logical_not(warned)), ("warned", warned)]:
+            print(f"    {label}:", *(f"{e:.0e}" for e in np.compress(chosen, errors, 0)[:, 0]))
 
 
 def direct_solver():
