@@ -164,6 +164,11 @@ def slopes(channels: Channels, q: ArrayLike) -> ComplexArray:
     return channels._native.slopes(q)
 
 
+def has_constant_offsets(channels: Channels, q: float) -> bool:
+    """Whether no q_a² − q² varies with q there, as the Marchenko equation needs to be exact."""
+    return bool(np.all(slopes(channels, q) == 1))
+
+
 def flux_factors(channels: Channels, q: ArrayLike) -> ComplexArray:
     """ρ_a = √(dq_a/dq), (m, n), with the principal roots of q and q_a that S is defined by."""
     momenta = channels.momenta(q)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from marchenko._channels import slopes
+from marchenko._channels import has_constant_offsets
 from marchenko._data import BoundState
 from marchenko._errors import Miscount
 from marchenko._misfit import independent_points
@@ -61,7 +61,7 @@ def premises(found: Findings) -> Iterator[str]:
         return
     if found.core_radius:
         yield f"Inside r = {found.core_radius:.2g} fm, V is continued from outside."
-    if np.any(slopes(samples.channels, samples.q[-1]) != 1):
+    if not has_constant_offsets(samples.channels, samples.q[-1]):
         yield (
             "The differences of the squared channel momenta depend on energy, so the Marchenko "
             "equation holds only to about 1% of V; refine=True removes that error."

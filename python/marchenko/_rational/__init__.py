@@ -6,7 +6,7 @@ import numpy as np
 
 from marchenko._arrays import ComplexArray, FloatArray
 from marchenko._assumptions import Assumptions
-from marchenko._channels import slopes
+from marchenko._channels import has_constant_offsets
 from marchenko._kernel import Kernel, bound_state_terms, join, kernel_values
 from marchenko._rational.amplitude import Amplitude, fit_amplitudes
 from marchenko._rational.quadrature import real_axis_rule, real_axis_terms, tail_terms
@@ -48,8 +48,7 @@ def rational_kernel(
     floor = 30 * max(residual, goal)
     cutoff, reach = _ranges(kernel, floor, least=min(6 / samples.q[-1], r_max / 8))
     kernel = _assemble(samples, _on_real_axis(amplitudes, 2 * cutoff, accuracy), tail, cutoff)
-    # Only constant differences of the squared momenta make the Marchenko equation exact.
-    exact = not modelled and bool(np.all(slopes(samples.channels, samples.q[-1]) == 1))
+    exact = not modelled and has_constant_offsets(samples.channels, samples.q[-1])
     return RationalFit(kernel, tail, Outlook(min(reach, r_max), scatter, not tail.settled, exact))
 
 
