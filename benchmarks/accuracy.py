@@ -6,9 +6,8 @@ import numpy as np
 from timing import DATA
 
 import marchenko as mk
-import published
-import reference
-from cases import (
+from support import published, reference
+from support.cases import (
     ETA_CHANNELS,
     OFFSET_TWIN,
     ONE_CHANNEL,

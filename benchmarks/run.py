@@ -2,10 +2,11 @@
 
 import sys
 
-import direct
 import inversion
 import separable
 from timing import scipy_s_matrix, seconds
+
+import direct
 
 if __name__ == "__main__":
     unit = seconds(scipy_s_matrix, 15)

@@ -7,8 +7,8 @@ from threadpoolctl import threadpool_limits
 from timing import seconds
 
 import marchenko as mk
-import plain_marchenko
-from marchenko._kernel import solve_marchenko
+from marchenko._inverse.solve.equation import solve_marchenko
+from support import plain_marchenko
 
 TWO_CHANNELS = mk.Channels.from_offsets([0.0, 2.8536])
 CUTOFF = 13.95

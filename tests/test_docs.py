@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import marchenko as mk
-from marchenko._cli.problem import read_direct_problem, read_inverse_problem
+from marchenko._io.problem_file import read_direct_problem, read_inverse_problem
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

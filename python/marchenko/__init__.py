@@ -1,19 +1,18 @@
 """Fixed-l inverse scattering for coupled channels with different thresholds."""
 
 from marchenko import plot
-from marchenko._assumptions import Assumptions
-from marchenko._channels import Channels
-from marchenko._core import HBARC
-from marchenko._core import VERSION as __version__
-from marchenko._data import BoundState, ScatteringData
-from marchenko._direct import bound_states, bound_wave_functions, scatter, wave_functions
-from marchenko._ensemble import Ensemble, ensemble
-from marchenko._errors import MarchenkoWarning, NumericalError
-from marchenko._invert import invert
-from marchenko._potential import Potential
-from marchenko._result import InversionResult, Misfit
-from marchenko._result_file import load
-from marchenko._tables import read_table
+from marchenko._api.ensembles import Ensemble, ensemble
+from marchenko._api.inversion import invert
+from marchenko._api.result import InversionResult, load
+from marchenko._core import HBARC, VERSION as __version__
+from marchenko._direct.misfit import Misfit
+from marchenko._direct.solver import bound_states, bound_wave_functions, scatter, wave_functions
+from marchenko._inverse.assumptions import Assumptions
+from marchenko._io.tables import read_table
+from marchenko._physics.channels import Channels
+from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.potential import Potential
+from marchenko._util.errors import MarchenkoWarning, NumericalError
 
 __all__ = [
     "HBARC",

@@ -2,7 +2,7 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
-from marchenko._arrays import ComplexArray, FloatArray
+from marchenko._util.arrays import ComplexArray, FloatArray
 
 VERSION: str
 SIMD: str

@@ -1,6 +1,6 @@
 """The `marchenko` command.
 
-`terminal` parses the arguments and prints. Each of the `commands` reads a `problem`
+`terminal` parses the arguments and prints. Each of the `commands` reads a problem
 file, and hands its files to `outputs`, which writes all of them once the work has succeeded.
 """
 

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 import marchenko as mk
-from marchenko import _output_tables as tables
-from marchenko import _result_file, _summary, plot
+from marchenko import plot
 from marchenko._cli.outputs import Outputs
-from marchenko._cli.potential_table import read_potential_table
-from marchenko._cli.problem import PlotOptions, read_direct_problem, read_inverse_problem
 from marchenko._cli.report import Report
-from marchenko._figures import png
-from marchenko._misfit import measure_misfit
-from marchenko._observables import open_block
-from marchenko._potential import PotentialFunction
-from marchenko._screening import screen
-from marchenko._tables import read_tables
+from marchenko._direct.misfit import measure_misfit
+from marchenko._io import output_tables as tables, summary
+from marchenko._io.problem_file import PlotOptions, read_direct_problem, read_inverse_problem
+from marchenko._io.result_file import encode_record
+from marchenko._io.tables import read_potential_table, read_tables
+from marchenko._physics.observables import open_block
+from marchenko._physics.potential import PotentialFunction
+from marchenko._physics.screening import screen
+from marchenko.plot._canvas import png
 
 # A table is too coarse if leaving out every other row moves S by more than this. A cubic spline
 # then errs by about 1/16 of it, and 1e-4 in S is the last digit of a published phase.
@@ -46,9 +46,9 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
             refine=problem.refine,
             assumptions=problem.assumptions,
         )
-        report.title, report.facts = _summary.title(result), _summary.facts(result)
+        report.title, report.facts = summary.title(result), summary.facts(result)
         report.facts += [
-            (f"Cut at {cut:g} fm", _summary.describe_misfit(_misfit_of_cut(result, cut)))
+            (f"Cut at {cut:g} fm", summary.describe_misfit(_misfit_of_cut(result, cut)))
             for cut in problem.cuts
         ]
         ensemble = None
@@ -89,7 +89,7 @@ def write_result(
     energies = {} if own.channels.masses is None else {"E_cm [MeV]": own.channels.energy(own.q)}
     makers = {
         "report.txt": report.file,
-        "result.json": lambda: _result_file.encode(result),
+        "result.json": lambda: encode_record(result),
         "potential.txt": lambda: tables.potential_table(result, unit="fm^-2"),
         "potential_MeV.txt": lambda: tables.potential_table(result, unit="MeV"),
         "s_matrix.txt": lambda: tables.s_matrix_table(own, energies),
@@ -101,7 +101,7 @@ def write_result(
         "argand.png": lambda: png(plot.argand(result)),
     }
     if ensemble is not None:
-        makers["ensemble.txt"] = lambda: tables.ensemble_table(result, ensemble, unit=unit)
+        makers["ensemble.txt"] = lambda: tables.ensemble_table(result, ensemble.members, unit=unit)
     outputs.write(makers)
 
 
@@ -130,7 +130,7 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
             mk.scatter(V, channels, problem.q, r_max=r_max, tol=_TOLERANCE)
             for V in (potential, table.interpolated(thinned=True))
         )
-        states = _bound_states(potential, channels, r_max, report)
+        states = _states_if_found(potential, channels, r_max, report)
         data = mk.ScatteringData(channels, fine.q, fine.S, bound_states=states or ())
     change = float(np.nanmax(np.abs(open_block(fine) - open_block(coarse))))
     if change > _COARSE_TABLE:
@@ -139,7 +139,7 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
             "Use smaller steps, and mark a jump of V by giving its radius twice"
         )
     report.facts = [
-        ("Channels", _summary.describe_channels(channels)),
+        ("Channels", summary.describe_channels(channels)),
         (
             "Potential",
             [
@@ -156,7 +156,7 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
     return report
 
 
-def _bound_states(
+def _states_if_found(
     potential: mk.Potential, channels: mk.Channels, r_max: float, report: Report
 ) -> list[mk.BoundState] | None:
     """None if the search fails, which is no reason to withhold S."""
@@ -168,7 +168,7 @@ def _bound_states(
 
 
 def _describe_states(states: Iterable[mk.BoundState], channels: mk.Channels) -> list[str]:
-    return [_summary.describe_state(state, channels) for state in states] or ["none"]
+    return [summary.describe_state(state, channels) for state in states] or ["none"]
 
 
 def _describe_ensemble(ensemble: mk.Ensemble, r_max: float) -> list[str]:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from marchenko._files import FilePath, check_target, write_atomically
+from marchenko._util.files import FilePath, check_target, write_atomically
 
 
 def can_plot() -> bool:

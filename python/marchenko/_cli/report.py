@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from marchenko._errors import MarchenkoWarning
-from marchenko._summary import Facts, as_text
+from marchenko._io.summary import Facts, as_text
+from marchenko._util.errors import MarchenkoWarning
 
 
 @dataclass

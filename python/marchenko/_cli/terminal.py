@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn, TextIO
 
-from marchenko import _core
+from marchenko._cli.commands import run_invert, run_scatter
+from marchenko._cli.example_commands import run_gaussian, run_paper
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
-from marchenko._errors import NumericalError
-from marchenko._figures import INSTALL_HINT
-from marchenko._plain_text import for_encoding, plain
+from marchenko._core import VERSION as PACKAGE_VERSION
+from marchenko._util.errors import NumericalError
+from marchenko._util.plain_text import for_encoding, plain
+from marchenko.plot._canvas import INSTALL_HINT
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
@@ -27,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parser().parse_args(argv)
         outputs = Outputs(arguments.output, overwrite=arguments.overwrite)
-        _show(_run(arguments, outputs), outputs)
+        _show(_dispatch(arguments, outputs), outputs)
     except KeyboardInterrupt:
         return _stop("interrupted", _INTERRUPTED)
     except BrokenPipeError:  # as in `| head`; the files are complete by now
@@ -49,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Fixed-l inverse scattering for coupled channels.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"marchenko {_core.VERSION}")
+    parser.add_argument("--version", action="version", version=f"marchenko {PACKAGE_VERSION}")
     subcommands = parser.add_subparsers(dest="command", required=True)
     for name, purpose, data in (
         ("invert", "find the potential for scattering data", "the data table, or their folder"),
@@ -86,11 +88,7 @@ def _path(text: str) -> Path:
     return Path(text)
 
 
-def _run(arguments: argparse.Namespace, outputs: Outputs) -> Report:
-    # These load SciPy, which --help should not wait for, and during which Ctrl-C must be caught.
-    from marchenko._cli.commands import run_invert, run_scatter
-    from marchenko._cli.examples import run_gaussian, run_paper
-
+def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
     if arguments.command == "invert":
         return run_invert(arguments.problem, arguments.data, outputs)
     if arguments.command == "scatter":

@@ -1,0 +1,33 @@
+"""The public call that inverts data."""
+
+from marchenko._api.result import InversionResult, as_result
+from marchenko._inverse.assumptions import Assumptions
+from marchenko._inverse.pipeline import Method, run_inversion
+from marchenko._physics.data import ScatteringData
+from marchenko._util.errors import warn_all
+from marchenko._util.progress import Progress
+
+
+def invert(
+    data: ScatteringData,
+    r_max: float,
+    *,
+    method: Method = "rational",
+    refine: bool = True,
+    assumptions: Assumptions | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> InversionResult:
+    """The local potential, zero beyond `r_max` fm, that has this S and these bound states.
+
+    `method` makes the Marchenko kernel: "rational" is a fit that respects the thresholds, and
+    "sinc" is the method of Khokhlov's paper. With `refine`, the Marchenko potential is then fitted
+    to what was measured. `assumptions` fill in what was not. `progress` forces the progress bar
+    on or off; by default it appears on long work in a terminal or a notebook.
+
+    Each reason to doubt the result is a `MarchenkoWarning`, and is kept in `result.warnings`.
+    """
+    with Progress("inverting", progress) as bar:
+        record = run_inversion(data, r_max, method, refine, assumptions, threads, bar)
+    warn_all(record.warnings)
+    return as_result(record)

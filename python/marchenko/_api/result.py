@@ -1,0 +1,78 @@
+"""The outcome of an inversion, with the evidence for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchenko._inverse.pipeline import run_inversion
+from marchenko._inverse.record import Record
+from marchenko._io import summary
+from marchenko._io.output_tables import potential_table
+from marchenko._io.result_file import encode_record, read_record
+from marchenko._util.arrays import FloatArray
+from marchenko._util.files import FilePath, write_atomically
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class InversionResult(Record):
+    """A potential, how well it gives the data back, and what was assumed to get it."""
+
+    def uncertainty(self, r: ArrayLike) -> FloatArray:
+        """One standard deviation of each element of the potential, (m, n, n), in fm⁻².
+
+        For an unrefined result the first call runs the refinement, and the distance from that
+        potential counts as part of the error.
+        """
+        if self._band is not None:
+            return self._band(r)
+        return np.hypot(
+            self._refined.uncertainty(r), self._refined.potential(r) - self.potential(r)
+        )
+
+    @cached_property
+    def _refined(self) -> InversionResult:
+        try:
+            record = run_inversion(self.data, self.potential.r_max, assumptions=self.assumptions)
+        except ValueError as error:
+            raise ValueError(
+                "the uncertainty comes from the refinement, which cannot take these data; use "
+                "fewer channels or samples"
+            ) from error
+        return as_result(record)
+
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
+        """Write everything to a JSON file, which `marchenko.load` reads back exactly."""
+        write_atomically(path, encode_record(self), overwrite=overwrite)
+
+    def save_table(
+        self,
+        path: FilePath,
+        *,
+        unit: str = "fm^-2",
+        r: ArrayLike | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the potential and its error band as a text table, in "fm^-2" or "MeV".
+
+        The radii `r` default to even steps from 0 to r_max, fine enough to give the data back.
+        """
+        write_atomically(path, potential_table(self, unit=unit, r=r), overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        return summary.as_text(summary.title(self), summary.facts(self))
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(summary.title(self), summary.facts(self))
+
+
+def as_result(record: Record) -> InversionResult:
+    return InversionResult(**vars(record))
+
+
+def load(path: FilePath) -> InversionResult:
+    """Read a file written by `InversionResult.save`. A damaged one raises ValueError."""
+    return as_result(read_record(path))

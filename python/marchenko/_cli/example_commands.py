@@ -1,0 +1,73 @@
+"""`marchenko example`: runs that need no problem file."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import marchenko as mk
+from marchenko._cli.commands import result_files, write_result
+from marchenko._cli.outputs import Outputs, can_plot
+from marchenko._cli.report import Report
+from marchenko._examples.experiments import (
+    CHANNELS,
+    GAUSSIAN_MOMENTA,
+    gaussian,
+    gaussian_data,
+    paper_report,
+)
+from marchenko._examples.figures import figure_names, paper_figures
+from marchenko._io import summary
+from marchenko._io.problem_file import PlotOptions, locate_table
+from marchenko.plot._canvas import png
+
+_R_MAX = 6.0
+_SAID_S31 = "piN/SAID_PiN_S31.txt"
+
+
+def run_gaussian(outputs: Outputs) -> Report:
+    outputs.reserve(result_files(CHANNELS))
+    report = Report()
+    with report.collecting_warnings():
+        result = mk.invert(gaussian_data(GAUSSIAN_MOMENTA), r_max=_R_MAX)
+    report.title = summary.title(result)
+    report.facts = [
+        ("True V", ["V₁₁ = V₁₂ = V₂₂ = −1.5 exp(−2r²) fm⁻², whose S-matrix is the data"]),
+        *summary.facts(result),
+        (
+            "Error of V",
+            [
+                f"result:    {_true_errors(result.potential)}",
+                f"unrefined: {_true_errors(result.unrefined_potential)}",
+            ],
+        ),
+    ]
+    write_result(result, report, outputs, PlotOptions(), reference=gaussian)
+    return report
+
+
+def _true_errors(potential: mk.Potential) -> str:
+    r = np.linspace(0, 4, 401)
+    errors = np.abs(potential(r) - gaussian(r)).max(axis=(1, 2))
+    return (
+        f"at most {errors[r >= 0.2].max():.1e} fm⁻² for 0.2 ≤ r ≤ 4 fm, "
+        f"{errors.max():.1e} down to r = 0"
+    )
+
+
+def run_paper(data: Path | None, outputs: Outputs) -> Report:
+    if outputs.folder is None:
+        raise ValueError("the paper's figures need a folder; add -o FOLDER")
+    report = Report("The calculations of the paper, by its own method")
+    with report.collecting_warnings():
+        path = None if data is None else locate_table(_SAID_S31, Path(), data)
+        s31 = None if path is None else mk.read_table(path, CHANNELS, columns="said")
+        names = figure_names(with_s31=s31 is not None)
+        outputs.reserve(["report.txt", *(f"{name}.png" for name in names)], [path] if path else [])
+        report.facts += paper_report(s31)
+        figures = paper_figures(s31) if can_plot() else {}
+    if s31 is None:
+        report.facts.append(("S31", ["left out; give the SAID table with --data for its figures"]))
+    makers = {f"{name}.png": partial(png, figure) for name, figure in figures.items()}
+    outputs.write({"report.txt": report.file, **makers})
+    return report

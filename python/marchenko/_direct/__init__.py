@@ -1,0 +1,1 @@
+"""The direct problem, and the comparison of its S with data."""

@@ -1,0 +1,54 @@
+"""How well a potential gives the data back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marchenko._physics.channels import both_open, is_open
+from marchenko._physics.samples import Samples
+from marchenko._util.arrays import BoolArray, ComplexArray
+
+# S that is this close to unitary was built from phases, whatever their errors.
+_UNITARY = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Misfit:
+    """How the direct solver's S for a potential differs from the measured open-channel S.
+
+    With S = 1 + 2iT, the misfit in T is half of that in S.
+    """
+
+    rms: float  # of |ΔS|
+    largest: float  # of |ΔS|
+    chi2_per_point: float | None  # None if the data have no errors
+
+
+def measured_open(samples: Samples) -> BoolArray:
+    """The measured elements between open channels, each pair once, (m, n, n)."""
+    return np.triu(both_open(samples.channels, samples.q) & ~np.isnan(samples.S))
+
+
+def independent_points(samples: Samples) -> int:
+    """How many real numbers those elements hold: two each, or one where unitarity ties them."""
+    measured = measured_open(samples)
+    block = np.where(measured | measured.swapaxes(1, 2), samples.S, 0)
+    flux = is_open(samples.channels, samples.q)
+    defect = block @ block.conj() - flux[:, :, None] * np.eye(flux.shape[1])
+    tied = np.abs(defect).max(axis=(1, 2)) < _UNITARY
+    return int(measured.sum(axis=(1, 2)) @ np.where(tied, 1, 2))
+
+
+def measure_misfit(samples: Samples, S: ComplexArray) -> Misfit:
+    """Compare a potential's S at `samples.q` with the data."""
+    measured = measured_open(samples)
+    errors = np.abs(S - samples.S)[measured]
+    chi2 = None
+    if samples.sigma is not None:
+        chi2 = float(
+            np.sum((errors / np.maximum(samples.sigma[measured], 1e-30)) ** 2)
+            / independent_points(samples)
+        )
+    return Misfit(
+        rms=float(np.sqrt(np.mean(errors**2))), largest=float(errors.max()), chi2_per_point=chi2
+    )

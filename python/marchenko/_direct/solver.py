@@ -1,0 +1,155 @@
+"""The direct problem: from a potential to S, wave functions and bound states."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchenko._core import (
+    Potential as NativePotential,
+    bound_spectrum,
+    scatter as native_scatter,
+    wave_functions as native_wave_functions,
+)
+from marchenko._physics.channels import Channels, require_channels
+from marchenko._physics.data import BoundState, ScatteringData, from_solver
+from marchenko._physics.potential import Potential, PotentialFunction
+from marchenko._util.arrays import (
+    ComplexArray,
+    FloatArray,
+    numeric_array,
+    positive_number,
+    real_vector,
+)
+from marchenko._util.errors import warn_all
+from marchenko._util.threads import thread_count
+
+DEFAULT_TOLERANCE = 1e-10
+
+_Spectrum = list[tuple[float, FloatArray, FloatArray]]  # κ, constants and u of each state
+
+
+def scatter(
+    V: PotentialFunction,
+    channels: Channels,
+    q: ArrayLike,
+    r_max: float,
+    *,
+    tol: float = DEFAULT_TOLERANCE,
+    threads: int | None = None,
+) -> ScatteringData:
+    """Solve −u″ + (L(L+1)/r² + V) u = Q² u for S at the first channel's momenta q (fm⁻¹).
+
+    V maps radii (m,) to (m, n, n) in fm⁻², and is taken as zero beyond `r_max`. `tol` is the goal
+    for the absolute error of S. Between two closed channels rounding grows as exp(2κ r_max), so
+    that block is good only for small κ r_max; an element that overflows is NaN. The result does
+    not depend on `threads`, which defaults to all usable cores.
+    """
+    potential = native_potential(V, channels, r_max)
+    momenta = real_vector("q", q)
+    tolerance = positive_number("tol", tol)
+    S = native_scatter(potential, channels._native, momenta, tolerance, thread_count(threads))
+    return from_solver(channels, momenta, S)
+
+
+def wave_functions(
+    V: PotentialFunction,
+    channels: Channels,
+    q: ArrayLike,
+    r: ArrayLike,
+    *,
+    r_max: float,
+    tol: float = DEFAULT_TOLERANCE,
+    threads: int | None = None,
+) -> ComplexArray:
+    """The regular solutions Ψ → (i/2) [H⁻(Qr) − H⁺(Qr) Q^(−½) S Q^(½)], as (q, r, n, n).
+
+    Column b has its incoming wave in channel b. The other arguments are those of `scatter`.
+    """
+    return native_wave_functions(
+        native_potential(V, channels, r_max),
+        channels._native,
+        real_vector("q", q),
+        real_vector("r", r),
+        positive_number("tol", tol),
+        thread_count(threads),
+    )
+
+
+def bound_states(
+    V: PotentialFunction, channels: Channels, r_max: float, *, tol: float = DEFAULT_TOLERANCE
+) -> list[BoundState]:
+    """Every state below the first threshold, deepest first, with Σ_a ∫ u_a² dr = 1."""
+    states, doubts = _states(_spectrum(V, channels, [], r_max, tol))
+    warn_all(doubts)
+    return states
+
+
+def states_and_doubts(
+    V: Potential, channels: Channels, r_max: float
+) -> tuple[list[BoundState], list[str]]:
+    """The bound states of an inversion's result, which must not fail for want of them."""
+    try:
+        return _states(_spectrum(V, channels, [], r_max, DEFAULT_TOLERANCE))
+    except ValueError as error:
+        return [], [f"The bound states of the potential could not be found: {error}."]
+
+
+def _states(spectrum: _Spectrum) -> tuple[list[BoundState], list[str]]:
+    doubts = [
+        f"A constant of the state at kappa = {kappa:g} overflows and is clipped: a channel is "
+        "closed so deeply that its wave never becomes free inside r_max."
+        for kappa, anc, _ in spectrum
+        if np.isinf(anc).any()
+    ]
+    return [BoundState(kappa, np.nan_to_num(anc)) for kappa, anc, _ in spectrum], doubts
+
+
+def bound_wave_functions(
+    V: PotentialFunction,
+    channels: Channels,
+    r: ArrayLike,
+    *,
+    r_max: float,
+    tol: float = DEFAULT_TOLERANCE,
+) -> FloatArray:
+    """The wave functions u_a(r) of the `bound_states`, as (states, r, n), in fm^(−½)."""
+    waves = [wave for _, _, wave in _spectrum(V, channels, r, r_max, tol)]
+    return np.array(waves).reshape(len(waves), np.size(r), len(channels))
+
+
+def native_potential(V: PotentialFunction, channels: Channels, r_max: float) -> NativePotential:
+    """V in the form that the core samples."""
+    n = len(require_channels(channels))
+    cutoff = positive_number("r_max", r_max)
+    if isinstance(V, Potential) and V._coefficients.shape[-1] == n:
+        return NativePotential.from_series(V._edges, V._coefficients, cutoff)
+    if not callable(V):
+        raise ValueError(
+            f"V is a {type(V).__name__}; give a function that maps radii (m,) to (m, {n}, {n}), "
+            "such as a scipy.interpolate.CubicSpline through your table"
+        )
+
+    def values(r: FloatArray) -> FloatArray:
+        try:
+            returned = V(r)
+        except (TypeError, ValueError) as error:  # as `if r < a` and math.exp(r) raise
+            error.add_note("V is called with an array of radii; write it with np.where and np.exp.")
+            raise
+        table = numeric_array("V(r)", returned, allow_complex=True)
+        if table.shape != (r.size, n, n) and not (n == 1 and table.shape == r.shape):
+            raise ValueError(
+                f"V(r) has shape {table.shape}; for {r.size} radii and {n} channel(s), "
+                f"return {(r.size, n, n)}, with the radius as the first index"
+            )
+        if np.iscomplexobj(table) and table.imag.any():
+            raise ValueError("V(r) is complex; give a real V, with a channel for the lost flux")
+        return table.real.reshape(r.size, n * n)
+
+    return NativePotential.from_function(values, cutoff)
+
+
+def _spectrum(
+    V: PotentialFunction, channels: Channels, r: ArrayLike, r_max: float, tol: float
+) -> _Spectrum:
+    potential = native_potential(V, channels, r_max)
+    radii = real_vector("r", r)
+    return bound_spectrum(potential, channels._native, radii, positive_number("tol", tol))

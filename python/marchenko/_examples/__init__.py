@@ -1,0 +1,1 @@
+"""The calculations and figures of the paper."""

@@ -1,0 +1,1 @@
+"""The inverse problem. `pipeline` runs the stages, and returns a `record`."""

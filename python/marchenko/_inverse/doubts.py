@@ -1,0 +1,156 @@
+"""What a finished inversion rests on, and the reasons to doubt it, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from marchenko._direct.misfit import Misfit, independent_points
+from marchenko._inverse.kernel.outlook import Outlook
+from marchenko._inverse.refine import Refined
+from marchenko._physics.channels import has_constant_offsets
+from marchenko._physics.data import BoundState
+from marchenko._physics.potential import Potential
+from marchenko._physics.samples import Samples
+from marchenko._util.errors import Miscount
+
+_POOR = 3e-3  # An rms misfit in S, a tenth of a degree in a phase, that anyone would notice.
+_STUCK = 3e-7  # One that an exact method should beat when the data are exact.
+_BOUND_MISMATCH = 1e-2  # Relative, of κ or the constants.
+_LEFT_AT_EDGE = 1e-3  # Of the largest |V|.
+_WIDE_BAND = 0.05  # Likewise.
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the stages of an inversion have left to be judged."""
+
+    samples: Samples
+    potential: Potential
+    misfit: Misfit
+    states: list[BoundState]  # of the potential
+    outlook: Outlook
+    core_radius: float
+    singular_radius: float
+    refined: Refined | None
+
+
+def premises(found: Findings) -> Iterator[str]:
+    """What the potential rests on, besides the completion of the data and the tail."""
+    samples = found.samples
+    yield (
+        f"V is local, real and independent of energy, and zero beyond {found.potential.r_max:g} fm "
+        f"(no Coulomb force). It has {len(samples.bound_states)} bound state(s)."
+    )
+    if found.refined is not None:
+        yield (
+            "Where the data say nothing, V is smooth and decays, on scales chosen by marginal "
+            f"likelihood. The band rests on that and on an error of {found.refined.noise:.1g} "
+            f"in S{', as the data state none' if samples.sigma is None else ''}."
+        )
+        if found.refined.drift:
+            yield (
+                f"A smooth drift of the phases, of about {found.refined.drift:.0e} rad at the last "
+                "sample, is an error of the data and not a sharp core."
+            )
+        return
+    if found.core_radius:
+        yield f"Inside r = {found.core_radius:.2g} fm, V is continued from outside."
+    if not has_constant_offsets(samples.channels, samples.q[-1]):
+        yield (
+            "The differences of the squared channel momenta depend on energy, so the Marchenko "
+            "equation holds only to about 1% of V; refine=True removes that error."
+        )
+
+
+def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
+    """Those of the earlier stages that still stand, then the result's own."""
+    poor = _poor_fit(found)
+    # A fit that owes nothing to the tail counts the states better than the phases did.
+    trusted = found.refined is not None and not poor and not found.outlook.ends_early
+    counted = trusted and len(found.states) == len(found.samples.bound_states)
+    yield from (str(doubt) for doubt in earlier if not (counted and isinstance(doubt, Miscount)))
+    if poor:
+        yield (
+            f"The potential gives the data back only to {poor}. The cause may be an r_max shorter "
+            "than the force, a narrow resonance or too few samples, a missing bound state or "
+            "channel, errors that are too small, or a step or singular core in V"
+            f"{'; try refine=True' if found.refined is None else ''}."
+        )
+    if found.refined is not None and not found.refined.converged:
+        yield (
+            "The refinement did not converge; this is the best potential that it reached. Try a "
+            "larger r_max or other assumptions, or give the data's errors so that it can stop."
+        )
+    # For l > 0, rounding alone ends the solution somewhere inside the turning point.
+    harmless = max(found.samples.channels.l) / found.samples.q[-1]
+    if found.singular_radius > harmless and (poor or found.refined is None):
+        yield (
+            f"The Marchenko equation is singular at r = {found.singular_radius:.3g} fm, so V is "
+            "not known inside. No regular potential has these data: look for a missing bound "
+            "state, wrong normalisation constants, or a resonance that the samples do not resolve."
+        )
+    yield from _bound_state_doubts(found)
+    if found.refined is not None:
+        yield from _shape_doubts(found, found.refined.band)
+
+
+def _poor_fit(found: Findings) -> str:
+    """The misfit in words, if it is more than the quality of the data explains."""
+    chi2, rms = found.misfit.chi2_per_point, found.misfit.rms
+    if chi2 is not None:
+        # Twice the expected χ², or five of its standard deviations if the points are few.
+        allowed = 1 + max(1.0, 5 * float(np.sqrt(2 / independent_points(found.samples))))
+        return f"χ² = {chi2:.3g} per point" if chi2 > allowed and rms > _STUCK else ""
+    exact = not found.outlook.ends_early and (found.refined is not None or found.outlook.exact)
+    allowed = (
+        max(_STUCK, 10 * found.outlook.scatter) if exact else max(_POOR, 3 * found.outlook.scatter)
+    )
+    # Few samples look noisy to the rational fit even when they are exact.
+    ceiling = _POOR / 3 if exact and found.refined is None else 10 * _POOR
+    return f"an rms of {rms:.1e} in S" if rms > min(allowed, ceiling) else ""
+
+
+def _bound_state_doubts(found: Findings) -> Iterator[str]:
+    given = found.samples.bound_states
+    if len(found.states) != len(given):
+        kappas = ", ".join(f"{state.kappa:.4g}" for state in found.states) or "none"
+        yield (
+            f"The potential has {len(found.states)} bound state(s) (kappa: {kappas}), but "
+            f"{len(given)} were given. Pass every bound state of the system as bound_states; if "
+            "one is close to binding, add samples at lower q."
+        )
+        return
+    for wanted, own in zip(given, found.states, strict=True):
+        sign = np.copysign(1, own.anc @ wanted.anc)
+        off = max(
+            abs(own.kappa / wanted.kappa - 1),
+            np.abs(sign * own.anc - wanted.anc).max() / np.abs(wanted.anc).max(),
+        )
+        if off > _BOUND_MISMATCH:
+            yield (
+                f"The bound state at kappa = {wanted.kappa:.6g} comes back with kappa = "
+                f"{own.kappa:.6g} and its constants or energy off by {off:.0%}. Constants that do "
+                "not belong to a short-range potential need a larger r_max."
+            )
+
+
+def _shape_doubts(found: Findings, band: Potential) -> Iterator[str]:
+    r_max = found.potential.r_max
+    r = np.linspace(min(np.pi / found.samples.q[-1], r_max / 2), r_max, 200)
+    size, sigma = np.abs(found.potential(r)), band(r)
+    largest = max(size.max(), 1e-6 / r_max**2)
+    edge = (size - 3 * sigma)[-10:].max()
+    if edge > _LEFT_AT_EDGE * largest:
+        yield (
+            f"V is still {size[-10:].max():.2g} fm⁻² near r_max = {r_max:g} fm, so the force may "
+            "reach further; try a larger r_max."
+        )
+    if not found.outlook.ends_early and sigma.max() > _WIDE_BAND * largest:
+        yield (
+            f"The data fix V only to {sigma.max():.2g} fm⁻² near r = "
+            f"{r[sigma.max(axis=(1, 2)).argmax()]:.2g} fm (see uncertainty). More samples, smaller "
+            "errors or more elements of S would help, unless r_max is shorter than the force."
+        )

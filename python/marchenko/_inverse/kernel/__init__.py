@@ -1,0 +1,1 @@
+"""From complete samples to the separable input kernel of the Marchenko equation."""

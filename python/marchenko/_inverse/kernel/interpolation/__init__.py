@@ -1,0 +1,1 @@
+"""S between the samples, as a rational function that respects the thresholds."""

@@ -1,0 +1,13 @@
+"""What the kernel stage passes on about the data."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the making of the kernel has learnt about the data, for the stages after it."""
+
+    reach: float  # in fm, beyond which they show no sign of a potential
+    scatter: float  # rms of S about a smooth curve; 0 if that is not known
+    ends_early: bool  # before S has reached its high-energy form
+    exact: bool = False  # whether the Marchenko potential should be as good as the data

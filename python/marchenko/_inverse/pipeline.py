@@ -1,0 +1,144 @@
+"""The inversion from end to end: complete the data, solve Marchenko's equation, refine, check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from marchenko._direct.misfit import Misfit, measure_misfit
+from marchenko._direct.solver import scatter, states_and_doubts
+from marchenko._inverse.assumptions import Assumptions
+from marchenko._inverse.completion import complete
+from marchenko._inverse.doubts import Findings, all_doubts, premises
+from marchenko._inverse.kernel.outlook import Outlook
+from marchenko._inverse.kernel.rational import rational_kernel
+from marchenko._inverse.kernel.sinc import sinc_kernel
+from marchenko._inverse.kernel.tail import fit_tail
+from marchenko._inverse.kernel.terms import Kernel
+from marchenko._inverse.limits import require_tractable
+from marchenko._inverse.record import Record
+from marchenko._inverse.refine import refine_potential
+from marchenko._inverse.solve.equation import potential_from_kernel
+from marchenko._physics.data import ScatteringData
+from marchenko._physics.potential import Potential
+from marchenko._physics.samples import Samples
+from marchenko._physics.screening import screen
+from marchenko._util.arrays import ComplexArray, instance_of, positive_number
+from marchenko._util.errors import NumericalError
+from marchenko._util.progress import Progress
+from marchenko._util.threads import serial_blas, thread_count
+
+Method = Literal["rational", "sinc"]
+
+_CHECK_TOLERANCE = 1e-12  # Of S, so that the misfit of exact data is not that of the direct solver.
+
+
+def run_inversion(
+    data: ScatteringData,
+    r_max: float,
+    method: Method = "rational",
+    refine: bool = True,
+    assumptions: Assumptions | None = None,
+    threads: int | None = None,
+    bar: Progress | None = None,
+) -> Record:
+    """The work of `marchenko.invert`, with the warnings left in the record."""
+    r_max, assumptions = checked_settings(data, r_max, assumptions)
+    if method not in get_args(Method):
+        raise ValueError(f'method is {method!r}; give "rational" or "sinc"')
+    if not isinstance(refine, bool | np.bool_):
+        raise ValueError(f"refine is {refine!r}; give True or False")
+    threads, bar = thread_count(threads), bar or Progress("", False)
+
+    with serial_blas():
+        screened = screen(data)
+        samples = screened.samples
+        require_tractable(samples, r_max, refine=refine)
+        bar.update(0, "Marchenko equation")
+        stage = _kernel_stage(samples, r_max, method, assumptions)
+        unrefined, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
+        S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
+        potential, misfit, refined = unrefined, unrefined_misfit, None
+        if refine:
+            refined = refine_potential(samples, unrefined, stage.outlook, threads, bar)
+            S_refined, misfit_refined = _recompute(refined.potential, data, samples, threads)
+            if _badness(misfit_refined) <= _badness(misfit):
+                potential, S, misfit = refined.potential, S_refined, misfit_refined
+        states, state_doubts = states_and_doubts(potential, data.channels, r_max)
+
+    findings = Findings(samples, potential, misfit, states, stage.outlook, core, singular, refined)
+    return Record(
+        data=data,
+        method=method,
+        assumptions=assumptions,
+        potential=potential,
+        misfit=misfit,
+        recomputed=ScatteringData(data.channels, data.q, S, bound_states=states),
+        unrefined_potential=unrefined,
+        unrefined_misfit=unrefined_misfit,
+        converged=refined.converged if refined else None,
+        assumed=(
+            *(note for note in screened.notes if note not in data.notes),
+            *stage.assumed,
+            *premises(findings),
+        ),
+        warnings=tuple(all_doubts(findings, (*screened.doubts, *stage.doubts, *state_doubts))),
+        _band=refined.band if refined else None,
+    )
+
+
+def checked_settings(
+    data: ScatteringData, r_max: float, assumptions: Assumptions | None
+) -> tuple[float, Assumptions]:
+    """Check the arguments that `invert` and `ensemble` share."""
+    instance_of(ScatteringData, "data", data)
+    chosen = Assumptions() if assumptions is None else assumptions
+    return positive_number("r_max", r_max), instance_of(Assumptions, "assumptions", chosen)
+
+
+@dataclass(frozen=True, eq=False)
+class _KernelStage:
+    kernel: Kernel
+    assumed: tuple[str, ...]
+    doubts: tuple[str, ...]
+    outlook: Outlook
+
+
+def _kernel_stage(
+    samples: Samples, r_max: float, method: Method, assumptions: Assumptions
+) -> _KernelStage:
+    completed = complete(samples, assumptions)
+    if method == "sinc":
+        paper = sinc_kernel(completed.samples, r_max, assumptions)
+        kernel, assumed, doubts = paper.kernel, paper.assumed, paper.doubts
+        outlook = Outlook(r_max, 0.0, not fit_tail(completed.samples, assumptions).settled)
+    else:
+        fit = rational_kernel(
+            completed.samples, r_max, assumptions, modelled=bool(completed.assumed)
+        )
+        kernel, assumed, doubts = fit.kernel, fit.tail.assumed, fit.tail.doubts
+        outlook = fit.outlook
+    return _KernelStage(kernel, completed.assumed + assumed, completed.doubts + doubts, outlook)
+
+
+def _recompute(
+    potential: Potential, data: ScatteringData, samples: Samples, threads: int
+) -> tuple[ComplexArray, Misfit]:
+    """The potential's own S at the momenta as given, and its misfit."""
+    try:
+        own = scatter(
+            potential, data.channels, data.q, potential.r_max, tol=_CHECK_TOLERANCE, threads=threads
+        )
+    except ValueError as error:
+        raise NumericalError(
+            f"the Marchenko potential is unusable ({error}); check the units of the data and of "
+            "r_max, and that every bound state is given"
+        ) from error
+    order = np.argsort(data.q)
+    return own.S, measure_misfit(samples, own.S[order[np.searchsorted(data.q[order], samples.q)]])
+
+
+def _badness(misfit: Misfit) -> float:
+    return misfit.rms if misfit.chi2_per_point is None else misfit.chi2_per_point

@@ -1,0 +1,272 @@
+"""Problem files, as docs/formats.md defines them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast, get_args
+
+import numpy as np
+
+from marchenko._core import MAX_SAMPLES, VERSION as PACKAGE_VERSION
+from marchenko._inverse.assumptions import Assumptions
+from marchenko._inverse.pipeline import Method
+from marchenko._io.tables import TableSpec, energy_variable_named, grid_momenta
+from marchenko._io.toml_sections import FLAG, LIST, NUMBER, TEXT, WHOLE, Section, read_toml
+from marchenko._physics.channels import Channels, momentum_squared_at, require_masses
+from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.observables import ENERGY_VARIABLES
+from marchenko._util.arrays import FloatArray, finite_number, positive_number, real_vector
+
+VERSION = 1
+
+_KEYS = {
+    "channels": ("kinematics", "masses", "offsets", "l"),
+    "data": ("file", "columns", "where", "projectile", "convention", "sheet", "encoding"),
+    "bound_states": ("kappa", "binding_energy", "anc"),
+    "assumptions": ("delta2_ratio", "epsilon_sign", "gamma_scale", "tail_power"),
+    "inversion": ("r_max", "method", "refine", "cuts"),
+    "ensemble": ("members", "vary", "seed"),
+    "potential": ("file", "columns", "r_max", "sheet", "encoding"),
+    "energies": ("variable", "start", "stop", "count", "values", "projectile"),
+    "plots": ("x", "unit"),
+}
+_REPEATABLE = ("data", "bound_states")
+_PARTICLE = "a particle's name or its mass in MeV", (str, int, float)
+_WAVE = "a whole number or the name of a wave", (int, str)
+
+
+@dataclass(frozen=True)
+class PlotOptions:
+    x: str = "q"
+    unit: str = "fm^-2"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InverseProblem:
+    channels: Channels
+    tables: tuple[TableSpec, ...]
+    bound_states: tuple[BoundState, ...]
+    assumptions: Assumptions
+    r_max: float
+    method: Method
+    refine: bool
+    cuts: tuple[float, ...]
+    ensemble: dict[str, Any] | None  # the options of `marchenko.ensemble`
+    plots: PlotOptions
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DirectProblem:
+    channels: Channels
+    table: TableSpec
+    r_max: float | None  # None for the end of the table
+    q: FloatArray
+    energies: dict[str, FloatArray]  # the grid as it was given, unless that was as q
+    plots: PlotOptions
+
+
+def read_inverse_problem(path: Path, data: Path | None = None) -> InverseProblem:
+    """`data` is a folder that holds the tables, or the one table itself, if they have moved."""
+    top = _open(path)
+    channels = _channels(top)
+    tables = top.sections("data", _KEYS["data"])
+    if not tables:
+        raise ValueError(f"{path}: the section [[data]] is missing{_other_command(top)}")
+    if data is not None and len(tables) > 1 and not data.is_dir():
+        raise ValueError(f"{path} names {len(tables)} tables, so --data must be their folder")
+    inversion = top.section("inversion", _KEYS["inversion"], required=True)
+    with inversion.blamed():
+        r_max = positive_number("r_max", inversion.require("r_max", NUMBER))
+        cuts = tuple(positive_number("a cut", cut) for cut in inversion.entries("cuts", NUMBER))
+        if any(cut > r_max for cut in cuts):
+            raise ValueError(f"the cut at {max(cuts):g} fm is beyond r_max; raise r_max or drop it")
+    states = top.sections("bound_states", _KEYS["bound_states"])
+    return InverseProblem(
+        channels=channels,
+        bound_states=tuple(_bound_state(state, channels) for state in states),
+        assumptions=_assumptions(top.section("assumptions", _KEYS["assumptions"])),
+        r_max=r_max,
+        method=cast(Method, inversion.choice("method", get_args(Method), "rational")),
+        refine=inversion.get("refine", FLAG, True),
+        cuts=cuts,
+        ensemble=_ensemble_options(top) if "ensemble" in top else None,
+        plots=_plots(top, channels),
+        tables=tuple(_table_spec(table, path, data) for table in tables),
+    )
+
+
+def read_direct_problem(path: Path, data: Path | None = None) -> DirectProblem:
+    """`data` is the potential table or its folder, if it has moved."""
+    top = _open(path)
+    channels = _channels(top)
+    if "potential" not in top:
+        raise ValueError(f"{path}: the section [potential] is missing{_other_command(top)}")
+    potential = top.section("potential", _KEYS["potential"])
+    with potential.blamed():
+        r_max = potential.get("r_max", NUMBER)
+        r_max = None if r_max is None else positive_number("r_max", r_max)
+    q, energies = _energies(top.section("energies", _KEYS["energies"], required=True), channels)
+    return DirectProblem(
+        channels=channels,
+        r_max=r_max,
+        q=q,
+        energies=energies,
+        plots=_plots(top, channels),
+        table=_table_spec(potential, path, data),
+    )
+
+
+def _open(path: Path) -> Section:
+    document = read_toml(path)
+    version = document.get("version", VERSION)
+    if type(version) is int and version > VERSION:
+        raise ValueError(
+            f"{path} has version {version}, and marchenko {PACKAGE_VERSION} reads problem files up "
+            f"to version {VERSION}; upgrade to a newer marchenko"
+        )
+    top = Section(document, str(path), ("version", *_KEYS))
+    if top.get("version", WHOLE, VERSION) != VERSION:
+        raise ValueError(f"{path}: there is no version {version}; write version = {VERSION}")
+    for name, keys in _KEYS.items():  # also those that only the other command reads
+        (top.sections if name in _REPEATABLE else top.section)(name, keys)
+    return top
+
+
+def _other_command(top: Section) -> str:
+    other = "scatter" if "potential" in top else "invert" if "data" in top else None
+    return f"; this file is a problem for 'marchenko {other}'" if other else "; add it"
+
+
+def _channels(top: Section) -> Channels:
+    section = top.section("channels", _KEYS["channels"], required=True)
+    choices = ("relativistic", "nonrelativistic", "offsets")
+    kinematics = section.choice("kinematics", choices, "offsets" if "offsets" in section else None)
+    l = section.entries("l", _WAVE) if "l" in section else None
+    with section.blamed():
+        if (surplus := "masses" if kinematics == "offsets" else "offsets") in section:
+            raise ValueError(f"{surplus} do not go with kinematics = {kinematics!r}; remove them")
+        if kinematics == "offsets":
+            section.require("offsets", LIST)
+            return Channels.from_offsets(section.entries("offsets", NUMBER), l)
+        masses = section.require("masses", LIST)
+        if not all(type(p) is list and all(type(m) in _PARTICLE[1] for m in p) for p in masses):
+            raise ValueError(
+                "give masses as one pair of names or masses in MeV for each channel, as in "
+                '[["N", "pi"], ["N", 418.8]]'
+            )
+        build = Channels.relativistic if kinematics == "relativistic" else Channels.nonrelativistic
+        return build(masses, l)
+
+
+def _table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec:
+    with section.blamed():
+        return TableSpec(
+            locate_table(section.require("file", TEXT), problem.parent, data),
+            columns=section.values.get("columns"),
+            where=section.entries("where", TEXT) or None,
+            projectile=section.get("projectile", _PARTICLE),
+            convention=section.get("convention", TEXT),
+            sheet=section.get("sheet", TEXT),
+            encoding=section.get("encoding", TEXT),
+        )
+
+
+def locate_table(file: str, folder: Path, data: Path | None) -> Path:
+    """`file` in `folder`. In a `data` folder, a/b/c.txt may also be b/c.txt or c.txt."""
+    written = Path(file.replace("\\", "/"))
+    if data is None:
+        path = folder / (written.expanduser() if written.parts[:1] == ("~",) else written)
+        if path.exists():
+            return path
+        raise ValueError(
+            f"the table {path} does not exist; give its path relative to the problem file, or "
+            "name its folder with --data"
+        )
+    if not data.exists():
+        raise ValueError(f"--data {data} does not exist; give the table or its folder")
+    if not data.is_dir():
+        return data
+    parts = [part for part in written.parts if part not in ("..", written.anchor)]
+    for start in range(len(parts)):
+        if (path := data.joinpath(*parts[start:])).is_file():
+            return path
+    raise ValueError(f"the folder {data} does not hold {written.name}; check --data")
+
+
+def _bound_state(section: Section, channels: Channels) -> BoundState:
+    with section.blamed():
+        if ("kappa" in section) == ("binding_energy" in section):
+            raise ValueError("give either kappa in fm⁻¹ or binding_energy in MeV")
+        if "anc" not in section:
+            raise ValueError("anc is missing; give a normalisation constant for each channel")
+        kappa = section.get("kappa", NUMBER)
+        if kappa is None:
+            binding = positive_number("binding_energy", section.get("binding_energy", NUMBER))
+            light, heavy = sorted(require_masses(channels, "binding_energy")[0])
+            # Beyond this the lighter particle's relativistic energy is no longer real.
+            deepest = light + heavy - np.sqrt(heavy**2 - light**2)
+            if binding >= deepest:
+                raise ValueError(f"binding_energy exceeds {deepest:g} MeV; check its unit")
+            kappa = np.sqrt(-momentum_squared_at(channels, -binding))
+        state = BoundState(float(kappa), section.entries("anc", NUMBER))
+        n = len(channels)
+        return ScatteringData(channels, [], np.empty((0, n, n)), None, [state]).bound_states[0]
+
+
+def _assumptions(section: Section) -> Assumptions:
+    with section.blamed():
+        return Assumptions(**{key: section.get(key, NUMBER) for key in section.values})
+
+
+def _ensemble_options(top: Section) -> dict[str, Any]:
+    section = top.section("ensemble", _KEYS["ensemble"])
+    options = {key: section.get(key, WHOLE) for key in ("members", "seed") if key in section}
+    if options.get("members", 2) < 2 or options.get("seed", 0) < 0:
+        raise ValueError(f"{section.place}: give at least 2 members, and a seed from 0 upward")
+    if "vary" in section:
+        options["vary"] = tuple(section.entries("vary", TEXT))
+        if not options["vary"] or not set(options["vary"]) <= {"errors", "assumptions"}:
+            raise ValueError(f'{section.place}: vary must list "errors", "assumptions" or both')
+    return options
+
+
+def _plots(top: Section, channels: Channels) -> PlotOptions:
+    section = top.section("plots", _KEYS["plots"])
+    options = PlotOptions(
+        section.choice("x", ENERGY_VARIABLES, "q"),
+        section.choice("unit", ("fm^-2", "MeV"), "fm^-2"),
+    )
+    if options != PlotOptions():
+        with section.blamed():
+            require_masses(channels, "an axis in MeV")
+    return options
+
+
+def _energies(section: Section, channels: Channels) -> tuple[FloatArray, dict[str, FloatArray]]:
+    with section.blamed():
+        column = energy_variable_named(section.require("variable", TEXT))
+        values = _grid_values(section)
+        projectile = section.get("projectile", _PARTICLE)
+        q = grid_momenta(values, column, channels, projectile, section.place)
+    # A grid that starts on the threshold is natural, and S = 1 there tells nothing.
+    above = q > 0
+    if not above.any():
+        raise ValueError(f"{section.place}: no energy is above the threshold; give some that are")
+    assert column.unit is not None
+    if column.symbol == "q":
+        return q[above], {}
+    unit = {"p_lab": "MeV/c", "s": "MeV^2"}.get(column.symbol, "MeV")
+    return q[above], {f"{column.symbol} [{unit}]": values[above] * column.unit.factor}
+
+
+def _grid_values(section: Section) -> FloatArray:
+    if ("values" in section) == any(key in section for key in ("start", "stop", "count")):
+        raise ValueError("give either start, stop and count, or a list of values")
+    if "values" in section:
+        return np.unique(real_vector("values", section.entries("values", NUMBER)))
+    start, stop = (finite_number(key, section.require(key, NUMBER)) for key in ("start", "stop"))
+    count = section.require("count", WHOLE)
+    if not 0 <= start < stop or not 2 <= count <= MAX_SAMPLES:
+        raise ValueError(f"give 0 ≤ start < stop, and a count from 2 to {MAX_SAMPLES}")
+    return np.linspace(start, stop, count)

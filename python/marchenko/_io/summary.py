@@ -1,0 +1,124 @@
+"""A result in words: one list of labelled facts, laid out for a terminal or a notebook."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from marchenko._direct.misfit import Misfit
+from marchenko._inverse.record import Record
+from marchenko._physics.channels import Channels
+from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._util.plain_text import html_text, plain
+
+Facts = list[tuple[str, Sequence[str]]]  # a label and its lines; one without lines is left out
+
+_WIDTH = 100
+
+
+def title(result: Record) -> str:
+    refinement = {
+        None: "not refined",
+        True: "refinement converged",
+        False: "refinement did NOT converge",
+    }[result.converged]
+    return (
+        f"Marchenko inversion: method {result.method}, "
+        f"r_max = {result.potential.r_max:g} fm, {refinement}"
+    )
+
+
+def facts(result: Record) -> Facts:
+    data, refined = result.data, result.converged is not None
+    return [
+        ("Channels", describe_channels(data.channels)),
+        ("Data", [describe_data(data)]),
+        ("Misfit", describe_misfit(result.misfit)),
+        ("Unrefined", describe_misfit(result.unrefined_misfit) if refined else []),
+        ("Bound states", _compare_states(data, result.recomputed)),
+        ("Assumed", result.assumed),
+        ("Data notes", data.notes),
+        ("Warnings", result.warnings),
+    ]
+
+
+def describe_channels(channels: Channels) -> list[str]:
+    lines = []
+    for a, (l, threshold) in enumerate(zip(channels.l, channels.thresholds, strict=True)):
+        line = f"{a + 1}: l = {l}"
+        if channels.masses is not None:
+            first, second = channels.masses[a]
+            line += f", masses {first:.10g} and {second:.10g} MeV, {channels.kinematics}"
+        elif channels.offsets is not None:
+            line += f", offset {channels.offsets[a]:.10g} fm⁻²"
+        lines.append(line + (f", opens at q = {threshold:.6g} fm⁻¹" if threshold else ""))
+    return lines
+
+
+def describe_data(data: ScatteringData) -> str:
+    errors = data.sigma is not None and bool(np.any(data.sigma > 0))
+    return (
+        f"{data.q.size} momenta from {data.q.min():.4g} to {data.q.max():.4g} fm⁻¹, "
+        f"{'with' if errors else 'without'} errors"
+    )
+
+
+def describe_misfit(misfit: Misfit) -> list[str]:
+    lines = [
+        f"|ΔS|: rms {misfit.rms:.2e}, largest {misfit.largest:.2e}",
+        f"|ΔT|: rms {misfit.rms / 2:.2e}, largest {misfit.largest / 2:.2e}",
+    ]
+    if misfit.chi2_per_point is not None:
+        lines.append(f"χ² per point: {misfit.chi2_per_point:.3g}")
+    return lines
+
+
+def describe_state(state: BoundState, channels: Channels) -> str:
+    text = f"κ = {state.kappa:.7g} fm⁻¹"
+    if channels.masses is not None:
+        with np.errstate(invalid="ignore"):  # relativistically, too deep a state has no real energy
+            binding = -float(channels.energy(1j * state.kappa))
+        text += f", B = {binding:.7g} MeV" if np.isfinite(binding) else ""
+    return f"{text}, anc = ({', '.join(f'{value:.6g}' for value in state.anc)}) fm^-1/2"
+
+
+def as_text(heading: str, listed: Facts) -> str:
+    shown = [(label, lines) for label, lines in listed if lines]
+    margin = max((len(label) for label, _ in shown), default=0) + 4
+    text = [plain(heading)]
+    for label, lines in shown:
+        for index, line in enumerate(lines):
+            text += textwrap.wrap(
+                plain(line),
+                _WIDTH,
+                initial_indent=f"  {'' if index else label}".ljust(margin),
+                subsequent_indent=" " * (margin + 2),
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+    return "\n".join(text)
+
+
+def as_html(heading: str, listed: Facts) -> str:
+    style = 'style="text-align:left;vertical-align:top"'
+    rows = "".join(
+        f"<tr><th {style}>{html_text(label)}</th>"
+        f"<td {style}>{'<br>'.join(map(html_text, lines))}</td></tr>"
+        for label, lines in listed
+        if lines
+    )
+    return f'<table><tr><th colspan="2" {style}>{html_text(heading)}</th></tr>{rows}</table>'
+
+
+def _compare_states(given: ScatteringData, found: ScatteringData) -> list[str]:
+    if not given.bound_states and not found.bound_states:
+        return ["none given, none found"]
+
+    def lines(label: str, states: Iterable[BoundState]) -> list[str]:
+        deepest_first = sorted(states, key=lambda state: -state.kappa)
+        described = [describe_state(state, given.channels) for state in deepest_first]
+        return [f"{label}: {text}" for text in described or ["none"]]
+
+    return lines("given", given.bound_states) + lines("found", found.bound_states)

@@ -1,0 +1,177 @@
+"""Naming the columns of a table, from its header or from the user's `columns`."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+
+from marchenko._io.tables.meaning.names import AMPLITUDES, Column, parse_name
+from marchenko._io.tables.spec import ColumnNames
+from marchenko._io.tables.text.headings import Heading
+from marchenko._io.tables.text.numerals import is_blank
+from marchenko._io.tables.text.rows import Table
+
+_EXAMPLE = "columns=['T_lab [MeV]', 'delta [deg]']"
+LAYOUTS = {
+    "said": ("p_lab [MeV/c]", "delta [deg]", "error", "1-eta^2", "error", "Re T", "Im T", "-", "-")
+}
+_ALL_THE_REST = "..."
+
+
+def name_columns(
+    table: Table, given: ColumnNames | None, doubts: list[str]
+) -> tuple[list[Column], str]:
+    """The meaning of each column, and the place to blame if these meanings will not do."""
+    if isinstance(given, Mapping):
+        return _renamed(table, given)
+    header = _find_header(table.headings, table)
+    _refuse_other_headers(table, header)
+    if given is None:
+        if header is None:
+            raise _no_header(table)
+        return header[1], f"{table.name}, line {header[0].line}"
+    columns = _listed(table, given)
+    stated = header[1] if header and _has_units(header[1]) else []
+    for ours, theirs in zip(columns, stated, strict=False):
+        if _contradict(ours, theirs):
+            doubts.append(
+                f"the column headed {theirs.text!r} was read as {ours.text!r}, as columns says"
+            )
+    return columns, f"{table.name}, columns"
+
+
+def _looks_like_header(columns: Sequence[Column]) -> bool:
+    kinds = {column.kind for column in columns}
+    return "energy" in kinds and not kinds.isdisjoint(AMPLITUDES)
+
+
+def _find_header(headings: Sequence[Heading], table: Table) -> tuple[Heading, list[Column]] | None:
+    """The lowest line that names an energy and an amplitude and fits the rows."""
+    found = [
+        (heading, columns)
+        for heading in headings
+        if (columns := _fitted([parse_name(name) for name in heading.names], table))
+        and _looks_like_header(columns)
+    ]
+    # Prose such as "phase shift against energy" has no units, so a line with units goes first.
+    return min(found, key=lambda header: not _has_units(header[1]), default=None)
+
+
+def _has_units(columns: Sequence[Column]) -> bool:
+    return any(column.kind == "energy" and column.unit for column in columns)
+
+
+def _fitted(columns: list[Column], table: Table) -> list[Column] | None:
+    """One name for each column of the table, if there is a sure way to match them."""
+    if table.width <= len(columns) <= max(table.width, table.full_width):
+        return columns
+    values = [column for column in columns if column.kind != "error"]
+    if len(values) == table.width and any(re.search(r"±|\+/?-", str(c)) for c in table.rows[0]):
+        return values
+    # Columns of remarks and empty columns need no name.
+    if table.last_numeric_column < len(columns) < table.width:
+        return columns
+    if len(columns) == len(table.filled_columns) and all(column.text for column in columns):
+        placed = dict(zip(table.filled_columns, columns, strict=True))
+        return [placed.get(k, parse_name("-")) for k in range(table.width)]
+    return None
+
+
+def _refuse_other_headers(table: Table, first: tuple[Heading, list[Column]] | None) -> None:
+    for line, readings in groupby(table.later_headings, key=lambda heading: heading.line):
+        later = _find_header(list(readings), table)
+        if later and _has_units(later[1]) and (first is None or later[1] != first[1]):
+            raise ValueError(
+                f"{table.name}, line {line}: a different header starts here; put each table in a "
+                "file of its own, or choose one by words of its title with where=[...]"
+            )
+
+
+def _widest_row(table: Table) -> str:
+    row = next((k for k, cells in enumerate(table.rows) if not is_blank(cells[-1])), 0)
+    return f"line {table.lines[row]} has {table.width} cells"
+
+
+def _no_header(table: Table) -> ValueError:
+    for heading in table.headings:
+        if _looks_like_header([parse_name(name) for name in heading.names]):
+            return ValueError(
+                f"{table.name}, line {heading.line}: the header has {len(heading.names)} names "
+                f"{list(heading.names)}, but {_widest_row(table)}; correct one of them, or name "
+                f"every column as in {_EXAMPLE}"
+            )
+    if fitting := next((h for h in table.headings if len(h.names) == table.width), None):
+        found = {parse_name(name).kind for name in fitting.names}
+        missing = (
+            "an amplitude (delta, eta, epsilon, Re T, Im S12, ...)"
+            if "energy" in found
+            else "an energy (q, p_lab, T_lab, E_cm, W or s)"
+        )
+        return ValueError(
+            f"{table.name}, line {fitting.line}: none of {list(fitting.names)} names {missing}; "
+            f"correct the header, or name the {table.width} columns as in {_EXAMPLE}"
+        )
+    said = ", or columns='said' for a SAID table" if table.width == len(LAYOUTS["said"]) else ""
+    return ValueError(
+        f"{table.locate(0)}: no header names the {table.width} columns and their units; add one, "
+        f"or give the names as in {_EXAMPLE}{said}"
+    )
+
+
+def _listed(table: Table, given: str | Sequence[str | None]) -> list[Column]:
+    if isinstance(given, str):
+        if given.lower() not in LAYOUTS:
+            raise ValueError(
+                f"{table.name}: columns={given!r} is not a known layout; give 'said', or a list "
+                f"of names as in {_EXAMPLE}"
+            )
+        given = LAYOUTS[given.lower()]
+    names = list(given)
+    if names[-1:] == [_ALL_THE_REST]:
+        names[-1:] = [None] * (table.width - len(names) + 1)
+    columns = _fitted([_known(name, table) for name in names], table)
+    if columns is None:
+        raise ValueError(
+            f"{table.name}: columns has {len(names)} names, but {_widest_row(table)}; give one "
+            "name for each column, with '-' to skip one and a final '...' to skip the rest"
+        )
+    return columns
+
+
+def _renamed(table: Table, given: Mapping[str, str | None]) -> tuple[list[Column], str]:
+    def without_markup(name: str) -> str:
+        return "".join(name.casefold().split())
+
+    meanings = {without_markup(old): _known(new, table) for old, new in given.items()}
+    for heading in table.headings:
+        names = [without_markup(name) for name in heading.names]
+        if all(names.count(old) == 1 for old in meanings):
+            columns = _fitted([meanings.get(name, parse_name("-")) for name in names], table)
+            if columns is not None:
+                return columns, f"{table.name}, columns"
+    raise ValueError(
+        f"{table.name}: the header {list(table.header or ())} does not have each of {list(given)} "
+        "once; use its own names as the keys of columns, or give a list with one name per column"
+    )
+
+
+def _known(name: str | None, table: Table) -> Column:
+    column = parse_name(name or "-")
+    if column.kind == "unknown":
+        raise ValueError(
+            f"{table.name}: {name!r} in columns is not a known quantity; give an energy (q, p_lab, "
+            "T_lab, E_cm, W, s), an amplitude (delta, eta, 1-eta^2, epsilon, Re T, Im S12, ...), "
+            "'error', or '-' to skip the column"
+        )
+    return column
+
+
+def _contradict(ours: Column, theirs: Column) -> bool:
+    """Whether a header that is complete in itself says something else than the user does."""
+    if ours.kind == "skipped" or theirs.kind in ("skipped", "unknown"):
+        return False
+    if ours.unit and theirs.unit and ours.unit.factor != theirs.unit.factor:
+        return theirs.unit.dimension != "other"
+    is_settled = theirs.kind != "energy" or theirs.symbol in ("q", "p_lab", "T_lab", "W")
+    if ours.kind == theirs.kind == "energy":
+        return is_settled and ours.symbol != theirs.symbol
+    return is_settled and ours.kind != theirs.kind

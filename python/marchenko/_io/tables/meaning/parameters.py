@@ -1,0 +1,157 @@
+"""One file's parameters of S as functions of q, in radians and pure numbers."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from marchenko._io.tables.meaning.columns import name_columns
+from marchenko._io.tables.meaning.energies import energy_column, read_momenta
+from marchenko._io.tables.meaning.names import Column
+from marchenko._io.tables.meaning.roles import Parameter, Role, assign_roles
+from marchenko._io.tables.spec import TableSpec
+from marchenko._io.tables.text.rows import Table, read_rows
+from marchenko._physics.channels import Channels
+from marchenko._util.arrays import BoolArray, FloatArray
+
+Convention = Literal["Stapp", "Blatt-Biedenharn"]
+
+_CONVENTION_WORDS: dict[Convention, str] = {
+    "Stapp": r"stapp|(?<![a-z])(?<!error )bar(?![a-z])",
+    "Blatt-Biedenharn": r"blatt|biedenharn|eigen[ -]?phase|(?<![a-z])bb(?![a-z])",
+}
+# Five half turns: more than the phase of any wave with a few bound states or resonances.
+_LARGEST_LIKELY_PHASE = 5 * np.pi
+# How far rounding or noise may take η below 0, or 1 − η² above 1.
+_ETA_SLACK = 1e-2
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class FileSeries:
+    """Values and errors, both NaN where they are not given, for the rows of one file."""
+
+    name: str
+    lines: tuple[int, ...]
+    q: FloatArray
+    values: dict[Parameter, FloatArray]
+    errors: dict[Parameter, FloatArray]
+    convention: Convention | None
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+    def locate(self, row: int) -> str:
+        return f"{self.name}, line {self.lines[row]}"
+
+
+def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
+    table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding, where=spec.words)
+    notes = list(table.notes)
+    doubts: list[str] = []
+    columns, place = name_columns(table, spec.columns, doubts)
+    energy = energy_column(columns, place)
+    roles = assign_roles(columns, channels, place, notes, doubts)
+    q = read_momenta(table, energy, columns[energy], channels, spec.projectile, notes)
+    if others := [c.text for k, c in enumerate(columns) if c.kind == "energy" and k != energy]:
+        notes.append(f"took the energy from {columns[energy].text!r}, and not from {others}")
+
+    values, errors = {}, {}
+    for role in roles:
+        value, error = _read_parameter(table, role, columns, doubts)
+        if np.any(orphans := np.isnan(q) & ~np.isnan(value)):
+            raise ValueError(
+                f"{table.locate(int(orphans.argmax()))}: {columns[energy].text!r} is blank; give "
+                "the energy, or remove the row"
+            )
+        if np.isnan(value).all():
+            notes.append(f"the column {columns[role.values].text!r} is empty")
+        else:
+            values[role.parameter], errors[role.parameter] = value, error
+    if not values:
+        raise ValueError(f"{place}: the columns of amplitudes are empty; check their order")
+
+    # Beside the elements of S, phases add only their errors, and usually have fewer digits.
+    phases = [parameter for parameter in values if parameter.kind not in ("Re", "Im")]
+    if 0 < len(phases) < len(values) and all(np.isnan(errors[p]).all() for p in phases):
+        notes.append("used the real and imaginary parts, and not the phases beside them")
+        values = {p: value for p, value in values.items() if p not in phases}
+    convention = _stated_convention(
+        spec, table, doubts, is_coupled=len(channels) > 1 and bool(phases)
+    )
+    kept = np.flatnonzero(~np.isnan(q))
+    label = Path(spec.path).name
+    return FileSeries(
+        table.name,
+        tuple(table.lines[row] for row in kept),
+        q[kept],
+        {parameter: value[kept] for parameter, value in values.items()},
+        {parameter: errors[parameter][kept] for parameter in values},
+        convention,
+        tuple(f"{label}: {note}." for note in notes),
+        tuple(f"{label}: {doubt}." for doubt in doubts),
+    )
+
+
+def _read_parameter(
+    table: Table, role: Role, columns: list[Column], doubts: list[str]
+) -> tuple[FloatArray, FloatArray]:
+    column = columns[role.values]
+
+    def refuse(bad: BoolArray, cause: str) -> None:
+        if bad.any():
+            raise ValueError(f"{table.locate(int(bad.argmax()))}: {column.text!r} {cause}")
+
+    value, error = table.measurements(role.values)
+    factor = error_factor = column.unit.factor if column.unit else 1.0
+    if role.errors is not None:
+        error, error_unit = table.numbers(role.errors), columns[role.errors].unit
+        error_factor = error_unit.factor if error_unit else factor
+    refuse(error < 0, "has a negative error; give one standard deviation, or check the columns")
+    refuse(np.fmax(np.abs(value), error) > _LARGEST, "is too large; check the number")
+    value = value * factor
+    error = np.where((error > 0) & ~np.isnan(value), error * error_factor, np.nan)
+
+    slack = np.fmax(_ETA_SLACK, 5 * error)
+    if column.kind == "eta":
+        refuse(value < -slack, "is negative; give η = |S|, from 0 to 1")
+        return np.maximum(value, 0), error
+    if column.kind == "1-eta^2":
+        refuse(value > 1 + slack, "exceeds 1; give 1 − η² as a fraction, from 0 to 1")
+        eta = np.sqrt(np.maximum(1 - value, 0))
+        # The error of η is error / 2η, but stays finite as η vanishes.
+        return eta, error / np.maximum(2 * eta, np.sqrt(error))
+    if column.symbol == "T":
+        diagonal = role.parameter.a == role.parameter.b
+        return (2 * value if column.kind == "Re" else diagonal - 2 * value), 2 * error
+    if column.unit and np.any(large := np.abs(value) > _LARGEST_LIKELY_PHASE):
+        doubts.append(
+            f"{column.text!r} reaches {value[large][0] / factor:g} on line "
+            f"{table.lines[large.argmax()]}, which is very large; check the number and the unit"
+        )
+    return value, error
+
+
+def _stated_convention(
+    spec: TableSpec, table: Table, doubts: list[str], *, is_coupled: bool
+) -> Convention | None:
+    """The convention that the user names, or else the one that the file does."""
+    given = _conventions_in(spec.convention or "")
+    if spec.convention is not None and len(given) != 1:
+        raise ValueError(f"convention is {spec.convention!r}; give 'stapp' or 'blatt-biedenharn'")
+    if not is_coupled:
+        return None
+    stated = _conventions_in(str(spec.columns)) or _conventions_in(table.preamble)
+    if given and stated and given[0] not in stated:
+        doubts.append(f"the file names the {stated[0]} convention, but {given[0]} was asked for")
+    if not given and len(stated) > 1:
+        raise ValueError(
+            f"{table.name}: the text above the table mentions two conventions for coupled "
+            "phases; give convention='stapp' or convention='blatt-biedenharn'"
+        )
+    return next(iter(given or stated), None)
+
+
+def _conventions_in(text: str) -> list[Convention]:
+    return [name for name, words in _CONVENTION_WORDS.items() if re.search(words, text.lower())]

@@ -1,0 +1,135 @@
+"""Tables in, `ScatteringData` out."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from marchenko._io.tables.meaning.assembly import assemble
+from marchenko._io.tables.meaning.columns import LAYOUTS
+from marchenko._io.tables.meaning.merge import common_grid, gather
+from marchenko._io.tables.meaning.parameters import read_series
+from marchenko._io.tables.spec import ColumnNames, TableSpec
+from marchenko._physics.channels import Channels, require_channels
+from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.screening import screen
+from marchenko._util.errors import warn_all
+from marchenko._util.files import FilePath
+
+_MAX_ELEMENTS = 10_000_000  # of S over all energies
+
+
+def read_table(
+    source: FilePath | Sequence[FilePath],
+    channels: Channels,
+    *,
+    columns: ColumnNames | Sequence[ColumnNames | None] | None = None,
+    projectile: str | float | None = None,
+    convention: str | None = None,
+    bound_states: Iterable[BoundState] = (),
+    where: str | Sequence[str] | Sequence[Sequence[str]] | None = None,
+    sheet: str | Sequence[str | None] | None = None,
+    encoding: str | None = None,
+) -> ScatteringData:
+    """Read phases or amplitudes from text, CSV or xlsx files, and check that they are physical.
+
+    source: a path, or a list of paths whose columns together describe one system.
+    columns: needed unless a header such as "T_lab [MeV], delta [deg]" names the quantities and
+        their units. A list with a name for each column, where "-" or None skips one and a final
+        "..." skips the rest; or a dict from the names in the header to such names; or "said".
+    projectile: the name or mass of the beam particle; by default the lighter one of channel 1.
+    convention: "stapp" or "blatt-biedenharn", for coupled phases; by default the one that the
+        file names, or else Stapp's.
+    bound_states: the bound states of the system, which a table does not hold.
+    where: words that choose rows; each must stand in the row or in the title of its block.
+    sheet: the sheet of a workbook in which several hold numbers.
+    encoding: that of a text file, should it be detected wrongly.
+
+    With several files, `columns`, `where` and `sheet` may be lists with one entry per file.
+    Whatever was dropped, merged or tolerated is listed in the `notes` of the result.
+    """
+    is_list = isinstance(source, Sequence) and not isinstance(source, str | bytes | os.PathLike)
+    paths: Any = source if is_list else [source]
+    options = zip(
+        paths,
+        _per_file("columns", columns, len(paths), _is_nested(columns) or _are_layouts(columns)),
+        _per_file("where", where, len(paths), _is_nested(where)),
+        _per_file("sheet", sheet, len(paths), isinstance(sheet, list | tuple)),
+        strict=True,
+    )
+    specs = [
+        TableSpec(
+            path,
+            columns=names,
+            where=words,
+            sheet=title,
+            projectile=projectile,
+            convention=convention,
+            encoding=encoding,
+        )
+        for path, names, words, title in options
+    ]
+    data, doubts = _read(specs, channels, bound_states)
+    warn_all(doubts)
+    return data
+
+
+def read_tables(
+    specs: Sequence[TableSpec], channels: Channels, bound_states: Iterable[BoundState] = ()
+) -> ScatteringData:
+    """`read_table` for files that each have their own options."""
+    data, doubts = _read(specs, channels, bound_states)
+    warn_all(doubts)
+    return data
+
+
+def _read(
+    specs: Sequence[TableSpec], channels: Channels, bound_states: Iterable[BoundState]
+) -> tuple[ScatteringData, list[str]]:
+    n = len(require_channels(channels))
+    states = ScatteringData(channels, [], np.empty((0, n, n)), None, bound_states).bound_states
+    if not specs:
+        raise ValueError("the list of tables is empty; give the path of at least one file")
+    files = [read_series(spec, channels) for spec in specs]
+    notes = [note for file in files for note in file.notes]
+    doubts = [doubt for file in files for doubt in file.doubts]
+    names = ", ".join(file.name for file in files)
+
+    grid = common_grid(files)
+    if grid.q.size * n**2 > _MAX_ELEMENTS:
+        raise ValueError(
+            f"{names}: {grid.q.size} energies in {n} channels exceed the limit of "
+            f"{_MAX_ELEMENTS} elements of S; use fewer rows"
+        )
+    S, sigma = assemble(grid, gather(grid, notes, doubts), channels, states, notes, doubts)
+    screened = screen(ScatteringData(channels, grid.q, S, sigma, states), grid.locate, at_least=0)
+    samples = screened.samples
+    if not samples.q.size:
+        raise ValueError(
+            f"{names}: no energy above the threshold has all the values that an element of S "
+            "needs; check the columns, and that the files cover the same energies"
+        )
+    notes += screened.notes
+    data = ScatteringData(channels, samples.q, samples.S, samples.sigma, states, notes=notes)
+    return data, [*doubts, *screened.doubts]
+
+
+def _is_nested(option: object) -> bool:
+    return isinstance(option, list | tuple) and any(
+        isinstance(entry, list | tuple | Mapping) for entry in option
+    )
+
+
+def _are_layouts(columns: object) -> bool:
+    return isinstance(columns, list | tuple) and any(
+        entry in LAYOUTS for entry in map(str, columns)
+    )
+
+
+def _per_file(name: str, option: Any, count: int, is_per_file: bool) -> list[Any]:
+    if not is_per_file:
+        return [option] * count
+    if len(option) != count:
+        raise ValueError(f"{name} has {len(option)} entries for {count} file(s); give one for each")
+    return list(option)

@@ -1,0 +1,50 @@
+"""A file to read, with the options that belong to it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from marchenko._util.files import FilePath
+
+ColumnNames = str | Sequence[str | None] | Mapping[str, str | None]
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """The fields mean what the arguments of `read_table` mean, for this file alone."""
+
+    path: FilePath
+    _: KW_ONLY
+    columns: ColumnNames | None = None
+    projectile: str | float | None = None
+    convention: str | None = None
+    where: str | Sequence[str] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.path, str | os.PathLike):
+            raise ValueError(f"the table is given as {self.path!r}; give the path of a file")
+        for option in ("convention", "sheet", "encoding"):
+            if not isinstance(value := getattr(self, option), str | None):
+                raise ValueError(f"{option} is {value!r}; give its name as a string")
+        if not (isinstance(self.where, str | None) or _holds(self.where, str)):
+            raise ValueError(f"where is {self.where!r}; give words, as in ['np', '1S0']")
+        names = self.columns
+        if isinstance(names, Mapping):
+            valid = _holds(list(names), str) and _holds(list(names.values()), str, type(None))
+        else:
+            valid = isinstance(names, str | None) or _holds(names, str, type(None))
+        if not valid:
+            raise ValueError(
+                f"columns is {names!r}; give a name for each column, as in "
+                "['T_lab [MeV]', 'delta [deg]']"
+            )
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return (self.where,) if isinstance(self.where, str) else tuple(self.where or ())
+
+
+def _holds(values: object, *types: type) -> bool:
+    return isinstance(values, Sequence) and all(isinstance(value, types) for value in values)

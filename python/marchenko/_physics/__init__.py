@@ -1,0 +1,1 @@
+"""Channels, scattering data and potentials, and the checks that data pass."""

@@ -1,0 +1,135 @@
+"""What is known of a partial wave: S on a grid of momenta, and bound states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchenko._physics.channels import Channels, require_channels
+from marchenko._util.arrays import (
+    ComplexArray,
+    FloatArray,
+    ReadOnlyArrays,
+    frozen,
+    numeric_array,
+    positive_number,
+    real_vector,
+)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class BoundState(ReadOnlyArrays):
+    """A normalised bound state with u_a → anc[a] exp(−κ_a r); `kappa` is the first channel's."""
+
+    kappa: float  # fm⁻¹
+    anc: FloatArray  # (n,), fm^(−1/2)
+
+    def __init__(self, kappa: float, anc: ArrayLike) -> None:
+        constants = real_vector("anc", anc)
+        if not constants.any():
+            raise ValueError("anc is zero in every channel; give the normalisation constants")
+        object.__setattr__(self, "kappa", positive_number("kappa", kappa))
+        object.__setattr__(self, "anc", frozen(constants))
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class ScatteringData(ReadOnlyArrays):
+    """S at the first channel's momenta q, with NaN where an element was not measured.
+
+    `sigma` is one standard deviation of the real and the imaginary part alike: a number, or an
+    array shaped as S or as q. Zero or NaN there means that this error is not known. `notes` say
+    what a reader of the data should be told, and are repeated in a result. The arrays are
+    read-only copies.
+    """
+
+    channels: Channels
+    q: FloatArray  # (m,), fm⁻¹
+    S: ComplexArray  # (m, n, n)
+    sigma: FloatArray | None  # (m, n, n)
+    bound_states: tuple[BoundState, ...]
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        channels: Channels,
+        q: ArrayLike,
+        S: ArrayLike,
+        sigma: ArrayLike | None = None,
+        bound_states: Iterable[BoundState] = (),
+        *,
+        notes: Iterable[str] = (),
+    ) -> None:
+        n = len(require_channels(channels))
+        momenta = real_vector("q", q)
+        shape = (momenta.size, n, n)
+        object.__setattr__(self, "channels", channels)
+        object.__setattr__(self, "q", frozen(momenta))
+        object.__setattr__(self, "S", frozen(_checked_s(S, shape)))
+        object.__setattr__(
+            self, "sigma", None if sigma is None else frozen(_checked_sigma(sigma, shape))
+        )
+        object.__setattr__(self, "bound_states", _checked_states(bound_states, channels))
+        object.__setattr__(self, "notes", (notes,) if isinstance(notes, str) else tuple(notes))
+
+    def __repr__(self) -> str:
+        span = f" from {self.q.min():.4g} to {self.q.max():.4g} fm⁻¹" if self.q.size else ""
+        return (
+            f"<ScatteringData: l = {self.channels.l}, {self.q.size} momenta{span}, "
+            f"{'without' if self.sigma is None else 'with'} errors, "
+            f"{len(self.bound_states)} bound state(s)>"
+        )
+
+
+def from_solver(channels: Channels, q: FloatArray, S: ComplexArray) -> ScatteringData:
+    """Take over the direct solver's arrays, which need no check and no copy."""
+    data = object.__new__(ScatteringData)
+    vars(data).update(
+        channels=channels, q=frozen(q), S=frozen(S), sigma=None, bound_states=(), notes=()
+    )
+    return data
+
+
+def _checked_s(S: ArrayLike, shape: tuple[int, int, int]) -> ComplexArray:
+    array = numeric_array("S", S, allow_complex=True)
+    if array.shape != shape and not (shape[1] == 1 and array.shape == shape[:1]):
+        raise ValueError(
+            f"S has shape {array.shape}; {shape[0]} momenta and {shape[1]} channel(s) need "
+            f"{shape}, with NaN for elements that were not measured"
+        )
+    matrix = array.astype(np.complex128).reshape(shape)
+    if np.isinf(matrix).any():
+        index = np.argwhere(np.isinf(matrix))[0].tolist()
+        raise ValueError(f"S{index} is infinite; use NaN for an element that is not known")
+    return matrix
+
+
+def _checked_sigma(sigma: ArrayLike, shape: tuple[int, int, int]) -> FloatArray:
+    array = numeric_array("sigma", sigma)
+    if array.shape not in ((), shape, shape[:1]):
+        raise ValueError(f"sigma has shape {array.shape}; give a scalar or an array of {shape}")
+    if np.any(array < 0) or np.isinf(array).any():
+        raise ValueError("sigma has negative or infinite entries; give errors of Re S and Im S")
+    spread = array[:, None, None] if array.ndim == 1 else array
+    return np.array(np.broadcast_to(spread, shape), dtype=np.float64)
+
+
+def _checked_states(states: Iterable[BoundState], channels: Channels) -> tuple[BoundState, ...]:
+    listed = tuple(states) if isinstance(states, Iterable) else (None,)
+    checked = tuple(state for state in listed if isinstance(state, BoundState))
+    if len(checked) != len(listed):
+        raise ValueError("give bound_states as a list of marchenko.BoundState")
+    for state in checked:
+        if state.anc.size != len(channels):
+            raise ValueError(
+                f"the bound state at kappa = {state.kappa:g} has {state.anc.size} constant(s); "
+                f"give one for each of the {len(channels)} channel(s)"
+            )
+        if state.kappa >= channels._native.max_kappa():
+            raise ValueError(
+                f"kappa = {state.kappa:g} fm⁻¹ exceeds the lighter mass of channel 1, so the "
+                "relativistic energy is not real; check its unit or use nonrelativistic channels"
+            )
+    return checked

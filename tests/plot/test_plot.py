@@ -1,0 +1,125 @@
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import marchenko as mk
+from marchenko import plot
+from support.cases import OFFSET_TWIN, PAPER_CHANNELS, gaussians
+from support.results import AWKWARD_TEXT, made_up_result, tabulated, true_potential
+
+NP = mk.Channels.nonrelativistic([(939.0, 939.0)] * 2, l=[0, 2])
+
+
+@pytest.fixture(autouse=True)
+def _matplotlib():
+    pytest.importorskip("matplotlib")
+
+
+def line(axes, label):
+    (found,) = [one for one in axes.lines if one.get_label() == label]
+    return found.get_xydata().T
+
+
+def y_labels(figure):
+    return [axes.get_ylabel() for axes in figure.axes]
+
+
+def result_with_offset_data(channels, factor):
+    """The data are the potential's own S times `factor`."""
+    own = mk.scatter(true_potential, channels, np.linspace(0.2, 4, 12), r_max=4.0)
+    data = mk.ScatteringData(channels, own.q, own.S * factor, 0.01, notes=[AWKWARD_TEXT])
+    return made_up_result(data=data, recomputed=own, warnings=(AWKWARD_TEXT,))
+
+
+def test_the_potential_is_drawn_with_its_bands_in_mev():
+    result = made_up_result()
+    members = mk.Ensemble(
+        tuple(SimpleNamespace(potential=lambda r, k=k: k * true_potential(r)) for k in (2, 3))
+    )
+    figure = plot.potential(result, unit="MeV", r_max=3, reference=true_potential, ensemble=members)
+    assert y_labels(figure)[::2] == ["$V_{11}$ [MeV]", "$V_{12}$ [MeV]", "$V_{22}$ [MeV]"]
+    axes, factor = figure.axes[0], 197.3269804**2 * (939 + 139.6) / (2 * 939 * 139.6)
+    for label, depth in (("inversion", -1.5), ("reference", -1.5), ("ensemble", -3)):
+        r, V = line(axes, label)
+        np.testing.assert_allclose(V, depth * factor * np.exp(-2 * r**2), atol=1e-8)
+    lowest = [band.get_paths()[0].vertices[:, 1].min() for band in axes.collections]
+    np.testing.assert_allclose(lowest, factor * np.array([-1.55, -1.6]))
+    assert not plot.potential(made_up_result(_band=None)).axes[0].collections
+
+
+def test_an_unresolved_core_does_not_set_the_scale():
+    spiked = tabulated(gaussians((np.eye(2) * 1e3, 400.0), (-np.ones((2, 2)), 1.0)), panels=40)
+    figure = plot.potential(made_up_result(potential=spiked))
+    assert figure.axes[0].get_ylim()[1] < 2
+    assert figure.axes[1].get_ylim()[0] < -1.1
+
+
+def test_residuals_are_data_minus_potential():
+    figure = plot.fit(result_with_offset_data(NP, np.exp(2j * np.radians(0.5))), x="T_lab")
+    assert y_labels(figure)[::2] == [rf"$\{s}$ [deg]" for s in ("delta_1", "delta_2", "epsilon")]
+    for strip, expected in zip(figure.axes[1::2], (0.5, 0.5, 0), strict=True):
+        T_lab, residuals = strip.lines[-1].get_xydata().T
+        np.testing.assert_allclose(residuals, expected, atol=1e-9)
+        assert T_lab[-1] == pytest.approx(2 * (4 * 197.3269804) ** 2 / 939)
+
+
+def test_only_measured_elements_get_a_panel():
+    result = result_with_offset_data(PAPER_CHANNELS, np.array([[1, np.nan], [np.nan, np.nan]]))
+    assert y_labels(plot.fit(result))[::2] == ["Re $T_{11}$", "Im $T_{11}$"]
+    assert y_labels(plot.phases(result.data)) == [r"$\delta_1$ [deg]", r"$\eta_1$"]
+    (axes,) = plot.argand(result).axes
+    real, imaginary = line(axes, "data")
+    np.testing.assert_allclose(1 + 2j * (real + 1j * imaginary), result.data.S[:, 0, 0])
+
+
+def test_phases_start_at_180_degrees_with_a_bound_state_and_do_not_jump():
+    delta, q = np.array([10.0, 170, 130, 95, 50]), [5.0, 1, 2, 3, 4]
+    channels, state = mk.Channels.from_offsets([0]), mk.BoundState(0.2, [1.0])
+    data = mk.ScatteringData(channels, q, np.exp(2j * np.radians(delta)), None, [state])
+    (axes,) = plot.phases(data).axes
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), [170, 130, 95, 50, 10])
+
+
+def test_many_channels_are_cut_to_a_page_that_says_so():
+    channels = mk.Channels.from_offsets(np.arange(6.0))
+    data = mk.scatter(gaussians((np.full((6, 6), -0.3), 2.0)), channels, [1.2, 3.0], r_max=3.0)
+    figure = plot.s_matrix(data)
+    assert len(figure.axes) == 10
+    assert figure.get_supxlabel() == "The first 4 of 6 channels"
+    assert line(figure.axes[0], "imaginary part")[1].tolist() == data.S[:, 0, 0].imag.tolist()
+
+
+@pytest.mark.parametrize("draw", [plot.potential, plot.fit, plot.argand])
+def test_figures_render_for_a_notebook_whatever_the_notes_say(draw):
+    assert draw(result_with_offset_data(OFFSET_TWIN, 1))._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda result: plot.potential(result.data), "what marchenko.invert returns"),
+        (lambda result: plot.potential(result, unit="MeV"), "needs masses"),
+        (lambda result: plot.potential(result, reference=np.sin), "shape"),
+        (lambda result: plot.fit(result, x="T_lab"), "needs masses"),
+        (lambda result: plot.fit(result, x="E"), "give one of"),
+        (lambda result: plot.fit(result, quantity="K"), "'phases' or 'T'"),
+        (lambda result: plot.potential(result, ensemble=[result]), "Ensemble"),
+        (plot.phases, "result.recomputed"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(made_up_result(channels=OFFSET_TWIN))
+
+
+def test_matplotlib_is_optional(monkeypatch):
+    check = (
+        "import sys, marchenko.plot; assert not {'matplotlib', 'scipy.linalg'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", check], check=True)
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        plot.potential(made_up_result())

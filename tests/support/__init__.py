@@ -1,0 +1,1 @@
+"""Cases and independent references that the tests and the benchmarks share."""

@@ -1,0 +1,69 @@
+"""The published tables as data, given their folder; docs/data.md credits their makers."""
+
+import numpy as np
+
+import marchenko as mk
+from marchenko._physics.parametrisation import stapp_from_s
+
+BINDING = 2.224574  # MeV; this and the constants below are those of Argonne v18.
+
+
+def nucleons(*waves):
+    return mk.Channels.nonrelativistic([("p", "n")] * len(waves), l=waves)
+
+
+def said(folder, wave, second=418.8):
+    channels = mk.Channels.relativistic([(939.0, 139.6), (939.0, second)], l=[wave, wave])
+    return mk.read_table(folder / "piN" / f"SAID_PiN_{wave}.txt", channels, columns="said")
+
+
+def pwa93(folder, wave):
+    path = folder / "nn" / f"PWA93_0.1_300_{wave}.txt"
+    return mk.read_table(path, nucleons(wave), columns=["T_lab [MeV]", "delta [deg]"])
+
+
+def pwa93_triplet(folder):
+    channels, names = nucleons("3S1", "3D1"), ("3S1", "3D1", "E1")
+    kappa = np.sqrt(BINDING / channels.energy(1.0))
+    return mk.read_table(
+        [folder / "nn" / f"PWA93_0.1_300_{name}.txt" for name in names],
+        channels,
+        columns=[["T_lab [MeV]", f"{name} [deg]"] for name in names],
+        bound_states=[mk.BoundState(kappa, [0.885056, 0.885056 * 0.025045])],
+    )
+
+
+def sparse_singlet(folder):
+    return mk.read_table(
+        folder / "nn" / "phases_database.dat",
+        nucleons("1S0"),
+        columns=["T_lab [MeV]", "-", "delta [deg]", "error [deg]"],
+        where=["np", "1S0"],
+    )
+
+
+def own_s(result):
+    data, V = result.data, result.potential
+    return mk.scatter(V, data.channels, data.q, V.r_max).S
+
+
+def largest_angle_error(result):
+    """Of the two phases and the mixing angle of the triplet, in degrees."""
+    given, own = (stapp_from_s(S, start=(np.pi, 0)) for S in (result.data.S, own_s(result)))
+    return np.degrees(np.abs(np.subtract(own, given))).max()
+
+
+def deuteron_radius(result):
+    r = np.linspace(0, 80, 4001)
+    (u,) = mk.bound_wave_functions(result.potential, result.data.channels, r, r_max=15.0)
+    return np.sqrt(np.sum(r[:, None] ** 2 * u**2) * r[1]) / 2
+
+
+def one_pion_exchange(r):
+    """In MeV, for np with spin 0 and isospin 1, and f² = 0.075."""
+    charged, neutral = 139.570, 134.977
+
+    def exchange(mass):
+        return -0.075 * (mass / charged) ** 2 * mk.HBARC * np.exp(-mass * r / mk.HBARC) / r
+
+    return 2 * exchange(charged) - exchange(neutral)
