@@ -12,6 +12,7 @@ endif()
 
 add_library(marchenko_core STATIC
   src/channels.cpp
+  src/direct/asymptotics.cpp
   src/direct/bound_states.cpp
   src/direct/counting.cpp
   src/direct/decompositions.cpp

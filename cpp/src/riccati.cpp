@@ -44,7 +44,7 @@ ScaledHankel scaled_hankel(int l, Complex z) {
   return h;
 }
 
-FreeWaves free_waves(int l, Complex z) {
+MatchingValues free_waves(int l, Complex z) {
   const OutgoingWave wave = outgoing_wave(l, z);
   const Complex inverse = wave.reciprocal * std::exp(-times_i(z));
   Complex ratio;

@@ -2,6 +2,8 @@
 
 #include <complex>
 
+#include "matching_values.hpp"
+
 /// Riccati functions for Im z >= 0, with j_0 = sin z and h_0 = exp(iz) (Taylor's h^+).
 namespace marchenko::detail {
 
@@ -21,14 +23,7 @@ struct ScaledHankel {
 
 ScaledHankel scaled_hankel(int l, std::complex<double> z);
 
-/// What it takes to join a solution to free waves. Finite at z = 0.
-struct FreeWaves {
-  std::complex<double> reciprocal;             ///< 1 / h_l(z)
-  std::complex<double> log_derivative;         ///< z h_l'(z) / h_l(z)
-  std::complex<double> regular_over_outgoing;  ///< j_l / h_l, accurate also where it is tiny
-};
-
-FreeWaves free_waves(int l, std::complex<double> z);
+MatchingValues free_waves(int l, std::complex<double> z);
 
 inline std::complex<double> regular_over_outgoing(int l, std::complex<double> z) {
   return free_waves(l, z).regular_over_outgoing;

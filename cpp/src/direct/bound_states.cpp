@@ -4,13 +4,13 @@
 #include <cmath>
 #include <utility>
 
+#include "direct/asymptotics.hpp"
 #include "direct/counting.hpp"
 #include "direct/decompositions.hpp"
 #include "direct/scattering.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
-#include "riccati.hpp"
 #include "separable/legendre.hpp"
 
 namespace marchenko {
@@ -92,17 +92,6 @@ Grid make_grid(const Mesh& mesh, const VectorXd& wanted) {
   return grid;
 }
 
-/// The integral of w^2 beyond `radius` over w^2 there, for the wave w that decays as exp(-kappa r).
-double tail_weight(int l, double kappa, double radius) {
-  if (l == 0) {
-    return 1 / (2 * kappa);
-  }
-  const auto slope = [&](int order) {
-    return outgoing_wave(order, {0, kappa * radius}).log_derivative.real();
-  };
-  return radius / 2 * ((l + 1 - slope(l)) / (l - slope(l - 1)) - 1);
-}
-
 struct Wave {
   BoundState state;
   MatrixXd values;  // n x grid
@@ -119,7 +108,8 @@ class WaveBuilder {
         channels_(channels),
         grid_(make_grid(mesh, wanted)),
         order_(rising_order(grid_.radii)),
-        radius_(mesh.steps.back().end) {
+        radius_(mesh.steps.back().end),
+        outside_(channels, radius_) {
     for (const Index k : order_) {
       rising_.push_back(grid_.radii[k]);
     }
@@ -131,7 +121,7 @@ class WaveBuilder {
                                         const Execution& execution) const {
     Sweep out(outward_, rising_);
     Sweep in(inward_, falling_);
-    in.start_from(decaying_log_derivative(channels_, kappa, radius_));
+    in.start_from(decaying_log_derivatives(channels_, kappa, radius_));
     const std::vector<MatrixXd> inner = frames(out, kappa, execution);
     const std::vector<MatrixXd> outer = frames(in, kappa, execution);
 
@@ -194,10 +184,7 @@ class WaveBuilder {
   [[nodiscard]] VectorXd constants(double kappa, const Sweep::Origin& edge) const {
     VectorXd anc = edge.combination;
     for (int a = 0; a < channels_.size(); ++a) {
-      const double x = decay(a, kappa) * radius_;
-      const double shape = std::abs(outgoing_wave(channels_.l()[a], {0, x}).reciprocal);
-      anc[a] =
-          std::copysign(std::exp(std::log(std::abs(anc[a]) * shape) + edge.log_scale + x), anc[a]);
+      anc[a] = outside_.normalisation_constant(a, decay(a, kappa), anc[a], edge.log_scale);
     }
     return anc;
   }
@@ -205,8 +192,7 @@ class WaveBuilder {
   [[nodiscard]] double overlap(const Wave& left, const Wave& right) const {
     double sum = left.values.cwiseProduct(right.values).colwise().sum().dot(grid_.weights);
     for (int a = 0; a < channels_.size(); ++a) {
-      sum += left.edge[a] * right.edge[a] *
-             tail_weight(channels_.l()[a], decay(a, left.state.kappa), radius_);
+      sum += left.edge[a] * right.edge[a] * outside_.tail_norm(a, decay(a, left.state.kappa));
     }
     return sum;
   }
@@ -233,6 +219,7 @@ class WaveBuilder {
   Grid grid_;
   std::vector<Index> order_;
   double radius_;
+  AsymptoticWaves outside_;
   std::vector<double> rising_, falling_;
 };
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "direct/asymptotics.hpp"
 #include "direct/decompositions.hpp"
 #include "parallel.hpp"
-#include "riccati.hpp"
 
 namespace marchenko::detail {
 namespace {
@@ -89,11 +89,11 @@ void set_binding(Sweep& sweep, int lane, const Channels& channels, double kappa)
   }
 }
 
-Eigen::VectorXd decaying_log_derivative(const Channels& channels, double kappa, double radius) {
+Eigen::VectorXd decaying_log_derivatives(const Channels& channels, double kappa, double radius) {
+  const AsymptoticWaves outside(channels, radius);
   Eigen::VectorXd ratio(channels.size());
   for (int a = 0; a < channels.size(); ++a) {
-    const Complex z = channels.momentum(a, {0, kappa}) * radius;
-    ratio[a] = outgoing_wave(channels.l()[a], z).log_derivative.real() / radius;
+    ratio[a] = outside.decaying_log_derivative(a, channels.momentum(a, {0, kappa}).imag());
   }
   return ratio;
 }
@@ -129,7 +129,7 @@ std::array<int, kLanes> count_states(const Mesh& mesh, const Channels& channels,
     const auto nodes_inside = std::lround((phases[lane].total() - angles(u, slope).sum()) / kPi);
     // A solution that falls faster than the decaying wave has one more node outside.
     const Eigen::VectorXd decay =
-        mesh.length * decaying_log_derivative(channels, kappas[lane], mesh.steps.back().end);
+        mesh.length * decaying_log_derivatives(channels, kappas[lane], mesh.steps.back().end);
     const auto nodes_outside = (angles(u, slope - decay.asDiagonal() * u) > kPi / 2).count();
     counts[lane] = static_cast<int>(nodes_inside + nodes_outside);
   }

@@ -15,7 +15,7 @@ Mesh counting_mesh(const std::vector<Panel>& panels, const Channels& channels, d
 void set_binding(Sweep& sweep, int lane, const Channels& channels, double kappa);
 
 /// u'/u of the wave that decays outside `radius`, in each channel.
-Eigen::VectorXd decaying_log_derivative(const Channels& channels, double kappa, double radius);
+Eigen::VectorXd decaying_log_derivatives(const Channels& channels, double kappa, double radius);
 
 /// How many bound states lie below each q = i kappa, by the oscillation theorem for matrices.
 std::array<int, kLanes> count_states(const Mesh& mesh, const Channels& channels,

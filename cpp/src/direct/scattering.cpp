@@ -6,11 +6,11 @@
 #include <limits>
 #include <numeric>
 
+#include "direct/asymptotics.hpp"
 #include "direct/decompositions.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
-#include "riccati.hpp"
 
 namespace marchenko {
 namespace detail {
@@ -35,15 +35,17 @@ Complex root(Complex q) {
   return q.real() < 0 ? Complex(0, std::sqrt(-q.real())) : Complex(std::sqrt(q.real()), 0);
 }
 
-/// Joins the solutions U to free waves at the end of the mesh. With A = U' - (q h'/h) U,
+/// Joins the solutions U to the asymptotic waves at the end of the mesh. With A = U' - (q h'/h) U,
 ///     C = A^-1 sqrt(q)/h   and   S = 1 + 2i (sqrt(q)/h U C - j/h).
 /// No term is singular at a threshold or at a phase of 90 degrees.
 template <int Size>
-void match(const Sweep& sweep, const Mesh& mesh, const MatrixXcd& momenta, Batch& batch) {
+void match(const Sweep& sweep, const Mesh& mesh, const Channels& channels, const MatrixXcd& momenta,
+           Batch& batch) {
   using Matrix = Eigen::Matrix<Complex, Size, Size>;
   using Vector = Eigen::Matrix<Complex, Size, 1>;
   const Index n = momenta.rows();
   const double radius = mesh.steps.back().end;
+  const AsymptoticWaves outside(channels, radius);
   Matrix u(n, n);
   Matrix jost(n, n);
   Matrix s(n, n);
@@ -52,9 +54,9 @@ void match(const Sweep& sweep, const Mesh& mesh, const MatrixXcd& momenta, Batch
   for (int lane = 0; lane < static_cast<int>(batch.indices.size()); ++lane) {
     const Sweep::View frame = sweep.frame(lane);
     u = frame.topRows(n);
-    for (Index a = 0; a < n; ++a) {
+    for (int a = 0; a < n; ++a) {
       const Complex q = momenta(a, batch.indices[lane]);
-      const FreeWaves waves = free_waves(mesh.l[a], q * radius);
+      const MatchingValues waves = outside.matching_values(a, q);
       jost.row(a) = frame.row(n + a) / mesh.length - waves.log_derivative / radius * u.row(a);
       outgoing[a] = root(q) * waves.reciprocal;
       free[a] = waves.regular_over_outgoing;
@@ -169,7 +171,7 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
     }
     sweep.finish(checkpoint);
     const auto matcher = n == 1 ? match<1> : n == 2 ? match<2> : match<Eigen::Dynamic>;
-    matcher(sweep, mesh, momenta, batch);
+    matcher(sweep, mesh, channels, momenta, batch);
     batch.real_waves = &sweep.take_probes();
     consume(batch);
   };
