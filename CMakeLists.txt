@@ -6,7 +6,7 @@ project(marchenko VERSION ${CMAKE_MATCH_1} LANGUAGES CXX)
 
 include(CMakeDependentOption)
 option(MARCHENKO_PYTHON "Build the Python extension, and install nothing else" OFF)
-cmake_dependent_option(MARCHENKO_TESTS "Build the C++ tests"
+cmake_dependent_option(MARCHENKO_TESTS "Build the C++ tests, if doctest is found"
   ${PROJECT_IS_TOP_LEVEL} "NOT MARCHENKO_PYTHON" OFF)
 cmake_dependent_option(MARCHENKO_INSTALL "Install the library, its headers and its CMake package"
   ${PROJECT_IS_TOP_LEVEL} "NOT MARCHENKO_PYTHON" OFF)

@@ -1,42 +1,25 @@
 #pragma once
 
-#include <complex>
-#include <exception>
-#include <string>
+// Lets a test of a refusal discard a [[nodiscard]] result.
+#define DOCTEST_CONFIG_VOID_CAST_EXPRESSIONS
+#include <doctest/doctest.h>
 
-/// The few checks that the tests need, so that they depend on nothing but the library.
+#include <complex>
+#include <stdexcept>
+
+/// CHECK_NEAR(actual, expected, tolerance): |actual - expected| <= tolerance max(1, |expected|).
+/// Builds are compared on these values.
+#define CHECK_NEAR(...) check::near(__FILE__, __LINE__, __VA_ARGS__)
+
+/// `expression` throws std::invalid_argument, with `words` in its message.
+#define CHECK_REFUSED(expression, words) \
+  CHECK_THROWS_WITH_AS(expression, doctest::Contains(words), std::invalid_argument)
+
 namespace check {
 
 using Complex = std::complex<double>;
 inline constexpr Complex kI(0, 1);
 
-/// Where a check was called from.
-struct Place {
-  explicit Place(const char* caller = __builtin_FILE(), int at = __builtin_LINE())
-      : file(caller), line(at) {}
-  const char* file;
-  int line;
-};
-
-/// Registers a test: `const check::Test kName("what it shows", [] { ... });`
-struct Test {
-  Test(const char* name, void (*body)());
-};
-
-void that(bool condition, const std::string& otherwise, Place place = Place());
-
-/// |actual - expected| <= tolerance max(1, |expected|). Builds are compared on these values.
-void near(Complex actual, Complex expected, double tolerance, Place place = Place());
-
-/// `action` throws an Error whose message holds `words`.
-template <typename Error, typename Action>
-void throws(const std::string& words, const Action& action, Place place = Place()) {
-  try {
-    static_cast<void>(action());
-    that(false, "nothing was thrown", place);
-  } catch (const Error& error) {
-    that(std::string(error.what()).find(words) != std::string::npos, error.what(), place);
-  }
-}
+void near(const char* file, int line, Complex actual, Complex expected, double tolerance);
 
 }  // namespace check

@@ -29,7 +29,7 @@ mk::Potential poschl_teller(double strength) {
       18);
 }
 
-const check::Test kCoupledWell("direct: coupled square well, open and closed", [] {
+TEST_CASE("direct: coupled square well, open and closed") {
   const Eigen::Matrix2d depth{{-3, 1.2}, {1.2, 0.5}};
   const double range = 1.5;
   const VectorXd q{{0.4, 1.3, 2.5, 11}};
@@ -53,14 +53,14 @@ const check::Test kCoupledWell("direct: coupled square well, open and closed", [
         Eigen::Matrix2cd::Identity() - kI * r_matrix.cwiseProduct(roots * roots.transpose());
     const Complex determinant = m(0, 0) * m(1, 1) - m(0, 1) * m(1, 0);
     const Eigen::Array2cd phases = (-kI * range * momenta).exp();
-    check::near(s_matrix[k](0, 0), phases[0] * phases[0] * (2.0 * m(1, 1) / determinant - 1.0),
-                1e-9);
-    check::near(s_matrix[k](0, 1), phases[0] * phases[1] * -2.0 * m(0, 1) / determinant, 1e-9);
-    check::near(s_matrix[k](1, 0), s_matrix[k](0, 1), 1e-12);
+    CHECK_NEAR(s_matrix[k](0, 0), phases[0] * phases[0] * (2.0 * m(1, 1) / determinant - 1.0),
+               1e-9);
+    CHECK_NEAR(s_matrix[k](0, 1), phases[0] * phases[1] * -2.0 * m(0, 1) / determinant, 1e-9);
+    CHECK_NEAR(s_matrix[k](1, 0), s_matrix[k](0, 1), 1e-12);
   }
-});
+}
 
-const check::Test kPWave("direct: square well for l = 1", [] {
+TEST_CASE("direct: square well for l = 1") {
   const VectorXd q{{1e-3, 0.7, 6}};
   const auto s_matrix = mk::scatter(square_well(MatrixXd{{-4}}, 1), one_channel(1), q);
   for (Index k = 0; k < q.size(); ++k) {
@@ -68,39 +68,39 @@ const check::Test kPWave("direct: square well for l = 1", [] {
     const double inside = std::sqrt(q[k] * q[k] + 4);
     const double ratio = inside * std::sin(inside) / (std::sin(inside) / inside - std::cos(inside));
     const Complex jost = std::exp(kI * q[k]) * (q[k] - ratio * (1 / q[k] - kI));
-    check::near(s_matrix[k](0, 0), std::conj(jost) / jost, 1e-9);
+    CHECK_NEAR(s_matrix[k](0, 0), std::conj(jost) / jost, 1e-9);
   }
-});
+}
 
-const check::Test kWaveFunction("direct: S and wave function of -2 / cosh^2 r", [] {
+TEST_CASE("direct: S and wave function of -2 / cosh^2 r") {
   const VectorXd q{{0.3, 2}};
   const VectorXd radii{{0, 0.5, 3, 25}};
   const auto s_matrix = mk::scatter(poschl_teller(2), one_channel(0), q);
   const auto psi = mk::wave_functions(poschl_teller(2), one_channel(0), q, radii);
   for (Index k = 0; k < q.size(); ++k) {
-    check::near(s_matrix[k](0, 0), (q[k] + kI) / (q[k] - kI), 1e-9);
+    CHECK_NEAR(s_matrix[k](0, 0), (q[k] + kI) / (q[k] - kI), 1e-9);
     for (Index i = 0; i < radii.size(); ++i) {
       const double phase = q[k] * radii[i];
       const double wave = q[k] * std::sin(phase) + std::tanh(radii[i]) * std::cos(phase);
-      check::near(psi[k][i](0, 0), wave / (q[k] - kI), 1e-8);
+      CHECK_NEAR(psi[k][i](0, 0), wave / (q[k] - kI), 1e-8);
     }
   }
-});
+}
 
-const check::Test kBoundStates("direct: both bound states of -20 / cosh^2 r", [] {
+TEST_CASE("direct: both bound states of -20 / cosh^2 r") {
   // They are the Legendre functions P_4^m(tanh r) for kappa = m = 3 and 1.
   const auto states = mk::bound_states(poschl_teller(20), one_channel(0));
-  check::that(states.size() == 2, "there should be two states");
-  check::near(states.at(0).kappa, 3, 1e-9);
-  check::near(states.at(1).kappa, 1, 1e-9);
-  check::near(states.at(0).anc[0], std::sqrt(840.0), 1e-7);
-  check::near(states.at(1).anc[0], std::sqrt(40.0), 1e-7);
+  REQUIRE(states.size() == 2);
+  CHECK_NEAR(states.at(0).kappa, 3, 1e-9);
+  CHECK_NEAR(states.at(1).kappa, 1, 1e-9);
+  CHECK_NEAR(states.at(0).anc[0], std::sqrt(840.0), 1e-7);
+  CHECK_NEAR(states.at(1).anc[0], std::sqrt(40.0), 1e-7);
   const auto u = mk::bound_wave_functions(poschl_teller(20), one_channel(0), VectorXd{{0.8}});
-  check::near(u.at(0)(0, 0), std::sqrt(840.0) / 8 * std::tanh(0.8) / std::pow(std::cosh(0.8), 3),
-              1e-7);
-});
+  CHECK_NEAR(u.at(0)(0, 0), std::sqrt(840.0) / 8 * std::tanh(0.8) / std::pow(std::cosh(0.8), 3),
+             1e-7);
+}
 
-const check::Test kUnitarity("direct: five channels give a unitary S on any number of threads", [] {
+TEST_CASE("direct: five channels give a unitary S on any number of threads") {
   const auto channels = mk::Channels::from_offsets({0, 0, 1, 2, 3}, {0, 2, 1, 3, 20});
   const auto potential = mk::Potential::pointwise(
       [](double r) -> MatrixXd {
@@ -110,28 +110,26 @@ const check::Test kUnitarity("direct: five channels give a unitary S on any numb
       4);
   const VectorXd q = VectorXd::LinSpaced(19, 2, 9);
   const auto serial = mk::scatter(potential, channels, q, {1e-10, {1, {}}});
-  check::that(serial == mk::scatter(potential, channels, q, {1e-10, {3, {}}}), "threads change S");
+  CHECK(serial == mk::scatter(potential, channels, q, {1e-10, {3, {}}}));
   for (const auto& s_matrix : serial) {
-    check::near(s_matrix.col(0).squaredNorm(), 1, 1e-9);
-    check::near(s_matrix.col(0).dot(s_matrix.col(3)), 0, 1e-9);
+    CHECK_NEAR(s_matrix.col(0).squaredNorm(), 1, 1e-9);
+    CHECK_NEAR(s_matrix.col(0).dot(s_matrix.col(3)), 0, 1e-9);
   }
-});
+}
 
-const check::Test kDirectRefusals("direct: bad input is refused", [] {
-  using Refusal = std::invalid_argument;
+TEST_CASE("direct: bad input is refused") {
   const auto channels = mk::Channels::from_offsets({0, 1}, {0, 0});
   const auto solve = [&](const MatrixXd& depth, double range, double q) {
-    return [=] { return mk::scatter(square_well(depth, range), channels, VectorXd{{q}}); };
+    return mk::scatter(square_well(depth, range), channels, VectorXd{{q}});
   };
-  check::throws<Refusal>("symmetric", solve(MatrixXd{{1, 2}, {3, 4}}, 1, 1));
-  check::throws<Refusal>("finite", solve(MatrixXd::Constant(2, 2, NAN), 1, 1));
-  check::throws<Refusal>("2 channel", solve(MatrixXd::Ones(3, 3), 1, 1));
-  check::throws<Refusal>("r_max", solve(MatrixXd::Ones(2, 2), -1, 1));
-  check::throws<Refusal>("finite", solve(MatrixXd::Ones(2, 2), 1, NAN));
-  check::throws<std::domain_error>("mine", [&] {
-    const auto fail = [](double) -> MatrixXd { throw std::domain_error("mine"); };
-    return mk::scatter(mk::Potential::pointwise(fail, 1), channels, VectorXd{{1.0}});
-  });
-});
+  CHECK_REFUSED(solve(MatrixXd{{1, 2}, {3, 4}}, 1, 1), "symmetric");
+  CHECK_REFUSED(solve(MatrixXd::Constant(2, 2, NAN), 1, 1), "finite");
+  CHECK_REFUSED(solve(MatrixXd::Ones(3, 3), 1, 1), "2 channel");
+  CHECK_REFUSED(solve(MatrixXd::Ones(2, 2), -1, 1), "r_max");
+  CHECK_REFUSED(solve(MatrixXd::Ones(2, 2), 1, NAN), "finite");
+  const auto fail = [](double) -> MatrixXd { throw std::domain_error("mine"); };
+  CHECK_THROWS_WITH_AS(mk::scatter(mk::Potential::pointwise(fail, 1), channels, VectorXd{{1.0}}),
+                       "mine", std::domain_error);
+}
 
 }  // namespace

@@ -31,18 +31,18 @@ void check_each_route(const std::vector<int>& l, const mk::KernelTerm& term, con
     for (Index k = 0; k < radii.size(); ++k) {
       const MatrixXd expected = exact(radii[k]);
       for (Index i = 0; i < expected.size(); ++i) {
-        check::near(potential[k](i), expected(i), 1e-9);
+        CHECK_NEAR(potential[k](i), expected(i), 1e-9);
       }
     }
   }
 }
 
-const check::Test kSimplePole("marchenko: a simple pole gives -2 / cosh^2 r", [] {
+TEST_CASE("marchenko: a simple pole gives -2 / cosh^2 r") {
   check_each_route({0}, pole({0, 1}, 2),
                    [](double r) { return MatrixXd{{-2 / std::pow(std::cosh(r), 2)}}; });
-});
+}
 
-const check::Test kDoublePole("marchenko: a double pole gives its Bargmann potential", [] {
+TEST_CASE("marchenko: a double pole gives its Bargmann potential") {
   // F = (x + y) exp(-x - y), and V = -2 (log d)'' with d = 1 + (r + 1/2) e^-2r - e^-4r / 16.
   check_each_route({0}, pole({0, 1}, 0, {0, -1}), [](double r) {
     const double e = std::exp(-2 * r);
@@ -51,9 +51,9 @@ const check::Test kDoublePole("marchenko: a double pole gives its Bargmann poten
     const double curvature = (4 * r - 2) * e - e * e;
     return MatrixXd{{-2 * (curvature / d - slope * slope / (d * d))}};
   });
-});
+}
 
-const check::Test kBoundState("marchenko: a bound state in coupled s and p waves", [] {
+TEST_CASE("marchenko: a bound state in coupled s and p waves") {
   const auto channels = mk::Channels::from_offsets({0, 3}, {0, 1});
   const auto term = mk::bound_state_term(channels, 1, VectorXd{{1.5, -0.7}});
   // V = 2 (u u^T / d)' with d = 1 + int_r^inf u.u, where kappa is 1 and 2.
@@ -66,9 +66,9 @@ const check::Test kBoundState("marchenko: a bound state in coupled s and p waves
     const MatrixXd half = (slope + 0.5 * u.squaredNorm() / d * u).lazyProduct(u.transpose()) / d;
     return 2 * (half + half.transpose());
   });
-});
+}
 
-const check::Test kRoundTrip("marchenko: quadrature of S across a threshold gives V back", [] {
+TEST_CASE("marchenko: quadrature of S across a threshold gives V back") {
   // With int V dr = 0, the part of S beyond the last node is of second order: about 1e-4 here.
   const auto exact = [](double r) -> MatrixXd {
     return MatrixXd{{-0.2, 0.1}, {0.1, 0.15}} * (1 - 4 * r * r) * std::exp(-2 * r * r);
@@ -93,45 +93,41 @@ const check::Test kRoundTrip("marchenko: quadrature of S across a threshold give
   const VectorXd radii{{0.4, 0.8, 1.3, 2}};
   const auto potential = mk::solve_marchenko(kernel, 0.4, 2).potential(radii);
   for (Index k = 0; k < radii.size(); ++k) {
-    check::near((potential[k] - exact(radii[k])).norm(), 0, 1e-3);
+    CHECK_NEAR((potential[k] - exact(radii[k])).norm(), 0, 1e-3);
   }
-});
+}
 
-const check::Test kValues("marchenko: the kernel's values, with the cutoff", [] {
+TEST_CASE("marchenko: the kernel's values, with the cutoff") {
   const mk::Kernel kernel{{0}, 2, {pole(3, {0, 1})}, {pole({0, 1}, 2)}};
   const auto values = mk::kernel_values(kernel, VectorXd{{0.5, 0.5}}, VectorXd{{1, 2.5}});
-  check::near(values[0](0), 2 * std::exp(-1.5) - std::sin(4.5), 1e-14);
-  check::near(values[1](0), 2 * std::exp(-3.0), 1e-14);
-});
+  CHECK_NEAR(values[0](0), 2 * std::exp(-1.5) - std::sin(4.5), 1e-14);
+  CHECK_NEAR(values[1](0), 2 * std::exp(-3.0), 1e-14);
+}
 
-const check::Test kSingular("marchenko: the loss of positivity is located", [] {
+TEST_CASE("marchenko: the loss of positivity is located") {
   const auto term = pole({0, 1}, -2 * std::exp(3.0));
   for (const mk::Kernel& kernel :
        {mk::Kernel{{0}, 0, {}, {term}}, mk::Kernel{{0}, 25, {term}, {}}}) {
     const auto solution = mk::solve_marchenko(kernel, 0, 4);
     const auto potential = solution.potential(VectorXd{{1, 2}});
-    check::near(solution.singular_radius(), 1.5, 1e-9);
-    check::that(std::isnan(potential[0](0)), "V should be NaN inside the singular radius");
-    check::near(potential[1](0), 2 / std::pow(std::sinh(0.5), 2), 1e-9);
+    CHECK_NEAR(solution.singular_radius(), 1.5, 1e-9);
+    CHECK_MESSAGE(std::isnan(potential[0](0)), "V should be NaN inside the singular radius");
+    CHECK_NEAR(potential[1](0), 2 / std::pow(std::sinh(0.5), 2), 1e-9);
   }
-});
+}
 
-const check::Test kKernelRefusals("marchenko: bad input is refused, and work can be abandoned", [] {
-  using Refusal = std::invalid_argument;
-  const auto solve = [](const mk::Kernel& kernel) {
-    return [kernel] { return mk::solve_marchenko(kernel, 0, 3); };
-  };
+TEST_CASE("marchenko: bad input is refused, and work can be abandoned") {
+  const auto solve = [](const mk::Kernel& kernel) { return mk::solve_marchenko(kernel, 0, 3); };
   const mk::Kernel good{{0}, 3, {pole(2, 0.1)}, {}};
-  check::throws<Refusal>("0 channels", solve({}));
-  check::throws<Refusal>("shape", solve({{0, 0}, 3, good.cut, {}}));
-  check::throws<Refusal>("l > 0", solve({{1}, 3, good.cut, {}}));
-  check::throws<Refusal>("Im q > 0", solve({{0}, 3, {}, good.cut}));
-  check::throws<Refusal>("NaN", solve({{0}, 3, {pole(2, NAN)}, {}}));
-  check::throws<Refusal>("limit", solve({{0}, 1e9, good.cut, {}}));
-  check::throws<Refusal>("solved from", [&] { return solve(good)().potential(VectorXd{{4.0}}); });
-  check::throws<std::domain_error>("stop", [&] {
-    return mk::solve_marchenko(good, 0, 3, {1, [] { throw std::domain_error("stop"); }});
-  });
-});
+  CHECK_REFUSED(solve({}), "0 channels");
+  CHECK_REFUSED(solve({{0, 0}, 3, good.cut, {}}), "shape");
+  CHECK_REFUSED(solve({{1}, 3, good.cut, {}}), "l > 0");
+  CHECK_REFUSED(solve({{0}, 3, {}, good.cut}), "Im q > 0");
+  CHECK_REFUSED(solve({{0}, 3, {pole(2, NAN)}, {}}), "NaN");
+  CHECK_REFUSED(solve({{0}, 1e9, good.cut, {}}), "limit");
+  CHECK_REFUSED(solve(good).potential(VectorXd{{4.0}}), "solved from");
+  const mk::Execution stop{1, [] { throw std::domain_error("stop"); }};
+  CHECK_THROWS_WITH_AS(mk::solve_marchenko(good, 0, 3, stop), "stop", std::domain_error);
+}
 
 }  // namespace

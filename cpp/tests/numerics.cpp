@@ -18,28 +18,27 @@ using check::kI;
 using Eigen::Index;
 using Eigen::MatrixXd;
 
-const check::Test kRiccati("numerics: Riccati functions for l = 2", [] {
+TEST_CASE("numerics: Riccati functions for l = 2") {
   for (const Complex z : {Complex(1.5), Complex(-7), Complex(0, 2), Complex(3, 1)}) {
     const Complex scaled = -1.0 - 3.0 * kI / z + 3.0 / (z * z);
     const Complex derivative = kI * scaled + 3.0 * kI / (z * z) - 6.0 / (z * z * z);
     const Complex regular = (3.0 / (z * z) - 1.0) * std::sin(z) - 3.0 / z * std::cos(z);
-    check::near(mk::detail::scaled_hankel(2, z).value, scaled, 1e-14);
-    check::near(mk::detail::scaled_hankel(2, z).derivative, derivative, 1e-14);
-    check::near(mk::detail::outgoing_wave(2, z).reciprocal, 1.0 / scaled, 1e-14);
-    check::near(mk::detail::outgoing_wave(2, z).log_derivative, z * derivative / scaled, 1e-14);
-    check::near(mk::detail::regular_over_outgoing(2, z), regular / scaled / std::exp(kI * z),
-                1e-13);
+    CHECK_NEAR(mk::detail::scaled_hankel(2, z).value, scaled, 1e-14);
+    CHECK_NEAR(mk::detail::scaled_hankel(2, z).derivative, derivative, 1e-14);
+    CHECK_NEAR(mk::detail::outgoing_wave(2, z).reciprocal, 1.0 / scaled, 1e-14);
+    CHECK_NEAR(mk::detail::outgoing_wave(2, z).log_derivative, z * derivative / scaled, 1e-14);
+    CHECK_NEAR(mk::detail::regular_over_outgoing(2, z), regular / scaled / std::exp(kI * z), 1e-13);
   }
-});
+}
 
-const check::Test kSmallArgument("numerics: j / h keeps its digits at l = 20 and tiny z", [] {
+TEST_CASE("numerics: j / h keeps its digits at l = 20 and tiny z") {
   const double z = 1e-5;
   double leading = z / 41;  // z^(2l + 1) / ((2l + 1)!! (2l - 1)!!)
   for (int odd = 1; odd < 40; odd += 2) {
     leading *= z * z / (odd * odd);
   }
-  check::near(mk::detail::regular_over_outgoing(20, z) / leading, 1, 1e-10);
-});
+  CHECK_NEAR(mk::detail::regular_over_outgoing(20, z) / leading, 1, 1e-10);
+}
 
 /// Small whole numbers, whose products are exact in any order.
 MatrixXd pattern(Index rows, Index columns) {
@@ -50,7 +49,7 @@ MatrixXd pattern(Index rows, Index columns) {
   return matrix;
 }
 
-const check::Test kProduct("numerics: products of ragged shapes touch only their block", [] {
+TEST_CASE("numerics: products of ragged shapes touch only their block") {
   for (const Index rows : {0, 1, 3, 5, 8, 9, 16, 23, 25, 33}) {
     for (const Index columns : {0, 1, 6, 8, 19}) {
       for (const Index depth : {0, 5, 131}) {
@@ -61,13 +60,16 @@ const check::Test kProduct("numerics: products of ragged shapes touch only their
         expected.block(1, 1, rows, columns) += a.lazyProduct(b);
         mk::separable::add_product(actual.block(1, 1, rows, columns), 3, a, b);
         mk::separable::add_outer_product(actual.block(1, 1, rows, columns), -2, a, b.transpose());
-        check::that(actual == expected, "the product is wrong");
+        CAPTURE(rows);
+        CAPTURE(columns);
+        CAPTURE(depth);
+        CHECK((actual == expected));
       }
     }
   }
-});
+}
 
-const check::Test kExponential("numerics: the vector exponential matches the library's", [] {
+TEST_CASE("numerics: the vector exponential matches the library's") {
   constexpr Index kCount = 203;
   const Eigen::ArrayXd q_real = Eigen::ArrayXd::LinSpaced(kCount, -15, 20).cube();
   const Eigen::ArrayXd q_imag = Eigen::ArrayXd::LinSpaced(kCount, 0, 30).square();
@@ -78,29 +80,28 @@ const check::Test kExponential("numerics: the vector exponential matches the lib
   for (Index k = 0; k < kCount; ++k) {
     const Complex actual(real[k], imag[k]);
     if (q_imag[k] < 300) {
-      check::near(actual / std::exp(Complex(-q_imag[k], q_real[k])), 1, 2e-15);
+      CHECK_NEAR(actual / std::exp(Complex(-q_imag[k], q_real[k])), 1, 2e-15);
     } else {
-      check::near(actual, 0, 0);
+      CHECK_NEAR(actual, 0, 0);
     }
   }
-});
+}
 
-const check::Test kGauss("numerics: every Gauss rule has its full degree", [] {
+TEST_CASE("numerics: every Gauss rule has its full degree") {
   for (const int order : {1, 2, 3, 12, 37, mk::separable::kMaxGaussOrder}) {
     const auto& [nodes, root_weights] = mk::separable::gauss_rule(order);
     const double sum = (root_weights.square() * nodes.pow(2 * order - 2)).sum();
-    check::near(sum * (2 * order - 1), 2, 1e-12);
+    CHECK_NEAR(sum * (2 * order - 1), 2, 1e-12);
   }
-});
+}
 
-const check::Test kThreads("numerics: threads run each task once and pass on an exception", [] {
+TEST_CASE("numerics: threads run each task once and pass on an exception") {
   std::vector<int> runs(100);
   mk::detail::parallel_for(100, 1e12, {3, {}}, [&](Index k, const auto&) { ++runs[k]; });
-  check::that(runs == std::vector<int>(100, 1), "a task was lost or repeated");
-  check::throws<std::domain_error>("task", [] {
-    mk::detail::parallel_for(100, 1e12, {3, {}},
-                             [](Index, const auto&) { throw std::domain_error("task"); });
-  });
-});
+  CHECK_MESSAGE(runs == std::vector<int>(100, 1), "a task was lost or repeated");
+  const auto fail = [](Index, const auto&) { throw std::domain_error("task"); };
+  CHECK_THROWS_WITH_AS(mk::detail::parallel_for(100, 1e12, {3, {}}, fail), "task",
+                       std::domain_error);
+}
 
 }  // namespace
