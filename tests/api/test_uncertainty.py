@@ -76,8 +76,7 @@ def test_spread_over_the_errors_is_that_of_repeated_experiments():
 
 def test_assumptions_move_only_what_the_data_leave_open():
     data = measure(gaussians((9.0, 6.0), (-2.0, 1.0)), ONE_CHANNEL, PAPER_Q[:40], noise=3e-3)
-    with pytest.warns(mk.MarchenkoWarning, match="high-energy form"):
-        members = mk.ensemble(data, 6.0, members=6, vary="assumptions")
+    members = mk.ensemble(data, 6.0, members=6, vary="assumptions")
     inner, outer = members.spread([0.05, 2.5])[:, 0, 0]
     assert inner > 10 * outer
     assert len({member.assumptions.tail_power for member in members.members}) == 6

@@ -178,7 +178,7 @@ def test_r_max_inside_the_force_is_named():
 
 
 def test_refinement_that_runs_out_of_steps_says_so(monkeypatch):
-    monkeypatch.setattr("marchenko._inverse.refine.strategy._STEPS", 1)
+    monkeypatch.setattr("marchenko._inverse.refine.descent._STEPS", 1)
     data = measure(core_and_well(2, 1), PAPER_CHANNELS, PAPER_Q[:80])
     with pytest.warns(mk.MarchenkoWarning):
         result = mk.invert(data, r_max=6.0)
@@ -212,6 +212,8 @@ def test_progress_bar_appears_on_request_only(capsys):
         ({"r_max": 1e9}, "limits"),
         ({"r_max": 1e-6}, "limits"),
         ({"method": "aaa"}, "rational"),
+        ({"prior": "gauss"}, "yukawa"),
+        ({"prior": "rough", "refine": False}, "only in the refinement"),
         ({"refine": "no"}, "True or False"),
         ({"assumptions": {"tail_power": 2}}, "Assumptions"),
         ({"data": measure(paper_potential, OFFSET_TWIN, PAPER_Q[:20])}, "leave that channel out"),

@@ -6,7 +6,7 @@ import pytest
 import marchenko as mk
 from support import published
 
-# All of these end far below their high-energy form, and are told so.
+# The tests of warnings look into the result.
 pytestmark = pytest.mark.filterwarnings("ignore::marchenko.MarchenkoWarning")
 
 
@@ -27,21 +27,45 @@ def test_s11_misses_only_the_flux_lost_below_the_eta_threshold(public_data):
     assert any("flux is lost" in warning for warning in result.warnings)
 
 
+def closely(data):
+    """With an error of 0.01° in place of the default model error."""
+    return mk.ScatteringData(data.channels, data.q, data.S, 3e-4, data.bound_states)
+
+
+def largest_phase_error(result):
+    return np.degrees(np.abs(np.angle(published.own_s(result) / result.data.S))).max() / 2
+
+
 @pytest.mark.parametrize("wave", ["1S0", "3P0", "1D2"])
-def test_nucleon_phases_come_back(public_data, wave):
-    result = mk.invert(published.pwa93(public_data, wave), r_max=15.0)
-    assert np.degrees(np.abs(np.angle(published.own_s(result) / result.data.S))).max() / 2 < 0.05
+def test_a_small_sigma_buys_a_close_fit_of_nucleon_phases(public_data, wave):
+    assert largest_phase_error(mk.invert(closely(published.pwa93(public_data, wave)), 15.0)) < 0.05
+
+
+@pytest.mark.parametrize("r_max", [8.0, 15.0, 40.0])
+def test_the_singlet_force_is_close_to_argonne_v18(public_data, r_max):
+    result, r = mk.invert(published.pwa93(public_data, "1S0"), r_max), np.linspace(2, 4, 9)
+    assert result.potential(r).ravel() == pytest.approx(published.argonne(public_data)(r), rel=0.25)
+    assert result.potential(np.linspace(1, 6, 51)).max() < 0
+    assert largest_phase_error(result) < 0.5
+    assert not result.warnings
+
+
+def test_argonne_v18_comes_back_from_its_noisy_phases(public_data):
+    result, r = mk.invert(published.argonne_phases(public_data, 1), 15.0), np.linspace(2, 4, 9)
+    assert result.potential(r).ravel() == pytest.approx(published.argonne(public_data)(r), rel=0.1)
 
 
 def test_far_tail_of_the_d_wave_is_one_pion_exchange(public_data):
-    result, r = mk.invert(published.pwa93(public_data, "1D2"), r_max=15.0), np.linspace(4.5, 7, 6)
+    result = mk.invert(closely(published.pwa93(public_data, "1D2")), r_max=15.0)
+    r = np.linspace(4.5, 7, 6)
     found = result.data.channels.to_mev(result.potential(r))[:, 0, 0]
     assert found == pytest.approx(published.one_pion_exchange(r), rel=0.1)
 
 
-def test_deuteron(public_data):
-    result = mk.invert(published.pwa93_triplet(public_data), r_max=15.0)
-    assert published.largest_angle_error(result) < 0.1
+@pytest.mark.parametrize(("prepare", "degrees"), [(lambda data: data, 0.5), (closely, 0.1)])
+def test_deuteron(public_data, prepare, degrees):
+    result = mk.invert(prepare(published.pwa93_triplet(public_data)), r_max=15.0)
+    assert published.largest_angle_error(result) < degrees
     (state,) = result.recomputed.bound_states
     assert -result.data.channels.energy(1j * state.kappa) == pytest.approx(
         published.BINDING, abs=1e-3
@@ -49,9 +73,10 @@ def test_deuteron(public_data):
     assert published.deuteron_radius(result) == pytest.approx(1.967, rel=0.01)
 
 
-def test_triplet_phases_without_the_deuteron_are_doubted(public_data):
+@pytest.mark.parametrize("refine", [False, True])
+def test_triplet_phases_without_the_deuteron_are_doubted(public_data, refine):
     data = published.pwa93_triplet(public_data)
-    result = mk.invert(mk.ScatteringData(data.channels, data.q, data.S), r_max=15.0, refine=False)
+    result = mk.invert(mk.ScatteringData(data.channels, data.q, data.S), r_max=15.0, refine=refine)
     assert any("implies 1 bound state" in warning for warning in result.warnings)
 
 

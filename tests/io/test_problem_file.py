@@ -80,6 +80,17 @@ def test_every_key_arrives_however_the_file_was_saved(write, encoding):
     assert (problem.plots.x, problem.plots.unit) == ("q", "MeV")
 
 
+def test_a_prior_and_the_errors_of_a_state_arrive(write):
+    errors = "binding_energy_sigma = 0.0222\nanc_sigma = [0.01, 0.001]\nanc ="
+    text = PROBLEM.replace("refine = false", 'prior = "yukawa"').replace("anc =", errors)
+    problem = read_inverse_problem(write(text))
+    (state,) = problem.bound_states
+    assert (problem.prior, state.anc_sigma.tolist()) == ("yukawa", [0.01, 0.001])
+    assert state.kappa_sigma / state.kappa == pytest.approx(0.005, rel=0.01)
+    with pytest.raises(ValueError, match="give binding_energy_sigma"):
+        read_inverse_problem(write(text.replace("binding_energy_sigma", "kappa_sigma")))
+
+
 def test_the_energy_grid_is_converted_and_leaves_out_the_threshold(write):
     problem = read_direct_problem(write(PROBLEM))
     T_lab, proton, neutron = np.array([100, 200, 300]), 938.272, 939.56542052

@@ -10,11 +10,17 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import marchenko as mk
+from marchenko._api.result import as_result
+from marchenko._inverse.refine.posterior import Component, Posterior
 from marchenko._io import result_file
 from support.cases import OFFSET_TWIN, PAPER_CHANNELS
 from support.results import AWKWARD_TEXT, made_up_result
 
 VERSION_1 = Path(__file__).parent / "result_version_1.json"
+VALUES = np.arange(6.0).reshape(3, 2) / 7
+POSTERIOR = Posterior(
+    np.array([0, 4.0]), 1, (Component("rough", 1.0, VALUES, -VALUES, np.eye(6, 2)),)
+)
 
 
 def leaves(value):
@@ -37,6 +43,7 @@ def assert_identical_and_read_only(result, original):
     "changes",
     [
         {},
+        {"_posterior": POSTERIOR},
         {"channels": OFFSET_TWIN, "converged": None, "_band": None},
         {"channels": mk.Channels.nonrelativistic([(938.272, 939.565)] * 2, l=[0, 2])},
         {"misfit": mk.Misfit(rms=math.nan, largest=math.inf, chi2_per_point=None)},
@@ -74,6 +81,7 @@ def test_a_version_1_file_still_opens():
     assert result.misfit == mk.Misfit(rms=2e-3, largest=6e-3, chi2_per_point=1.25)
     assert result.unrefined_misfit == mk.Misfit(rms=0.04, largest=0.1, chi2_per_point=16)
     assert result.assumptions == mk.Assumptions(delta2_ratio=0.25, epsilon_sign=-1, tail_power=3)
+    assert (result.resolved_radius, result.prior_weights) == (np.pi / 2.5, {})
     assert (result.method, result.converged) == ("rational", True)
     assert (result.assumed, result.warnings) == (("δ₂ = δ₁/4",), ("the potential is not unique",))
 
@@ -88,7 +96,7 @@ def test_reformatting_does_no_harm(encoding):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b'{"format": "marchenko-result", "version": 2}', "version 2.*upgrade"),
+        (b'{"format": "marchenko-result", "version": 3}', "version 3.*upgrade"),
         (b'{"format": "marchenko-result", "version": 0}', "no format version 0"),
         (b'{"format": "marchenko-result", "version": 1, "version": 1}', "twice"),
         (b"[1, 2]", "not a marchenko result"),
@@ -136,15 +144,21 @@ def places(node):
 
 
 @pytest.mark.parametrize("junk", [None, True, -1, 1e300, math.inf, "x", [], [[1], 2], {"a": 1}])
-def test_junk_anywhere_is_refused_or_usable_even_without_a_checksum(junk):
-    document = json.loads(VERSION_1.read_text())
+@pytest.mark.parametrize("version", [1, 2])
+def test_junk_anywhere_is_refused_or_usable_even_without_a_checksum(junk, version):
+    latest = made_up_result(panels=1, order=2, _posterior=POSTERIOR)
+    document = json.loads(
+        VERSION_1.read_text() if version == 1 else result_file.encode_record(latest)
+    )
     del document["checksum"]
     outcomes = []
     for node, key in places(document):
         original, node[key] = node[key], junk
         try:
             with np.errstate(over="ignore"):
-                outcomes.append(str(result_file.decode_record(json.dumps(document).encode())))
+                outcomes.append(
+                    str(as_result(result_file.decode_record(json.dumps(document).encode())))
+                )
         except ValueError:
             outcomes.append(None)
         node[key] = original

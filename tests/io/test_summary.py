@@ -40,3 +40,16 @@ def test_text_from_a_file_stays_text():
     assert {node.tag for node in page.iter()} == {"table", "tr", "th", "td", "br", "span"}
     assert plain(AWKWARD_TEXT) in "".join(page.itertext())
     assert all(piece == "$" or "$" not in piece for piece in page.itertext())
+
+
+@pytest.mark.parametrize(
+    ("radius", "words"),
+    [(0.0, "at every radius"), (0.5, "from r = 0.5 fm outward"), (4.0, "fix V nowhere")],
+)
+def test_summary_and_table_say_what_the_data_fix(radius, words, tmp_path):
+    result = made_up_result(resolved_radius=radius)
+    result.save_table(tmp_path / "V.txt")
+    assert result.assumed_elements == ((0, 1), (1, 1))
+    for text in (str(result), (tmp_path / "V.txt").read_text()):
+        assert words in text
+        assert "V12, V22 rest on assumptions" in text

@@ -57,6 +57,15 @@ def test_an_unresolved_core_does_not_set_the_scale():
     assert figure.axes[1].get_ylim()[0] < -1.1
 
 
+def test_what_the_data_do_not_fix_is_marked():
+    first, second, _ = plot.potential(made_up_result()).axes
+    (shade,) = first.patches
+    assert shade.get_label() == "unresolved"
+    assert first.transData.inverted().transform(shade.get_verts())[:, 0].max() == pytest.approx(0.5)
+    assert [axes.get_title("right") for axes in (first, second)] == ["", "rests on assumptions"]
+    assert not plot.potential(made_up_result(resolved_radius=0.0)).axes[0].patches
+
+
 def test_residuals_are_data_minus_potential():
     figure = plot.fit(result_with_offset_data(NP, np.exp(2j * np.radians(0.5))), x="T_lab")
     assert y_labels(figure)[::2] == [rf"$\{s}$ [deg]" for s in ("delta_1", "delta_2", "epsilon")]

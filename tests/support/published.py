@@ -1,9 +1,11 @@
 """The published tables as data, given their folder; docs/data.md credits their makers."""
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 import marchenko as mk
 from marchenko._physics.parametrisation import stapp_from_s
+from support.realistic import phases_with_noise
 
 BINDING = 2.224574  # MeV; this and the constants below are those of Argonne v18.
 
@@ -40,6 +42,19 @@ def sparse_singlet(folder):
         columns=["T_lab [MeV]", "-", "delta [deg]", "error [deg]"],
         where=["np", "1S0"],
     )
+
+
+def argonne(folder):
+    """The np ¹S₀ potential of Argonne v18, in fm⁻²."""
+    table = np.loadtxt(folder / "nn" / "av18_potential.txt")
+    return CubicSpline(table[:, 0], nucleons("1S0").from_mev(table[:, 1]))
+
+
+def argonne_phases(folder, seed):
+    """40 of its phases at even steps of q up to 320 MeV, with 0.1° of noise."""
+    channels = nucleons("1S0")
+    q = np.linspace(0.05, np.sqrt(160 / channels.energy(1.0)), 40)
+    return phases_with_noise(argonne(folder), q, 2 * np.radians(0.1), seed=seed, channels=channels)
 
 
 def own_s(result):

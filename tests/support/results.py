@@ -28,7 +28,7 @@ def made_up_result(channels=PAPER_CHANNELS, panels=8, order=16, **changes):
         q,
         S,
         np.where(np.isnan(S), np.nan, 0.01),
-        [mk.BoundState(0.25, [0.875, -0.02])],
+        [mk.BoundState(0.25, [0.875, -0.02], anc_sigma=[0.01, 0])],
         notes=["one row was skipped"],
     )
     found = [mk.BoundState(0.2501, [0.87, -0.021])]
@@ -44,6 +44,8 @@ def made_up_result(channels=PAPER_CHANNELS, panels=8, order=16, **changes):
         converged=True,
         assumed=("δ₂ = δ₁/4",),
         warnings=("the potential is not unique",),
+        resolved_radius=0.5,
+        _posterior=None,
         _band=tabulated(gaussians((np.full((2, 2), 0.05), 0.5)), 4.0, panels, order),
     )
     return dataclasses.replace(result, **changes)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -14,10 +13,12 @@ from numpy.typing import ArrayLike
 from marchenko._api.result import InversionResult, as_result
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.pipeline import checked_settings, run_inversion
-from marchenko._physics.data import ScatteringData
+from marchenko._inverse.refine.priors import PriorName
+from marchenko._physics.covariance import covariance_root
+from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.samples import Samples
 from marchenko._physics.screening import screen
-from marchenko._util.arrays import FloatArray
+from marchenko._util.arrays import FloatArray, whole_number
 from marchenko._util.errors import warn_all
 from marchenko._util.progress import Progress
 
@@ -62,33 +63,35 @@ def ensemble(
     vary: Source | Collection[Source] = ("errors", "assumptions"),
     seed: int = 0,
     executor: Executor | None = None,
+    prior: PriorName | None = None,
     assumptions: Assumptions | None = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Invert `members` times, with S redrawn within its errors and the assumptions redrawn too.
+    """Invert `members` times, with the data redrawn within their errors, and the assumptions too.
 
     `vary` picks "errors", "assumptions" or both. δ₂/δ₁ is drawn within 0.5 of the one in
     `assumptions`, γ from 0 to 2 times it, and the tail's power from 1 to 4. The members depend on
     `seed` alone, not on the `executor` that runs them; each uses one thread there.
     """
-    r_max, assumptions = checked_settings(data, r_max, assumptions)
+    r_max, assumptions = checked_settings(data, r_max, assumptions, prior)
     sources = set(vary) if isinstance(vary, Iterable) and not isinstance(vary, str) else {vary}
     if not sources or not sources <= {"errors", "assumptions"}:
         raise ValueError(f'vary is {vary!r}; give "errors", "assumptions" or both')
-    if not isinstance(members, Integral) or not 2 <= members <= _MOST_MEMBERS:
-        raise ValueError(f"members is {members!r}; give from 2 to the limit of {_MOST_MEMBERS}")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise ValueError(f"seed is {seed!r}; give a whole number from 0 upward")
+    members, seed = (
+        whole_number("members", members, 2, _MOST_MEMBERS),
+        whole_number("seed", seed, 0),
+    )
     if executor is not None and not hasattr(executor, "submit"):
         raise ValueError(f"executor is {executor!r}; give a concurrent.futures.Executor, or None")
     samples = screen(data).samples
-    if samples.sigma is None:
+    states = samples.bound_states
+    if samples.sigma is None and not any(s.kappa_sigma or s.anc_sigma.any() for s in states):
         sources.discard("errors")
     if not sources:
         raise ValueError('the data have no errors to vary; give sigma, or vary "assumptions"')
 
     jobs = [
-        (samples, r_max, assumptions, sources, member_seed)
+        (samples, r_max, prior, assumptions, sources, member_seed)
         for member_seed in np.random.SeedSequence(seed).spawn(members)
     ]
     futures = [executor.submit(_member, *job, 1) for job in jobs] if executor else []
@@ -108,8 +111,9 @@ def ensemble(
 def _member(
     samples: Samples,
     r_max: float,
+    prior: PriorName | None,
     assumptions: Assumptions,
-    sources: set[str],
+    sources: set[Source],
     seed: np.random.SeedSequence,
     threads: int | None,
 ) -> InversionResult:
@@ -121,13 +125,42 @@ def _member(
             gamma_scale=assumptions.gamma_scale * rng.uniform(*_GAMMA_FACTORS),
             tail_power=rng.uniform(*_TAIL_POWERS),
         )
-    S, sigma = samples.S, samples.sigma
-    if "errors" in sources and sigma is not None:
-        noise = np.triu(rng.normal(size=S.shape) + 1j * rng.normal(size=S.shape))
-        # The redrawn values carry the data's own noise as well as the new one.
-        S, sigma = S + sigma * (noise + np.triu(noise, 1).swapaxes(1, 2)), np.sqrt(2) * sigma
-    data = ScatteringData(samples.channels, samples.q, S, sigma, samples.bound_states)
-    return as_result(run_inversion(data, r_max, assumptions=assumptions, threads=threads))
+    data = ScatteringData(
+        samples.channels, samples.q, samples.S, samples.sigma, samples.bound_states
+    )
+    if samples.covariance is not None:
+        data = ScatteringData(
+            data.channels, data.q, data.S, None, data.bound_states, covariance=samples.covariance
+        )
+    if "errors" in sources:
+        data = _redrawn(data, rng)
+    return as_result(
+        run_inversion(data, r_max, prior=prior, assumptions=assumptions, threads=threads)
+    )
+
+
+def _redrawn(data: ScatteringData, rng: np.random.Generator) -> ScatteringData:
+    """The data with new noise. They carry their own as well, so their variances double."""
+    S, sigma, covariance = data.S.copy(), None, None
+    if data.covariance is not None:
+        noise = covariance_root(data.covariance) @ rng.normal(size=len(data.covariance))
+        a, b = np.triu_indices(len(data.channels))
+        S[:, a, b] = S[:, b, a] = S[:, a, b] + noise.view(np.complex128).reshape(len(S), -1)
+        covariance = 2 * data.covariance
+    elif data.sigma is not None:
+        upper = np.triu(rng.normal(size=S.shape) + 1j * rng.normal(size=S.shape))
+        S += data.sigma * (upper + np.triu(upper, 1).swapaxes(1, 2))
+        sigma = np.sqrt(2) * data.sigma
+    states = [
+        BoundState(
+            abs(rng.normal(state.kappa, state.kappa_sigma)),
+            rng.normal(state.anc, state.anc_sigma),
+            kappa_sigma=np.sqrt(2) * state.kappa_sigma,
+            anc_sigma=np.sqrt(2) * state.anc_sigma,
+        )
+        for state in data.bound_states
+    ]
+    return ScatteringData(data.channels, data.q, S, sigma, states, covariance=covariance)
 
 
 def _shared_doubts(results: list[InversionResult]) -> list[str]:

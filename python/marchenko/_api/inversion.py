@@ -3,6 +3,7 @@
 from marchenko._api.result import InversionResult, as_result
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.pipeline import Method, run_inversion
+from marchenko._inverse.refine.priors import PriorName
 from marchenko._physics.data import ScatteringData
 from marchenko._util.errors import warn_all
 from marchenko._util.progress import Progress
@@ -14,6 +15,7 @@ def invert(
     *,
     method: Method = "rational",
     refine: bool = True,
+    prior: PriorName | None = None,
     assumptions: Assumptions | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -22,12 +24,22 @@ def invert(
 
     `method` makes the Marchenko kernel: "rational" is a fit that respects the thresholds, and
     "sinc" is the method of Khokhlov's paper. With `refine`, the Marchenko potential is then fitted
-    to what was measured. `assumptions` fill in what was not. `progress` forces the progress bar
-    on or off; by default it appears on long work in a terminal or a notebook.
+    to what was measured, under the `prior` "smooth", "rough" or "yukawa"; by default the data
+    weigh all three. `assumptions` fill in what was not measured. `progress` forces the progress
+    bar on or off; by default it appears on long work in a terminal or a notebook.
 
     Each reason to doubt the result is a `MarchenkoWarning`, and is kept in `result.warnings`.
     """
     with Progress("inverting", progress) as bar:
-        record = run_inversion(data, r_max, method, refine, assumptions, threads, bar)
+        record = run_inversion(
+            data,
+            r_max,
+            method=method,
+            refine=refine,
+            prior=prior,
+            assumptions=assumptions,
+            threads=threads,
+            bar=bar,
+        )
     warn_all(record.warnings)
     return as_result(record)

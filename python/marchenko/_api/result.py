@@ -13,8 +13,13 @@ from marchenko._inverse.record import Record
 from marchenko._io import summary
 from marchenko._io.output_tables import potential_table
 from marchenko._io.result_file import encode_record, read_record
-from marchenko._util.arrays import FloatArray
+from marchenko._physics.potential import Potential
+from marchenko._physics.screening import screen
+from marchenko._util.arrays import FloatArray, whole_number
 from marchenko._util.files import FilePath, write_atomically
+from marchenko._util.threads import serial_blas, thread_count
+
+_MOST_DRAWS = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +37,20 @@ class InversionResult(Record):
         return np.hypot(
             self._refined.uncertainty(r), self._refined.potential(r) - self.potential(r)
         )
+
+    def draw(self, count: int, *, seed: int = 0, threads: int | None = None) -> list[Potential]:
+        """Potentials at random from the posterior, with all its correlations.
+
+        Each gives the data back, so the spread of any quantity computed from them is its error.
+        Inside `resolved_radius` they may spread less than the band. A result without a posterior,
+        unrefined or from a file of version 1, first runs the refinement.
+        """
+        count, seed = whole_number("count", count, 1, _MOST_DRAWS), whole_number("seed", seed, 0)
+        if self._posterior is None:
+            return self._refined.draw(count, seed=seed, threads=threads)
+        samples, r_max = screen(self.data).samples, self.potential.r_max
+        with serial_blas():
+            return self._posterior.draw(samples, r_max, count, seed, thread_count(threads))
 
     @cached_property
     def _refined(self) -> InversionResult:

@@ -44,6 +44,7 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
             r_max=problem.r_max,
             method=problem.method,
             refine=problem.refine,
+            prior=problem.prior,
             assumptions=problem.assumptions,
         )
         report.title, report.facts = summary.title(result), summary.facts(result)
@@ -54,7 +55,11 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
         ensemble = None
         if problem.ensemble is not None:
             ensemble = mk.ensemble(
-                data, r_max=problem.r_max, assumptions=problem.assumptions, **problem.ensemble
+                data,
+                r_max=problem.r_max,
+                prior=problem.prior,
+                assumptions=problem.assumptions,
+                **problem.ensemble,
             )
             report.facts.append(("Ensemble", _describe_ensemble(ensemble, problem.r_max)))
     write_result(result, report, outputs, problem.plots, ensemble=ensemble)

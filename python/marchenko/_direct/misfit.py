@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from marchenko._physics.channels import both_open, is_open
+from marchenko._physics.covariance import whitening
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import BoolArray, ComplexArray
 
@@ -43,12 +44,15 @@ def measure_misfit(samples: Samples, S: ComplexArray) -> Misfit:
     """Compare a potential's S at `samples.q` with the data."""
     measured = measured_open(samples)
     errors = np.abs(S - samples.S)[measured]
-    chi2 = None
-    if samples.sigma is not None:
-        chi2 = float(
-            np.sum((errors / np.maximum(samples.sigma[measured], 1e-30)) ** 2)
-            / independent_points(samples)
-        )
+    chi2, weighted = None, None
+    if samples.covariance is not None:
+        pairs = np.triu_indices(len(samples.channels))
+        weights = whitening(samples.covariance, measured[:, *pairs])
+        weighted = weights @ (S - samples.S)[measured].view(np.float64)
+    elif samples.sigma is not None:
+        weighted = errors / np.maximum(samples.sigma[measured], 1e-30)
+    if weighted is not None:
+        chi2 = float(np.sum(weighted**2) / independent_points(samples))
     return Misfit(
         rms=float(np.sqrt(np.mean(errors**2))), largest=float(errors.max()), chi2_per_point=chi2
     )

@@ -24,7 +24,7 @@ from marchenko._util.threads import thread_count
 
 DEFAULT_TOLERANCE = 1e-10
 
-_Spectrum = list[tuple[float, FloatArray, FloatArray]]  # κ, constants and u of each state
+Spectrum = list[tuple[float, FloatArray, FloatArray]]  # κ, constants and u of each state
 
 
 def scatter(
@@ -93,7 +93,7 @@ def states_and_doubts(
         return [], [f"The bound states of the potential could not be found: {error}."]
 
 
-def _states(spectrum: _Spectrum) -> tuple[list[BoundState], list[str]]:
+def _states(spectrum: Spectrum) -> tuple[list[BoundState], list[str]]:
     doubts = [
         f"A constant of the state at kappa = {kappa:g} overflows and is clipped: a channel is "
         "closed so deeply that its wave never becomes free inside r_max."
@@ -149,7 +149,7 @@ def native_potential(V: PotentialFunction, channels: Channels, r_max: float) -> 
 
 def _spectrum(
     V: PotentialFunction, channels: Channels, r: ArrayLike, r_max: float, tol: float
-) -> _Spectrum:
+) -> Spectrum:
     potential = native_potential(V, channels, r_max)
     radii = real_vector("r", r)
     return bound_spectrum(potential, channels._native, radii, positive_number("tol", tol))

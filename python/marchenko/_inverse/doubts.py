@@ -14,7 +14,7 @@ from marchenko._physics.channels import has_constant_offsets
 from marchenko._physics.data import BoundState
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
-from marchenko._util.errors import Miscount
+from marchenko._util.errors import EarlyEnd, Miscount
 
 _POOR = 3e-3  # An rms misfit in S, a tenth of a degree in a phase, that anyone would notice.
 _STUCK = 3e-7  # One that an exact method should beat when the data are exact.
@@ -40,21 +40,14 @@ class Findings:
 def premises(found: Findings) -> Iterator[str]:
     """What the potential rests on, besides the completion of the data and the tail."""
     samples = found.samples
+    if found.refined is not None and not found.refined.task.keep_tail:
+        yield "That tail only starts the refinement, which fits nothing but the data."
     yield (
         f"V is local, real and independent of energy, and zero beyond {found.potential.r_max:g} fm "
         f"(no Coulomb force). It has {len(samples.bound_states)} bound state(s)."
     )
     if found.refined is not None:
-        yield (
-            "Where the data say nothing, V is smooth and decays, on scales chosen by marginal "
-            f"likelihood. The band rests on that and on an error of {found.refined.noise:.1g} "
-            f"in S{', as the data state none' if samples.sigma is None else ''}."
-        )
-        if found.refined.drift:
-            yield (
-                f"A smooth drift of the phases, of about {found.refined.drift:.0e} rad at the last "
-                "sample, is an error of the data and not a sharp core."
-            )
+        yield from _statistical_model(found.refined, samples)
         return
     if found.core_radius:
         yield f"Inside r = {found.core_radius:.2g} fm, V is continued from outside."
@@ -65,13 +58,38 @@ def premises(found: Findings) -> Iterator[str]:
         )
 
 
+def _statistical_model(refined: Refined, samples: Samples) -> Iterator[str]:
+    weights = refined.posterior.family_weights()
+    listed = ", ".join(f"{name} {weight:.0%}" for name, weight in weights.items())
+    if refined.task.prior is None:
+        yield f"Where the data say nothing, V follows priors that they weigh as: {listed}."
+    else:
+        yield f"Where the data say nothing, V follows the {refined.task.prior} prior, as was asked."
+    if samples.sigma is not None:
+        factor = refined.white_error / float(np.median(samples.sigma))
+        scaled = f", times {factor:.2g} as the data scatter more" if factor > 1.05 else ""
+        yield f"The band rests on the stated errors{scaled}."
+        return
+    yield (
+        f"The data state no errors. The band rests on an error of {refined.white_error:.1g} in S, "
+        "and on a smooth error of the phases that grows to at most "
+        f"{np.degrees(refined.smooth_error):.2g}° at the last sample. Give sigma to set your own."
+    )
+
+
 def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
     """Those of the earlier stages that still stand, then the result's own."""
     poor = _poor_fit(found)
-    # A fit that owes nothing to the tail counts the states better than the phases did.
-    trusted = found.refined is not None and not poor and not found.outlook.ends_early
-    counted = trusted and len(found.states) == len(found.samples.bound_states)
-    yield from (str(doubt) for doubt in earlier if not (counted and isinstance(doubt, Miscount)))
+    laid_to_rest: tuple[type, ...] = ()
+    if found.refined is not None and not found.outlook.far:
+        laid_to_rest = (EarlyEnd,)  # True of nearly all real data, so the report describes it.
+    elif (
+        found.refined is not None
+        and not poor
+        and len(found.states) == len(found.samples.bound_states)
+    ):
+        laid_to_rest = (Miscount,)  # A fit to high energy counts the states better than the phases.
+    yield from (str(doubt) for doubt in earlier if not isinstance(doubt, laid_to_rest))
     if poor:
         yield (
             f"The potential gives the data back only to {poor}. The cause may be an r_max shorter "
@@ -104,10 +122,14 @@ def _poor_fit(found: Findings) -> str:
         # Twice the expected χ², or five of its standard deviations if the points are few.
         allowed = 1 + max(1.0, 5 * float(np.sqrt(2 / independent_points(found.samples))))
         return f"χ² = {chi2:.3g} per point" if chi2 > allowed and rms > _STUCK else ""
-    exact = not found.outlook.ends_early and (found.refined is not None or found.outlook.exact)
+    exact = not found.outlook.ends_early and (
+        found.outlook.exact if found.refined is None else found.outlook.far
+    )
     allowed = (
         max(_STUCK, 10 * found.outlook.scatter) if exact else max(_POOR, 3 * found.outlook.scatter)
     )
+    if found.refined is not None and not found.outlook.far:
+        allowed = max(allowed, 2 * found.refined.smooth_error)  # S = exp(2iδ)
     # Few samples look noisy to the rational fit even when they are exact.
     ceiling = _POOR / 3 if exact and found.refined is None else 10 * _POOR
     return f"an rms of {rms:.1e} in S" if rms > min(allowed, ceiling) else ""
@@ -125,11 +147,11 @@ def _bound_state_doubts(found: Findings) -> Iterator[str]:
         return
     for wanted, own in zip(given, found.states, strict=True):
         sign = np.copysign(1, own.anc @ wanted.anc)
-        off = max(
-            abs(own.kappa / wanted.kappa - 1),
-            np.abs(sign * own.anc - wanted.anc).max() / np.abs(wanted.anc).max(),
-        )
-        if off > _BOUND_MISMATCH:
+        misses = np.abs(np.append(own.kappa - wanted.kappa, sign * own.anc - wanted.anc))
+        sizes = np.append(wanted.kappa, np.full(own.anc.size, np.abs(wanted.anc).max()))
+        errors = np.append(wanted.kappa_sigma, wanted.anc_sigma)
+        if np.any(misses > _BOUND_MISMATCH * sizes + 3 * errors):
+            off = (misses / sizes).max()
             yield (
                 f"The bound state at kappa = {wanted.kappa:.6g} comes back with kappa = "
                 f"{own.kappa:.6g} and its constants or energy off by {off:.0%}. Constants that do "
@@ -148,7 +170,7 @@ def _shape_doubts(found: Findings, band: Potential) -> Iterator[str]:
             f"V is still {size[-10:].max():.2g} fm⁻² near r_max = {r_max:g} fm, so the force may "
             "reach further; try a larger r_max."
         )
-    if not found.outlook.ends_early and sigma.max() > _WIDE_BAND * largest:
+    if found.outlook.far and not found.outlook.ends_early and sigma.max() > _WIDE_BAND * largest:
         yield (
             f"The data fix V only to {sigma.max():.2g} fm⁻² near r = "
             f"{r[sigma.max(axis=(1, 2)).argmax()]:.2g} fm (see uncertainty). More samples, smaller "

@@ -19,7 +19,8 @@ from marchenko._inverse.kernel.tail import fit_tail
 from marchenko._inverse.kernel.terms import Kernel
 from marchenko._inverse.limits import require_tractable
 from marchenko._inverse.record import Record
-from marchenko._inverse.refine import refine_potential
+from marchenko._inverse.refine import Task, refine_potential
+from marchenko._inverse.refine.priors import PriorName
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.data import ScatteringData
 from marchenko._physics.potential import Potential
@@ -38,19 +39,25 @@ _CHECK_TOLERANCE = 1e-12  # Of S, so that the misfit of exact data is not that o
 def run_inversion(
     data: ScatteringData,
     r_max: float,
+    *,
     method: Method = "rational",
     refine: bool = True,
+    prior: PriorName | None = None,
     assumptions: Assumptions | None = None,
     threads: int | None = None,
     bar: Progress | None = None,
 ) -> Record:
     """The work of `marchenko.invert`, with the warnings left in the record."""
-    r_max, assumptions = checked_settings(data, r_max, assumptions)
+    r_max, assumptions = checked_settings(data, r_max, assumptions, prior)
     if method not in get_args(Method):
         raise ValueError(f'method is {method!r}; give "rational" or "sinc"')
     if not isinstance(refine, bool | np.bool_):
         raise ValueError(f"refine is {refine!r}; give True or False")
+    if prior is not None and not refine:
+        raise ValueError("a prior acts only in the refinement; leave out prior or refine=False")
     threads, bar = thread_count(threads), bar or Progress("", False)
+
+    keep_tail = assumptions.tail_power is not None
 
     with serial_blas():
         screened = screen(data)
@@ -62,13 +69,32 @@ def run_inversion(
         S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
         potential, misfit, refined = unrefined, unrefined_misfit, None
         if refine:
-            refined = refine_potential(samples, unrefined, stage.outlook, threads, bar)
-            S_refined, misfit_refined = _recompute(refined.potential, data, samples, threads)
-            if _badness(misfit_refined) <= _badness(misfit):
-                potential, S, misfit = refined.potential, S_refined, misfit_refined
+            refined = refine_potential(
+                Task(
+                    samples,
+                    stage.completed,
+                    unrefined,
+                    stage.outlook,
+                    prior,
+                    keep_tail,
+                    threads,
+                    bar,
+                )
+            )
+            potential = refined.potential
+            S, misfit = _recompute(potential, data, samples, threads)
         states, state_doubts = states_and_doubts(potential, data.channels, r_max)
 
-    findings = Findings(samples, potential, misfit, states, stage.outlook, core, singular, refined)
+    findings = Findings(
+        samples,
+        potential,
+        misfit,
+        states,
+        refined.task.outlook if refined else stage.outlook,
+        core,
+        singular,
+        refined,
+    )
     return Record(
         data=data,
         method=method,
@@ -85,21 +111,30 @@ def run_inversion(
             *premises(findings),
         ),
         warnings=tuple(all_doubts(findings, (*screened.doubts, *stage.doubts, *state_doubts))),
+        resolved_radius=(
+            refined.resolved_radius
+            if refined
+            else min(np.pi / samples.q[-1] if stage.outlook.ends_early else core, r_max)
+        ),
         _band=refined.band if refined else None,
+        _posterior=refined.posterior if refined else None,
     )
 
 
 def checked_settings(
-    data: ScatteringData, r_max: float, assumptions: Assumptions | None
+    data: ScatteringData, r_max: float, assumptions: Assumptions | None, prior: PriorName | None
 ) -> tuple[float, Assumptions]:
     """Check the arguments that `invert` and `ensemble` share."""
     instance_of(ScatteringData, "data", data)
+    if prior is not None and prior not in get_args(PriorName):
+        raise ValueError(f'prior is {prior!r}; give "smooth", "rough" or "yukawa", or None for all')
     chosen = Assumptions() if assumptions is None else assumptions
     return positive_number("r_max", r_max), instance_of(Assumptions, "assumptions", chosen)
 
 
 @dataclass(frozen=True, eq=False)
 class _KernelStage:
+    completed: Samples
     kernel: Kernel
     assumed: tuple[str, ...]
     doubts: tuple[str, ...]
@@ -113,14 +148,17 @@ def _kernel_stage(
     if method == "sinc":
         paper = sinc_kernel(completed.samples, r_max, assumptions)
         kernel, assumed, doubts = paper.kernel, paper.assumed, paper.doubts
-        outlook = Outlook(r_max, 0.0, not fit_tail(completed.samples, assumptions).settled)
+        tail = fit_tail(completed.samples, assumptions)
+        outlook = Outlook(r_max, 0.0, not tail.settled, tail.far, tail.error)
     else:
         fit = rational_kernel(
             completed.samples, r_max, assumptions, modelled=bool(completed.assumed)
         )
         kernel, assumed, doubts = fit.kernel, fit.tail.assumed, fit.tail.doubts
         outlook = fit.outlook
-    return _KernelStage(kernel, completed.assumed + assumed, completed.doubts + doubts, outlook)
+    return _KernelStage(
+        completed.samples, kernel, completed.assumed + assumed, completed.doubts + doubts, outlook
+    )
 
 
 def _recompute(
@@ -138,7 +176,3 @@ def _recompute(
         ) from error
     order = np.argsort(data.q)
     return own.S, measure_misfit(samples, own.S[order[np.searchsorted(data.q[order], samples.q)]])
-
-
-def _badness(misfit: Misfit) -> float:
-    return misfit.rms if misfit.chi2_per_point is None else misfit.chi2_per_point

@@ -65,6 +65,7 @@ def ensemble_table(result: Record, members: Sequence[Record], *, unit: str) -> b
     about = [
         f"V is the mean of {len(members)} inversions, and sigma_V their standard "
         "deviation. The mean need not give the data back, although each member does.",
+        *summary.describe_resolution(result),
         _conversion(channels),
     ]
     values = np.array([member.potential(radii) for member in members])

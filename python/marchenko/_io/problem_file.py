@@ -11,6 +11,7 @@ import numpy as np
 from marchenko._core import MAX_SAMPLES, VERSION as PACKAGE_VERSION
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.pipeline import Method
+from marchenko._inverse.refine.priors import PriorName
 from marchenko._io.tables import TableSpec, energy_variable_named, grid_momenta
 from marchenko._io.toml_sections import FLAG, LIST, NUMBER, TEXT, WHOLE, Section, read_toml
 from marchenko._physics.channels import Channels, momentum_squared_at, require_masses
@@ -23,9 +24,16 @@ VERSION = 1
 _KEYS = {
     "channels": ("kinematics", "masses", "offsets", "l"),
     "data": ("file", "columns", "where", "projectile", "convention", "sheet", "encoding"),
-    "bound_states": ("kappa", "binding_energy", "anc"),
+    "bound_states": (
+        "kappa",
+        "binding_energy",
+        "anc",
+        "kappa_sigma",
+        "binding_energy_sigma",
+        "anc_sigma",
+    ),
     "assumptions": ("delta2_ratio", "epsilon_sign", "gamma_scale", "tail_power"),
-    "inversion": ("r_max", "method", "refine", "cuts"),
+    "inversion": ("r_max", "method", "refine", "prior", "cuts"),
     "ensemble": ("members", "vary", "seed"),
     "potential": ("file", "columns", "r_max", "sheet", "encoding"),
     "energies": ("variable", "start", "stop", "count", "values", "projectile"),
@@ -51,6 +59,7 @@ class InverseProblem:
     r_max: float
     method: Method
     refine: bool
+    prior: PriorName | None
     cuts: tuple[float, ...]
     ensemble: dict[str, Any] | None  # the options of `marchenko.ensemble`
     plots: PlotOptions
@@ -89,6 +98,9 @@ def read_inverse_problem(path: Path, data: Path | None = None) -> InverseProblem
         r_max=r_max,
         method=cast(Method, inversion.choice("method", get_args(Method), "rational")),
         refine=inversion.get("refine", FLAG, True),
+        prior=cast(PriorName, inversion.choice("prior", get_args(PriorName)))
+        if "prior" in inversion
+        else None,
         cuts=cuts,
         ensemble=_ensemble_options(top) if "ensemble" in top else None,
         plots=_plots(top, channels),
@@ -200,7 +212,12 @@ def _bound_state(section: Section, channels: Channels) -> BoundState:
             raise ValueError("give either kappa in fm⁻¹ or binding_energy in MeV")
         if "anc" not in section:
             raise ValueError("anc is missing; give a normalisation constant for each channel")
-        kappa = section.get("kappa", NUMBER)
+        given, other = ("kappa", "binding_energy")[:: 1 if "kappa" in section else -1]
+        if f"{other}_sigma" in section:
+            raise ValueError(f"{other}_sigma does not go with {given}; give {given}_sigma")
+        kappa, sigma = section.get("kappa", NUMBER), section.get(f"{given}_sigma", NUMBER, 0.0)
+        if finite_number(f"{given}_sigma", sigma) < 0:
+            raise ValueError(f"{given}_sigma is negative; give a standard deviation")
         if kappa is None:
             binding = positive_number("binding_energy", section.get("binding_energy", NUMBER))
             light, heavy = sorted(require_masses(channels, "binding_energy")[0])
@@ -209,7 +226,10 @@ def _bound_state(section: Section, channels: Channels) -> BoundState:
             if binding >= deepest:
                 raise ValueError(f"binding_energy exceeds {deepest:g} MeV; check its unit")
             kappa = np.sqrt(-momentum_squared_at(channels, -binding))
-        state = BoundState(float(kappa), section.entries("anc", NUMBER))
+            sigma *= kappa / (2 * binding)  # B goes as κ², closely enough for an error.
+        errors = section.entries("anc_sigma", NUMBER) or 0.0
+        anc = section.entries("anc", NUMBER)
+        state = BoundState(float(kappa), anc, kappa_sigma=sigma, anc_sigma=errors)
         n = len(channels)
         return ScatteringData(channels, [], np.empty((0, n, n)), None, [state]).bound_states[0]
 

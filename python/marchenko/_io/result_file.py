@@ -17,6 +17,17 @@ from marchenko._core import VERSION as PACKAGE_VERSION
 from marchenko._direct.misfit import Misfit
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.record import Record
+from marchenko._inverse.refine.posterior import Component, Posterior
+from marchenko._io.json_values import (
+    Node,
+    json_array,
+    json_list,
+    json_number,
+    json_object,
+    json_text,
+    json_texts,
+    json_whole,
+)
 from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.potential import Potential
@@ -25,10 +36,14 @@ from marchenko._util.files import FilePath, as_path, read_limited
 from marchenko._util.plain_text import plain
 
 FORMAT = "marchenko-result"
-VERSION = 1
-MAX_BYTES = 2**29  # holds the limit of a million samples for two channels; typical is under 1 MB
+VERSION = 2
+MAX_BYTES = 2**29  # holds the limit of a million samples for two channels; typical is 1 MB
 
-Node = dict[str, Any]
+_KEYS_1 = (
+    "format version package_version method converged misfit unrefined_misfit warnings assumed "
+    "assumptions channels data recomputed potential unrefined_potential uncertainty"
+)
+_DATA_KEYS_1 = "notes bound_states q S_real S_imag sigma"
 
 
 def read_record(path: FilePath) -> Record:
@@ -70,6 +85,8 @@ def encode_record(result: Record) -> bytes:
         "potential": _write_potential(result.potential),
         "unrefined_potential": _write_potential(result.unrefined_potential),
         "uncertainty": None if result._band is None else _write_potential(result._band),
+        "resolved_radius": float(result.resolved_radius),
+        "posterior": None if result._posterior is None else _write_posterior(result._posterior),
     }
     document["checksum"] = _checksum(_parse_json(_compact(document).encode()))
     lines = ",\n".join(f'"{key}": {_compact(value)}' for key, value in document.items())
@@ -93,10 +110,10 @@ def decode_record(content: bytes) -> Record:
             f"to version {VERSION}; upgrade to a newer marchenko"
         )
     try:
-        if _whole(version, "version") != VERSION:
+        if json_whole(version, "version") < 1:
             raise ValueError(f"there is no format version {version:g}")
         content_only = {key: value for key, value in document.items() if key != "checksum"}
-        result = _read_version_1(content_only)
+        result = _read_document(_from_version_1(content_only) if version == 1 else content_only)
     except ValueError as error:
         raise ValueError(f"the file is damaged: {error}") from None
     if "checksum" in document and document["checksum"] != _checksum(content_only):
@@ -149,26 +166,67 @@ def _write_misfit(misfit: Misfit) -> Node:
 def _write_data(data: ScatteringData) -> Node:
     return {
         "notes": data.notes,
-        "bound_states": [{"kappa": s.kappa, "anc": s.anc.tolist()} for s in data.bound_states],
+        "bound_states": [_write_state(state) for state in data.bound_states],
         "q": data.q.tolist(),
         "S_real": _write_array(data.S.real),
         "S_imag": _write_array(data.S.imag),
         "sigma": None if data.sigma is None else _write_array(data.sigma),
+        "covariance": None if data.covariance is None else data.covariance.tolist(),
     }
+
+
+def _write_state(state: BoundState) -> Node:
+    return {
+        "kappa": state.kappa,
+        "anc": state.anc.tolist(),
+        "kappa_sigma": state.kappa_sigma,
+        "anc_sigma": state.anc_sigma.tolist(),
+    }
+
+
+def _write_posterior(posterior: Posterior) -> Node:
+    components = [
+        {
+            "family": part.family,
+            "weight": part.weight,
+            "peak": part.peak.tolist(),
+            "mean": part.mean.tolist(),
+            "root": part.root.tolist(),
+        }
+        for part in posterior.components
+    ]
+    return {"edges": posterior.edges.tolist(), "degree": posterior.degree, "components": components}
 
 
 def _write_potential(potential: Potential) -> Node:
     return {"edges": potential._edges.tolist(), "chebyshev": potential._coefficients.tolist()}
 
 
-def _read_version_1(document: Node) -> Record:
-    node = _object(
-        document,
-        "the top level",
-        "format version package_version method converged misfit unrefined_misfit warnings assumed "
-        "assumptions channels data recomputed potential unrefined_potential uncertainty",
-    )
-    _text(node["package_version"], "package_version")
+def _from_version_1(document: Node) -> Node:
+    """The same content in version 2. Version 1 was documented as resolved beyond π/q."""
+    node = json_object(document, "the top level", _KEYS_1)
+    for where in ("data", "recomputed"):
+        data = json_object(node[where], where, _DATA_KEYS_1)
+        place, states = f"{where}.bound_states", []
+        for value in json_list(data["bound_states"], place):
+            state = json_object(value, place, "kappa anc")
+            states.append(
+                state
+                | {"kappa_sigma": 0.0, "anc_sigma": [0.0] * len(json_list(state["anc"], place))}
+            )
+        node = node | {where: data | {"bound_states": states, "covariance": None}}
+    q_max = float(np.abs(json_array(node["data"]["q"], "data.q", (None,))).max())
+    edges = json_object(node["potential"], "potential", "edges chebyshev")["edges"]
+    r_max = float(json_array(edges, "potential.edges", (None,))[-1])
+    return node | {
+        "resolved_radius": r_max if q_max * r_max < np.pi else np.pi / q_max,
+        "posterior": None,
+    }
+
+
+def _read_document(document: Node) -> Record:
+    node = json_object(document, "the top level", f"{_KEYS_1} resolved_radius posterior")
+    json_text(node["package_version"], "package_version")
     if not isinstance(node["converged"], bool | None):
         raise ValueError("converged is not true, false or null")
     channels = _read_channels(node["channels"])
@@ -177,50 +235,56 @@ def _read_version_1(document: Node) -> Record:
     if not np.array_equal(data.q, recomputed.q):
         raise ValueError("recomputed.q differs from data.q")
     n, band = len(channels), node["uncertainty"]
+    potential, posterior = _read_potential(node["potential"], "potential", n), node["posterior"]
+    radius = json_number(node["resolved_radius"], "resolved_radius")
+    if not 0 <= radius <= potential.r_max:
+        raise ValueError("resolved_radius is not between 0 and r_max")
     return Record(
         data=data,
-        method=_text(node["method"], "method"),
+        method=json_text(node["method"], "method"),
         assumptions=_read_assumptions(node["assumptions"]),
-        potential=_read_potential(node["potential"], "potential", n),
+        potential=potential,
         misfit=_read_misfit(node["misfit"], "misfit"),
         recomputed=recomputed,
         unrefined_potential=_read_potential(node["unrefined_potential"], "unrefined_potential", n),
         unrefined_misfit=_read_misfit(node["unrefined_misfit"], "unrefined_misfit"),
         converged=node["converged"],
-        assumed=_texts(node["assumed"], "assumed"),
-        warnings=_texts(node["warnings"], "warnings"),
+        assumed=json_texts(node["assumed"], "assumed"),
+        warnings=json_texts(node["warnings"], "warnings"),
         _band=None if band is None else _read_potential(band, "uncertainty", n),
+        resolved_radius=radius,
+        _posterior=None if posterior is None else _read_posterior(posterior, n, potential.r_max),
     )
 
 
 def _read_channels(value: object) -> Channels:
-    node = _object(value, "channels", "kinematics l masses offsets")
-    l = [_whole(entry, "channels.l") for entry in _list(node["l"], "channels.l")]
+    node = json_object(value, "channels", "kinematics l masses offsets")
+    l = [json_whole(entry, "channels.l") for entry in json_list(node["l"], "channels.l")]
     if node["kinematics"] == "offsets" and node["masses"] is None:
-        return Channels.from_offsets(_array(node["offsets"], "channels.offsets", (len(l),)), l)
+        return Channels.from_offsets(json_array(node["offsets"], "channels.offsets", (len(l),)), l)
     if node["kinematics"] in ("relativistic", "nonrelativistic") and node["offsets"] is None:
-        masses = _array(node["masses"], "channels.masses", (len(l), 2)).tolist()
+        masses = json_array(node["masses"], "channels.masses", (len(l), 2)).tolist()
         relativistic = node["kinematics"] == "relativistic"
         return (Channels.relativistic if relativistic else Channels.nonrelativistic)(masses, l)
     raise ValueError("channels.kinematics is unknown, or does not go with the masses and offsets")
 
 
 def _read_assumptions(value: object) -> Assumptions:
-    node = _object(value, "assumptions", "delta2_ratio epsilon_sign gamma_scale tail_power")
+    node = json_object(value, "assumptions", "delta2_ratio epsilon_sign gamma_scale tail_power")
     power = node["tail_power"]
     return Assumptions(
-        delta2_ratio=_number(node["delta2_ratio"], "assumptions.delta2_ratio"),
-        epsilon_sign=_whole(node["epsilon_sign"], "assumptions.epsilon_sign"),
-        gamma_scale=_number(node["gamma_scale"], "assumptions.gamma_scale"),
-        tail_power=None if power is None else _number(power, "assumptions.tail_power"),
+        delta2_ratio=json_number(node["delta2_ratio"], "assumptions.delta2_ratio"),
+        epsilon_sign=json_whole(node["epsilon_sign"], "assumptions.epsilon_sign"),
+        gamma_scale=json_number(node["gamma_scale"], "assumptions.gamma_scale"),
+        tail_power=None if power is None else json_number(power, "assumptions.tail_power"),
     )
 
 
 def _read_misfit(value: object, where: str) -> Misfit:
     weighted = isinstance(value, dict) and "chi2_per_point" in value
-    node = _object(value, where, "rms largest chi2_per_point" if weighted else "rms largest")
+    node = json_object(value, where, "rms largest chi2_per_point" if weighted else "rms largest")
     sizes = {
-        key: math.nan if size is None else math.inf if size == "inf" else _number(size, where)
+        key: math.nan if size is None else math.inf if size == "inf" else json_number(size, where)
         for key, size in node.items()
     }
     if any(size < 0 for size in sizes.values()):
@@ -231,93 +295,73 @@ def _read_misfit(value: object, where: str) -> Misfit:
 
 
 def _read_data(value: object, where: str, channels: Channels) -> ScatteringData:
-    node = _object(value, where, "notes bound_states q S_real S_imag sigma")
+    node = json_object(value, where, f"{_DATA_KEYS_1} covariance")
     n = len(channels)
-    q = _array(node["q"], f"{where}.q", (None,))
+    q = json_array(node["q"], f"{where}.q", (None,))
     shape = (q.size, n, n)
     # Assigning the parts keeps signed zeros, and a NaN in one part only; arithmetic would not.
-    S = _array(node["S_real"], f"{where}.S_real", shape, gaps=True).astype(np.complex128)
-    S.imag = _array(node["S_imag"], f"{where}.S_imag", shape, gaps=True)
-    sigma = node["sigma"]
-    states = _list(node["bound_states"], f"{where}.bound_states")
+    S = json_array(node["S_real"], f"{where}.S_real", shape, gaps=True).astype(np.complex128)
+    S.imag = json_array(node["S_imag"], f"{where}.S_imag", shape, gaps=True)
+    # A covariance sets sigma, which is written only for other readers.
+    covariance, size = node["covariance"], q.size * n * (n + 1)
+    sigma = node["sigma"] if covariance is None else None
+    states = json_list(node["bound_states"], f"{where}.bound_states")
     return ScatteringData(
         channels,
         q,
         S,
-        None if sigma is None else _array(sigma, f"{where}.sigma", shape, gaps=True),
+        None if sigma is None else json_array(sigma, f"{where}.sigma", shape, gaps=True),
         [_read_state(state, f"{where}.bound_states", n) for state in states],
-        notes=_texts(node["notes"], f"{where}.notes"),
+        notes=json_texts(node["notes"], f"{where}.notes"),
+        covariance=None
+        if covariance is None
+        else json_array(covariance, f"{where}.covariance", (size, size)),
     )
 
 
 def _read_state(value: object, where: str, n: int) -> BoundState:
-    node = _object(value, where, "kappa anc")
-    kappa = _number(node["kappa"], f"{where}.kappa")
-    return BoundState(kappa, _array(node["anc"], f"{where}.anc", (n,)))
+    node = json_object(value, where, "kappa anc kappa_sigma anc_sigma")
+    return BoundState(
+        json_number(node["kappa"], f"{where}.kappa"),
+        json_array(node["anc"], f"{where}.anc", (n,)),
+        kappa_sigma=json_number(node["kappa_sigma"], f"{where}.kappa_sigma"),
+        anc_sigma=json_array(node["anc_sigma"], f"{where}.anc_sigma", (n,)),
+    )
+
+
+def _read_edges(value: object, where: str) -> FloatArray:
+    edges = json_array(value, f"{where}.edges", (None,))
+    if edges.size < 2 or edges[0] != 0 or np.any(edges[1:] <= edges[:-1]):
+        raise ValueError(f"{where}.edges do not rise from 0")
+    return edges
 
 
 def _read_potential(value: object, where: str, n: int) -> Potential:
-    node = _object(value, where, "edges chebyshev")
-    edges = _array(node["edges"], f"{where}.edges", (None,))
-    if edges.size < 2 or edges[0] != 0 or np.any(edges[1:] <= edges[:-1]):
-        raise ValueError(f"{where}.edges do not rise from 0")
+    node = json_object(value, where, "edges chebyshev")
+    edges = _read_edges(node["edges"], where)
     shape = (edges.size - 1, None, n, n)
-    return Potential(edges, _array(node["chebyshev"], f"{where}.chebyshev", shape))
+    return Potential(edges, json_array(node["chebyshev"], f"{where}.chebyshev", shape))
 
 
-def _object(value: object, where: str, keys: str) -> Node:
-    if not isinstance(value, dict):
-        raise ValueError(f"{where} is not an object")
-    if missing := sorted(set(keys.split()) - set(value)):
-        raise ValueError(f"{where} lacks the key {missing[0]!r}")
-    if unknown := sorted(set(value) - set(keys.split())):
-        raise ValueError(f"{where} has the unknown key {unknown[0]!r:.60}")
-    return value
-
-
-def _list(value: object, where: str) -> list[Any]:
-    if not isinstance(value, list):
-        raise ValueError(f"{where} is not a list")
-    return value
-
-
-def _text(value: object, where: str) -> str:
-    if not isinstance(value, str):
-        raise ValueError(f"{where} is not text")
-    return value
-
-
-def _texts(value: object, where: str) -> tuple[str, ...]:
-    return tuple(_text(entry, where) for entry in _list(value, where))
-
-
-def _number(value: object, where: str) -> float:
-    if not isinstance(value, float) or not math.isfinite(value):
-        raise ValueError(f"{where} is not a finite number")
-    return value
-
-
-def _whole(value: object, where: str) -> int:
-    number = _number(value, where)
-    if not number.is_integer():
-        raise ValueError(f"{where} is not a whole number")
-    return int(number)
-
-
-def _array(
-    value: object, where: str, shape: tuple[int | None, ...], *, gaps: bool = False
-) -> FloatArray:
-    """Nested lists as an array. None in `shape` is any length; `gaps` lets null stand for NaN."""
-    cells, found = [value], []
-    for expected in shape:
-        lengths = {len(cell) if isinstance(cell, list) else 0 for cell in cells}
-        length = lengths.pop()
-        if lengths or length == 0 or expected not in (None, length):
-            raise ValueError(f"{where} does not have the shape {shape}".replace("None", "any"))
-        found.append(length)
-        cells = [entry for cell in cells for entry in _list(cell, where)]
-    if not all(
-        (type(cell) is float and math.isfinite(cell)) or (gaps and cell is None) for cell in cells
-    ):
-        raise ValueError(f"{where} holds something that is not a finite number")
-    return np.array(cells, dtype=np.float64).reshape(found)
+def _read_posterior(value: object, n: int, r_max: float) -> Posterior:
+    node, where = json_object(value, "posterior", "edges degree components"), "posterior.components"
+    edges, degree = (
+        _read_edges(node["edges"], "posterior"),
+        json_whole(node["degree"], "posterior.degree"),
+    )
+    shape = (n * (n + 1) // 2, (edges.size - 1) * degree + 1)
+    components = []
+    for entry in json_list(node["components"], where):
+        part = json_object(entry, where, "family weight peak mean root")
+        components.append(
+            Component(
+                json_text(part["family"], f"{where}.family"),
+                json_number(part["weight"], f"{where}.weight"),
+                json_array(part["peak"], f"{where}.peak", shape),
+                json_array(part["mean"], f"{where}.mean", shape),
+                json_array(part["root"], f"{where}.root", (shape[0] * shape[1], None)),
+            )
+        )
+    if degree < 1 or edges[-1] > r_max or min((c.weight for c in components), default=0) <= 0:
+        raise ValueError("posterior needs a grid within r_max, and components of positive weight")
+    return Posterior(edges, degree, tuple(components))

@@ -11,6 +11,7 @@ from marchenko._direct.misfit import Misfit
 from marchenko._inverse.record import Record
 from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.observables import elements
 from marchenko._util.plain_text import html_text, plain
 
 Facts = list[tuple[str, Sequence[str]]]  # a label and its lines; one without lines is left out
@@ -38,6 +39,7 @@ def facts(result: Record) -> Facts:
         ("Misfit", describe_misfit(result.misfit)),
         ("Unrefined", describe_misfit(result.unrefined_misfit) if refined else []),
         ("Bound states", _compare_states(data, result.recomputed)),
+        ("Resolved", describe_resolution(result)),
         ("Assumed", result.assumed),
         ("Data notes", data.notes),
         ("Warnings", result.warnings),
@@ -59,10 +61,31 @@ def describe_channels(channels: Channels) -> list[str]:
 
 def describe_data(data: ScatteringData) -> str:
     errors = data.sigma is not None and bool(np.any(data.sigma > 0))
+    kind = "with correlated" if data.covariance is not None else "with" if errors else "without"
     return (
-        f"{data.q.size} momenta from {data.q.min():.4g} to {data.q.max():.4g} fm⁻¹, "
-        f"{'with' if errors else 'without'} errors"
+        f"{data.q.size} momenta from {data.q.min():.4g} to {data.q.max():.4g} fm⁻¹, {kind} errors"
     )
+
+
+def describe_resolution(result: Record) -> list[str]:
+    radius, q = result.resolved_radius, float(result.data.q.max())
+    source = "the assumed tail" if result.converged is None else "the prior"
+    finest = f"detail finer than {np.pi / (2 * q):.2g} fm"
+    if radius >= result.potential.r_max:
+        lines = [f"The data alone fix V nowhere, so it rests on {source} throughout."]
+    elif radius:
+        lines = [
+            f"The data fix V from r = {radius:.2g} fm outward. What lies inside, and "
+            f"{finest}, rest on {source}."
+        ]
+    else:
+        lines = [f"The data fix V at every radius, except for {finest}."]
+    if assumed := result.assumed_elements:
+        names = (
+            f"V{name}" for a, b, name in elements(len(result.data.channels)) if (a, b) in assumed
+        )
+        lines.append(f"{', '.join(names)} rest on assumptions, as S has no data for them.")
+    return lines
 
 
 def describe_misfit(misfit: Misfit) -> list[str]:
@@ -76,12 +99,16 @@ def describe_misfit(misfit: Misfit) -> list[str]:
 
 
 def describe_state(state: BoundState, channels: Channels) -> str:
-    text = f"κ = {state.kappa:.7g} fm⁻¹"
+    def number(value: float, sigma: float, digits: int) -> str:
+        return f"{value:.{digits}g}" + (f" ± {sigma:.2g}" if sigma else "")
+
+    text = f"κ = {number(state.kappa, state.kappa_sigma, 7)} fm⁻¹"
     if channels.masses is not None:
         with np.errstate(invalid="ignore"):  # relativistically, too deep a state has no real energy
             binding = -float(channels.energy(1j * state.kappa))
         text += f", B = {binding:.7g} MeV" if np.isfinite(binding) else ""
-    return f"{text}, anc = ({', '.join(f'{value:.6g}' for value in state.anc)}) fm^-1/2"
+    constants = (number(*pair, 6) for pair in zip(state.anc, state.anc_sigma, strict=True))
+    return f"{text}, anc = ({', '.join(constants)}) fm^-1/2"
 
 
 def as_text(heading: str, listed: Facts) -> str:

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchenko._physics.channels import Channels, require_channels
+from marchenko._physics.covariance import checked_covariance, marginal_sigma
 from marchenko._util.arrays import (
     ComplexArray,
     FloatArray,
     ReadOnlyArrays,
+    finite_number,
     frozen,
     numeric_array,
     positive_number,
@@ -22,17 +24,31 @@ from marchenko._util.arrays import (
 
 @dataclass(frozen=True, eq=False, init=False)
 class BoundState(ReadOnlyArrays):
-    """A normalised bound state with u_a → anc[a] exp(−κ_a r); `kappa` is the first channel's."""
+    """A normalised bound state with u_a → anc[a] exp(−κ_a r); `kappa` is the first channel's.
+
+    `kappa_sigma` and `anc_sigma` are independent standard deviations. Zero means exact.
+    """
 
     kappa: float  # fm⁻¹
     anc: FloatArray  # (n,), fm^(−1/2)
+    kappa_sigma: float
+    anc_sigma: FloatArray  # (n,)
 
-    def __init__(self, kappa: float, anc: ArrayLike) -> None:
+    def __init__(
+        self, kappa: float, anc: ArrayLike, *, kappa_sigma: float = 0.0, anc_sigma: ArrayLike = 0.0
+    ) -> None:
         constants = real_vector("anc", anc)
         if not constants.any():
             raise ValueError("anc is zero in every channel; give the normalisation constants")
         object.__setattr__(self, "kappa", positive_number("kappa", kappa))
         object.__setattr__(self, "anc", frozen(constants))
+        errors = real_vector("anc_sigma", anc_sigma)
+        if errors.size not in (1, constants.size):
+            raise ValueError(f"anc_sigma has {errors.size} entries; give one for each constant")
+        if finite_number("kappa_sigma", kappa_sigma) < 0 or np.any(errors < 0):
+            raise ValueError("kappa_sigma or anc_sigma is negative; give standard deviations")
+        object.__setattr__(self, "kappa_sigma", float(kappa_sigma))
+        object.__setattr__(self, "anc_sigma", frozen(np.resize(errors, constants.size)))
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -40,9 +56,14 @@ class ScatteringData(ReadOnlyArrays):
     """S at the first channel's momenta q, with NaN where an element was not measured.
 
     `sigma` is one standard deviation of the real and the imaginary part alike: a number, or an
-    array shaped as S or as q. Zero or NaN there means that this error is not known. `notes` say
-    what a reader of the data should be told, and are repeated in a result. The arrays are
-    read-only copies.
+    array shaped as S or as q. Zero or NaN there means that this error is not known.
+
+    `covariance` takes its place for correlated errors. Its rows are Re and Im of S11, S12, …, S22,
+    … at each q in turn; those of unmeasured elements are ignored. For one channel it may instead
+    be the (m, m) covariance of the phases, in rad². It is kept in the first form, and sets `sigma`.
+
+    `notes` say what a reader of the data should be told, and are repeated in a result. The arrays
+    are read-only copies.
     """
 
     channels: Channels
@@ -51,6 +72,7 @@ class ScatteringData(ReadOnlyArrays):
     sigma: FloatArray | None  # (m, n, n)
     bound_states: tuple[BoundState, ...]
     notes: tuple[str, ...]
+    covariance: FloatArray | None  # (m n (n + 1), m n (n + 1))
 
     def __init__(
         self,
@@ -61,6 +83,7 @@ class ScatteringData(ReadOnlyArrays):
         bound_states: Iterable[BoundState] = (),
         *,
         notes: Iterable[str] = (),
+        covariance: ArrayLike | None = None,
     ) -> None:
         n = len(require_channels(channels))
         momenta = real_vector("q", q)
@@ -68,6 +91,13 @@ class ScatteringData(ReadOnlyArrays):
         object.__setattr__(self, "channels", channels)
         object.__setattr__(self, "q", frozen(momenta))
         object.__setattr__(self, "S", frozen(_checked_s(S, shape)))
+        correlated = None
+        if covariance is not None:
+            if sigma is not None:
+                raise ValueError("sigma and covariance are both given; add sigma² to its diagonal")
+            correlated = frozen(checked_covariance(covariance, self.S))
+            sigma = marginal_sigma(correlated, shape)
+        object.__setattr__(self, "covariance", correlated)
         object.__setattr__(
             self, "sigma", None if sigma is None else frozen(_checked_sigma(sigma, shape))
         )
@@ -87,7 +117,13 @@ def from_solver(channels: Channels, q: FloatArray, S: ComplexArray) -> Scatterin
     """Take over the direct solver's arrays, which need no check and no copy."""
     data = object.__new__(ScatteringData)
     vars(data).update(
-        channels=channels, q=frozen(q), S=frozen(S), sigma=None, bound_states=(), notes=()
+        channels=channels,
+        q=frozen(q),
+        S=frozen(S),
+        sigma=None,
+        bound_states=(),
+        notes=(),
+        covariance=None,
     )
     return data
 

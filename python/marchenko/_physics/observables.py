@@ -27,6 +27,17 @@ def elements(n: int) -> list[tuple[int, int, str]]:
     return [(a, b, f"{a + 1}{joint}{b + 1}") for a in range(n) for b in range(a, n)]
 
 
+def unmeasured_elements(
+    channels: Channels, q: FloatArray, S: ComplexArray
+) -> tuple[tuple[int, int], ...]:
+    """Row and column of the upper elements of S that are at no q known between open channels."""
+    known = np.asarray((both_open(channels, q) & ~np.isnan(S)).any(axis=0))
+    absent = ~(known | known.T)
+    if len(channels) == 2 and not absent[0].any():
+        return ()  # Unitarity gives the last one.
+    return tuple((a, b) for a, b in np.argwhere(np.triu(absent)).tolist())
+
+
 def energy_variable(channels: Channels, q: FloatArray, x: str) -> FloatArray:
     """q as the variable `x`, in MeV. Lab variables have the heavier particle at rest."""
     if x not in ENERGY_VARIABLES:

@@ -20,3 +20,4 @@ class Samples:
     S: ComplexArray  # (m, n, n)
     sigma: FloatArray | None  # (m, n, n), positive everywhere
     bound_states: tuple[BoundState, ...]  # deepest first
+    covariance: FloatArray | None = None  # whose diagonal `sigma` sums up

@@ -56,6 +56,11 @@ def screen(data: ScatteringData, where: Locator | None = None, *, at_least: int 
 
     S, sigma = _symmetrised(S, sigma, lambda row: locate(kept[row]), notes)
     first, S, sigma = merge_duplicates(q, S, sigma, lambda row: locate(kept[row]), "S")
+    if first.size < q.size and data.covariance is not None:
+        raise ValueError(
+            f"{locate(kept[np.argmin(np.diff(q))])} repeats a momentum, and samples with a "
+            "covariance cannot be merged; average them first"
+        )
     if first.size < q.size:
         notes.append(f"Merged {q.size - first.size} sample(s) that repeat a momentum.")
     q, origin = q[first], kept[first]
@@ -68,7 +73,12 @@ def screen(data: ScatteringData, where: Locator | None = None, *, at_least: int 
     errors = _completed_errors(S, sigma, notes)
     doubts = _check_unitarity(data.channels, q, S, errors, lambda row: locate(origin[row]), notes)
     states = tuple(sorted(data.bound_states, key=lambda state: -state.kappa))
-    return Screened(Samples(data.channels, q, S, errors, states), tuple(notes), tuple(doubts))
+    covariance = data.covariance
+    if covariance is not None:
+        rows = np.arange(len(covariance)).reshape(data.q.size, -1)[origin].ravel()
+        covariance = covariance[np.ix_(rows, rows)]
+    samples = Samples(data.channels, q, S, errors, states, covariance)
+    return Screened(samples, tuple(notes), tuple(doubts))
 
 
 def allowed_sigmas(checks: int) -> float:

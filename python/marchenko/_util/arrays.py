@@ -1,7 +1,7 @@
 """Array types, and the checks that a user's arguments pass."""
 
 import math
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -82,3 +82,10 @@ def positive_number(name: str, value: object) -> float:
     if number <= 0:
         raise ValueError(f"{name} is {value!r}; give a positive number")
     return number
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    if isinstance(value, Integral) and int(value) >= least and (most is None or int(value) <= most):
+        return int(value)
+    span = "upward" if most is None else f"to the limit of {most}"
+    raise ValueError(f"{name} is {value!r}; give a whole number from {least} {span}")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from marchenko._core import NumericalError
 
-__all__ = ["MarchenkoWarning", "Miscount", "NumericalError", "warn_all"]
+__all__ = ["EarlyEnd", "MarchenkoWarning", "Miscount", "NumericalError", "warn_all"]
 
 
 class MarchenkoWarning(UserWarning):
@@ -14,6 +14,10 @@ class MarchenkoWarning(UserWarning):
 
 class Miscount(str):
     """A doubt about the number of bound states, which a later stage may lay to rest."""
+
+
+class EarlyEnd(str):
+    """A doubt about the assumed tail, which a refined result does not rest on."""
 
 
 def warn_all(doubts: Iterable[str]) -> None:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _MOST_CHANNELS = 4  # ten elements, which fill a page
 _CURVE_POINTS = 600
 _VISIBLE = 5e-3  # the fraction of the largest |V| below which a curve lies on the axis
-_CORE_ROOM = 1.5  # how many spans of the resolved potential its core may add to each side of a plot
+_CORE_ROOM = 0.5  # how many spans of the resolved potential its core may add to each side of a plot
 _X_LABELS = {
     "q": r"$q$ [fm$^{-1}$]",
     "E_cm": r"$E_\mathrm{cm}$ [MeV]",
@@ -54,8 +54,9 @@ def potential(
     """Each element of the potential with its 1σ and 2σ bands, in "fm^-2" or "MeV".
 
     The plot ends at `r_max`, by default where V has died away. A `reference` potential, in fm⁻²,
-    is drawn with its difference from V, and the members of an `ensemble` as thin lines. A core
-    that is finer than the data resolve may run off the scale; `set_ylim` brings it back.
+    is drawn with its difference from V, and the members of an `ensemble` as thin lines. The radii
+    at which the data do not fix V are shaded, and V may run off the scale there; `set_ylim`
+    brings it back. An element that rests on assumptions is dotted, and says so.
     """
     channels = _require_result(result).data.channels
     end = _visible_range(result) if r_max is None else positive_number("r_max", r_max)
@@ -66,11 +67,20 @@ def potential(
     members = None
     if ensemble is not None:
         members = in_unit(channels, instance_of(Ensemble, "ensemble", ensemble).potentials(r), unit)
-    shown = _shown_elements(channels)
+    shown, resolved = _shown_elements(channels), r >= _resolution(result)
     figure, grid = panels(len(shown), "$r$ [fm]", figure, strips=truth is not None)
     for (a, b, index), (axes, *strip) in zip(shown, grid, strict=True):
+        widths = np.array([[-2], [2]]) * (0 if sigma is None else sigma[:, a, b])
         zero_line(axes)
-        axes.plot(r, V[:, a, b], color=BLUE, label="inversion", zorder=3)
+        if (a, b) in result.assumed_elements:
+            axes.plot(r, V[:, a, b], ":", color=BLUE, label="inversion, assumed", zorder=3)
+            axes.set_title("rests on assumptions", fontsize=9, color=GREY, loc="right")
+        else:
+            axes.plot(r, V[:, a, b], color=BLUE, label="inversion", zorder=3)
+        for panel in (axes, *strip) if result.resolved_radius else ():
+            panel.axvspan(
+                0, result.resolved_radius, color=GREY, alpha=0.2, lw=0, label="unresolved"
+            )
         if sigma is not None:
             _bands(axes, r, V[:, a, b], sigma[:, a, b])
         if members is not None:
@@ -84,9 +94,8 @@ def potential(
             if sigma is not None:
                 _bands(strip[0], r, difference, sigma[:, a, b])
             strip[0].set_ylabel("difference")
-        width = 0 if sigma is None else 2 * sigma[:, a, b]
-        extremes = np.stack([V[:, a, b] - width, V[:, a, b] + width])
-        _limit_core(axes, extremes[:, r >= _resolution(result)])
+            _limit_core(strip[0], (difference + widths)[:, resolved])
+        _limit_core(axes, (V[:, a, b] + widths)[:, resolved])
         axes.set(xlim=(0, end), ylabel=f"$V{index}$ [{unit.replace('^-2', '$^{-2}$')}]")
     return _finish(figure, channels)
 
@@ -211,7 +220,9 @@ def _shown_elements(channels: Channels) -> list[tuple[int, int, str]]:
 
 
 def _resolution(result: InversionResult) -> float:
-    """A quarter of the shortest wavelength in the data, but never much of the whole range."""
+    """From where a plot takes its scale. If nothing is resolved, a quarter of the shortest wave."""
+    if result.resolved_radius < result.potential.r_max:
+        return result.resolved_radius
     return min(np.pi / (2 * float(np.abs(result.data.q).max())), result.potential.r_max / 10)
 
 
@@ -223,6 +234,7 @@ def _visible_range(result: InversionResult) -> float:
 
 def _limit_core(axes: Axes, resolved: FloatArray) -> None:
     """Keep a huge core, which the data do not fix, from flattening the part that they do."""
+    resolved = resolved[np.isfinite(resolved)]
     if resolved.size and (room := _CORE_ROOM * np.ptp(resolved)) > 0:
         low, high = axes.get_ylim()
         axes.set_ylim(max(low, resolved.min() - room), min(high, resolved.max() + room))

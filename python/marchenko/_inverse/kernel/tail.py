@@ -13,7 +13,7 @@ from marchenko._physics.channels import Channels, both_open
 from marchenko._physics.parametrisation import continuous_phase
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import ComplexArray, FloatArray
-from marchenko._util.errors import Miscount
+from marchenko._util.errors import EarlyEnd, Miscount
 
 _WINDOWS = (0.8, 0.6, 0.4)  # Where a fit may begin, as a fraction of the last momentum.
 _MOST_TERMS = 10
@@ -21,6 +21,7 @@ _MOST_POINTS = 80  # Per window. More would not improve a series of so few terms
 _PROBES = np.array([1.0, 0.8, 0.5, 0.2])  # Values of q_last/q at which series are compared.
 _USABLE = 0.02  # A series that is less sure than this, in radians, is no better than a guess.
 _SETTLED = 1e-5  # One this sure leaves V in doubt by less than about 1e-3 fm⁻², at r = 0.
+_FAR = 0.4  # Of its largest value, to which |S − 1| has fallen at high energy.
 _NOISE_GAIN = 20  # Extrapolation magnifies the noise of the data by up to about this factor.
 
 _Series = tuple[float, FloatArray, FloatArray]  # error of extrapolation, powers, coefficients
@@ -34,6 +35,8 @@ class Tail:
     powers: FloatArray  # (terms,)
     coefficients: FloatArray  # (terms, n, n)
     settled: bool  # Whether the data reach the high-energy form, to within their noise.
+    far: bool  # Whether they reach high energy, even if a sharp V keeps them from that form.
+    error: float  # Of the best series, in radians.
     assumed: tuple[str, ...]
     doubts: tuple[str, ...]
 
@@ -66,9 +69,7 @@ def fit_tail(
         noise = float(np.median(samples.sigma[-_MOST_POINTS:]))
     q, phases = _phase_matrices(samples, turn + np.pi * len(samples.bound_states))
     value, slope = _value_and_slope(q, phases)
-    doubts: list[str] = [
-        *map(Miscount, _levinson_doubts(float(np.trace(value)), float(np.trace(slope)), samples))
-    ]
+    miscounted = _miscounted(float(np.trace(value)), float(np.trace(slope)), samples)
 
     error, powers, coefficients = _best_series(q, phases, samples.channels)
     if assumptions.tail_power is None and error < _USABLE:
@@ -81,29 +82,30 @@ def fit_tail(
         coefficients = np.array([value - second, second])
         law = "1/q" if power == 1 else f"1/q^{power:g}"
         how = f"go on with the same value and slope, then fall as {law}"
-    if doubts:  # The data may settle all the same, on a branch that the count of states denies.
+    if miscounted:  # The data may settle all the same, on a branch that the count denies.
         error = min(error, _best_series(*_phase_matrices(samples, None), samples.channels)[0])
-    # Noise can hide what is still to come, so then the phases must also be long past their peak.
-    settled = error < _SETTLED or (
-        error < min(_NOISE_GAIN * noise, _USABLE) and _past_peak(samples, noise)
-    )
-    if not settled:
-        doubts.append(
-            f"S has not reached its high-energy form at the last sample (q = {last:.3g} fm⁻¹): "
-            "the data end early, or V has a step, a cusp or a singular core that they cannot "
-            f"resolve. V inside about {np.pi / last:.2g} fm, and any detail finer than "
-            f"{np.pi / (2 * last):.2g} fm, rest on the assumed tail. Add data at higher energy, "
-            "or vary tail_power to see how much it matters."
-        )
-    assumed = f"Beyond q = {last:.4g} fm⁻¹ the phases {how}; they vanish at infinity (Levinson)."
-    return Tail(last, powers, coefficients, settled, (assumed,), tuple(doubts))
-
-
-def _past_peak(samples: Samples, noise: float) -> bool:
     sizes = np.nan_to_num(np.abs(samples.S - np.eye(len(samples.channels)))).max(axis=(1, 2))
     peak = samples.q[np.argmax(sizes >= sizes.max() - 4 * noise)]
+    # Noise can hide what is still to come, so then the phases must also be long past their peak.
     # The centrifugal barrier delays the peak, but not the high-energy form.
-    return bool(samples.q[-1] > (2 if any(samples.channels.l) else 4) * peak)
+    falling = error < _USABLE and samples.q[-1] > (2 if any(samples.channels.l) else 4) * peak
+    settled = error < _SETTLED or (falling and error < _NOISE_GAIN * noise)
+    far = error < _SETTLED or (falling and last > 8 * peak and sizes[-1] < _FAR * sizes.max())
+    doubts: list[str] = []
+    if miscounted and (far or (miscounted > 0 and _falls_at_once(samples))):
+        doubts.append(Miscount(_levinson_advice(miscounted, float(np.trace(value)), samples)))
+    if not settled:
+        doubts.append(
+            EarlyEnd(
+                f"S has not reached its high-energy form at the last sample (q = {last:.3g} fm⁻¹): "
+                "the data end early, or V has a step, a cusp or a singular core that they cannot "
+                f"resolve. V inside about {np.pi / last:.2g} fm, and any detail finer than "
+                f"{np.pi / (2 * last):.2g} fm, rest on the assumed tail. Add data at higher "
+                "energy, or vary tail_power to see how much it matters."
+            )
+        )
+    assumed = f"Beyond q = {last:.4g} fm⁻¹ the phases {how}; they vanish at infinity (Levinson)."
+    return Tail(last, powers, coefficients, settled, far, error, (assumed,), tuple(doubts))
 
 
 def _phase_matrices(samples: Samples, total: float | None) -> tuple[FloatArray, FloatArray]:
@@ -164,21 +166,36 @@ def _series(x: FloatArray, phases: FloatArray, *, mixed_l: bool) -> Iterator[_Se
                 yield float(error), powers[:kept], coefficients.reshape(kept, *phases.shape[1:])
 
 
-def _levinson_doubts(total: float, slope: float, samples: Samples) -> list[str]:
-    """Compare the fall of the phases with the number of bound states given."""
-    given = len(samples.bound_states)
+def _miscounted(total: float, slope: float, samples: Samples) -> int:
+    """How many more bound states than were given the phases suggest, by Levinson's theorem."""
     # Where phases go as 1/q, total + slope is their limit at infinity, which should be 0.
     now, limit = round(total / np.pi), round((total + slope) / np.pi)
     if now < 0 and limit < 0:
-        return [
-            f"The phases fall by {np.degrees(given * np.pi - total):.0f}° over the data, which by "
-            f"Levinson's theorem implies {given - max(now, limit)} bound state(s), but {given} "
-            "were given. Pass them as bound_states. Otherwise the cause is a very hard core, or a "
-            "narrow resonance between two samples, which needs more samples."
-        ]
-    if given and now > 0 and limit > 0:
-        return [
+        return -max(now, limit)
+    return -min(now, limit, len(samples.bound_states)) if now > 0 and limit > 0 else 0
+
+
+def _falls_at_once(samples: Samples) -> bool:
+    """Whether the phases lose most of 180°, and half of that early on, as over a shallow state.
+
+    The theorem is about infinite energy. Repulsion lowers the phases of a short table too, but
+    more steadily.
+    """
+    fall = -phase_sum(samples.channels, samples.q, samples.S)
+    early = np.interp(samples.q[-1] / 3, samples.q, fall)
+    return bool(fall[-1] > 3 * np.pi / 4 and early > fall[-1] / 2 and fall[-1] >= fall.max() - 0.1)
+
+
+def _levinson_advice(missing: int, total: float, samples: Samples) -> str:
+    given = len(samples.bound_states)
+    if missing < 0:
+        return (
             f"{given} bound state(s) were given, but the phases fall too little for so many "
             "(Levinson's theorem). Check that each belongs to this partial wave."
-        ]
-    return []
+        )
+    return (
+        f"The phases fall by {np.degrees(given * np.pi - total):.0f}° over the data, which by "
+        f"Levinson's theorem implies {given + missing} bound state(s), but {given} were given. "
+        "Pass them as bound_states. Otherwise the cause is a very hard core, a wide barrier, or a "
+        "narrow resonance between two samples, which needs more samples."
+    )

@@ -1,50 +1,84 @@
-"""Refinement: from the Marchenko potential to the one that best fits what was measured."""
+"""Refinement: from the Marchenko potential to the posterior of V, given what was measured.
 
-from dataclasses import dataclass
+One flexible family of priors scouts for a potential that fits. Every family then finds its own
+from there, and their posteriors are averaged by evidence. docs/theory.md has the model.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marchenko._inverse.kernel.outlook import Outlook
-from marchenko._inverse.refine.strategy import SURE, Strategy, widest
+from marchenko._direct.misfit import measure_misfit
+from marchenko._direct.solver import scatter
+from marchenko._inverse.refine.average import average_fits, resolved_radius, root_about
+from marchenko._inverse.refine.noise import LAST_DIGIT
+from marchenko._inverse.refine.posterior import Posterior, band
+from marchenko._inverse.refine.priors import Even, Rough, Smooth, Yukawa, faint_root
+from marchenko._inverse.refine.search import Task, contest, scout
 from marchenko._physics.potential import Potential
-from marchenko._physics.samples import Samples
-from marchenko._util.progress import Progress
 
-_EXACT = 1e-7  # A misfit in S that only exact data allow.
+__all__ = ["Refined", "Task", "refine_potential"]
+
+# Of q_max times the extent of V. Phases also fall and level off above a shallow state, far lower.
+_HIGH_ENERGY = 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class Refined:
+    task: Task
     potential: Potential
     band: Potential
+    posterior: Posterior
     converged: bool
-    noise: float  # The error of S that the band assumes.
-    drift: float  # The smooth error of the phases that was discounted, in radians, or 0.
+    resolved_radius: float
+    white_error: float  # of S, typically
+    smooth_error: float  # of a phase at the last sample, in radians
 
 
-def refine_potential(
-    samples: Samples, start: Potential, outlook: Outlook, threads: int, bar: Progress
-) -> Refined:
-    """Fit V to the data, or return `start` if no fit gives the open channels back as well."""
-    strategy = Strategy(samples, start, outlook, threads, bar)
-    descent, unit = strategy.best(), strategy.data.typical_error
-    basis, likeliest, noise = descent.basis, descent.point.parameters, descent.noise * unit
+def refine_potential(task: Task) -> Refined:
+    sticks = task.yardsticks(task.marchenko)
+    if not task.precise and sticks.q_max * sticks.extent < _HIGH_ENERGY:
+        task = replace(task, outlook=replace(task.outlook, far=False))
+    problem, scouted = scout(task)
+    data, grid = problem.data, problem.data.grid
 
-    to_beat = strategy.data.open_misfit(strategy.start_residual)
-    exact = to_beat * unit < _EXACT and not strategy.anchored and not any(samples.channels.l)
-    # For exact s-wave data the tail's series resolves a sharp core better than the prior does.
-    keep_start = exact and widest(descent) > 5 * SURE
-    parameters = None if keep_start else descent.fitting_as_well_as(to_beat)
+    # The likelier families come first, so that the others can give up early.
+    kinds = (Even, Smooth, Rough, Yukawa) if task.precise else (Rough, Yukawa, Smooth, Even)
+    if not task.precise:
+        sticks = task.yardsticks(grid.potential(scouted.point.values))
+    families = [
+        kind(grid.nodes, sticks, len(problem.centre))
+        for kind in kinds
+        if task.prior in (None, kind.name)
+    ]
+    fits = contest(problem, scouted, families)
 
-    # Whatever separates the answer from the likeliest potential counts as part of its error.
-    shift = (basis.project(start) if parameters is None else parameters) - likeliest
-    roots = [descent.covariance_roots(), shift]
-    if noise > _EXACT:
-        roots.append(descent.discrepancy_roots())
-    return Refined(
-        start if parameters is None else basis.potential(parameters),
-        basis.band(likeliest, np.dstack(roots)),
-        descent.converged,
-        noise,
-        descent.data.drift,
+    # What limits precise data is how well they have reached their high-energy form.
+    unseen = task.precise * task.outlook.tail_error * faint_root(grid.nodes, sticks)
+    mean, posterior = average_fits(data, fits, unseen, sample=not task.precise)
+    potential, values = grid.potential(mean.values), mean.values
+    if _marchenko_is_better(task, potential):
+        potential, values = task.marchenko, grid.project(task.marchenko(grid.radii))
+    width = band(grid, root_about(posterior, values))
+    # A rigid prior narrows the band where the data do not, so the scout's is asked too.
+    radius = resolved_radius(data, potential, width, band(grid, scouted.model.conditioned.spread()))
+    if not task.outlook.far:
+        radius = max(radius, min(np.pi / (2 * sticks.q_max), grid.r_max))  # A quarter of a wave.
+    smooth, white = fits[0].model.factors * (task.quality.smooth, task.quality.white)
+    return Refined(task, potential, width, posterior, fits[0].converged, radius, white, smooth)
+
+
+def _marchenko_is_better(task: Task, refined: Potential) -> bool:
+    """Whether exact data at high energy show a step or a core too sharp for any of the priors."""
+    samples = task.samples
+    if not task.outlook.far or task.precise or samples.sigma is not None:
+        return False
+    own, other = (
+        measure_misfit(
+            samples, scatter(V, samples.channels, samples.q, V.r_max, threads=task.threads).S
+        ).rms
+        for V in (task.marchenko, refined)
     )
+    return own < min(other, LAST_DIGIT)

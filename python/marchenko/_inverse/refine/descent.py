@@ -1,4 +1,4 @@
-"""Damped Gauss–Newton descent, which trusts the data more as it comes closer to them."""
+"""The one optimiser: Levenberg–Marquardt steps that trust the data more as they come closer."""
 
 from __future__ import annotations
 
@@ -6,268 +6,202 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchenko._inverse.refine.basis import Basis
-from marchenko._inverse.refine.evidence import covariance_roots, quick_prior, thorough_priors
-from marchenko._inverse.refine.measurements import Measurements
-from marchenko._inverse.refine.posterior import Linearisation, Posterior
-from marchenko._inverse.refine.prior import Prior
+from marchenko._inverse.refine.evidence import Model, climb, negligible
+from marchenko._inverse.refine.linear import Conditioned, Linearisation
+from marchenko._inverse.refine.measurements import Measurements, Point
+from marchenko._inverse.refine.noise import Caution, Noise
+from marchenko._inverse.refine.priors import Family
 from marchenko._util.arrays import FloatArray
-from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
 
-_ANCHOR_ERROR = 0.03  # Of the Marchenko potential, relative to its size.
-_LENIENT = 1e-2  # An error in S under which the problem is only mildly nonlinear.
-_LOST = 0.5  # A misfit in S at which the linearisation says nothing any more.
-# By what factor one step is asked to cut the misfit: at first, after a failure, and at the most.
-_BOLD, _TIMID, _BOLDEST = 100.0, 3.0, 3000.0
-_STALE = 3e-5  # A relative change of V after which the Jacobian is computed anew.
-_LINEAR = 1e-3  # One so small that a step which lands where it aimed is the last.
-_NEGLIGIBLE = 0.02  # A gain in χ² per point.
-SAME_NOISE = 1.3  # A ratio of two noise levels that makes no difference to the fit.
-_RETUNE = (0.6, 3.0)  # The prior is tuned again once the noise has changed by these factors.
-_CORRECTIONS = 3
-_ATTEMPTS = 6
-_RUNGS = 14
-# Relative to V. Without it the band misses sech² and Woods–Saxon shapes at a third of the radii.
-_DISCREPANCY = 3e-3
+_STEPS = 40  # The scales are held for the second half, so that V can settle.
+_TRIALS = 5  # Of the scales before each step. A step takes up to twice as many corrections.
+# By what factor one step is asked to cut the misfit: after a damped step, at first, at the most.
+_TIMID, _BOLD, _BOLDEST = 5.0, 30.0, 3000.0
+# Dampings: the first to try, one at which a descent labours, and one at which it gets nowhere.
+_LEAST_DAMPING, _LABOURED, _STUCK = 0.3, 10.0, 1e4
+_SAME_ERROR = 1.3  # A ratio of two errors that makes no difference to the fit.
+_SETTLED = 1e-6  # A relative change of V after which nothing is left but to polish the scales.
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    parameters: FloatArray  # (pairs, size)
-    residual: FloatArray
+class Problem:
+    data: Measurements
+    noise: Noise
+    centre: FloatArray  # (elements, nodes), of every prior
+    bar: Progress
 
 
-class Descent:
-    """Minimises |residual|²/noise² + |c|², where c is the whitened distance from a centre.
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The likeliest potential of a family, and the model linearised next to it."""
 
-    `noise` multiplies the errors of the data. It starts near the misfit and sinks to what the
-    data's scatter supports, and the prior is tuned again as it does. The centre is the smooth part
-    of the anchor, or zero. Where the data leave a curved valley of equally good potentials, the
-    centre moves to the current one, so that no steps are spent on creeping along the valley.
+    point: Point
+    model: Model
+    converged: bool
+    level: float  # The model's, plus what the point falls short of it, distrusted samples included.
+
+
+def descend(
+    problem: Problem,
+    family: Family,
+    point: Point,
+    logs: FloatArray | None = None,
+    *,
+    rival: float = np.inf,
+    marching: bool = False,
+    roughly: bool = False,
+) -> Fit:
+    """Alternate between the likeliest scales and a step towards the likeliest V.
+
+    The white errors start inflated to a fraction of the misfit, and sink with it. `logs` are those
+    of a `Model` to go on from. The descent gives up if its level stays above the `rival`. A
+    descent that goes `roughly` stops once the rest of the way is linear.
     """
+    noise, boldness, damping, converged = problem.noise, _BOLD, 0.0, False
+    logs = np.append(family.guess, [0, _inflation(noise, point)]) if logs is None else logs
+    least, caution = float(np.exp(logs[-1])), Caution.MARCHING if marching else Caution.WARY
+    for count in range(_STEPS):
+        weights = noise.state_weights(np.exp(logs[-1]))
+        trust = noise.trust(point.residual, np.exp(logs[-1]) / weights, boldness, caution)
+        linear = Linearisation(problem.data.jacobian(point), noise, weights * trust)
+        reduced, rest = linear.reduce(point.residual)
+        target = reduced + linear.jacobian @ np.ravel(point.values - problem.centre)
+        first = Model(family, logs, linear, target, rest)
+        model = climb(first, least, _TRIALS if count < _STEPS / 2 else 0)
+        before, logs, white = point, model.logs.copy(), model.factors[1]
+        step = _Step(problem, model, point)
+        point, damping, gain = step.take(damping)
+        misfit = white * np.sqrt(step.chi2(point) / noise.count)
+        problem.bar.advance(f"refining, misfit {misfit * noise.quality.white:.1e}")
 
-    # Of the latest step, for the whole of V.
-    _posterior: Posterior
-    _white: FloatArray
-
-    def __init__(
-        self,
-        data: Measurements,
-        basis: Basis,
-        prior: Prior,
-        start: FloatArray,
-        anchor: FloatArray | None,
-        bar: Progress,
-    ) -> None:
-        self.data, self.basis, self.priors = data, basis, [prior] * len(start)
-        self.point = self._evaluate(start)
-        self.floor = data.floor  # The least noise.
-        self.noise = np.inf
-        self.converged = False
-        self.strained = False  # Whether any full step has failed.
-        self._anchor, self._bar = anchor, bar
-        self._moved_centre: FloatArray | None = None
-        self._smooth = False  # Whether a full step has removed the ripples of the start.
-        self._boldness, self._damping, self._tuned_at = _BOLD, 0.0, np.inf
-        self._linear: Linearisation | None = None  # Near the current point.
-
-    @property
-    def misfit(self) -> float:
-        return self.data.misfit(self.point.residual)
-
-    def run(self, steps: int) -> None:
-        """Descend until converged or stuck, or for this many steps."""
-        idle_at = None
-        for _ in range(steps):
-            self._bar.advance(f"refining, misfit {self.misfit * self.data.typical_error:.1e}")
-            supported = self._choose_noise(self.misfit / self._boldness)
-            settled = self._step()
-            self.converged = settled and self.noise < SAME_NOISE * supported
-            if self.converged or (settled and self.noise == idle_at):
-                return
-            idle_at = self.noise if settled else None
-
-    def polish(self, steps: int) -> None:
-        """Tune the priors thoroughly, element by element too, and descend again."""
-        triangle, target, _ = self._whole_problem()
-        self.priors = thorough_priors(triangle, target, self.priors[0], self.noise)
-        self._moved_centre, self._tuned_at = None, self.noise
-        self.run(steps)
-
-    def fitting_as_well_as(self, goal: float) -> FloatArray | None:
-        """The nearest parameters whose open-channel misfit is at most `goal`, if there are any.
-
-        A rival can fit the noise better than the likeliest potential does. The least change that
-        matches it is spread over many shapes, so it comes from a loose prior.
-        """
-        if self.data.open_misfit(self.point.residual) <= goal:
-            return self.point.parameters
-        linear = self._linearisation()
-        loose = self.priors[0].loosened(2 / self.basis.q_max)
-        reduced, _ = linear.reduce(self.point.residual)
-        noise = float(np.linalg.norm(linear.triangle.reshape(-1, self.basis.size) @ loose.root))
-        for rung in range(_RUNGS):
-            posterior = Posterior(linear.triangle, [loose] * len(self.priors), noise / 2**rung)
-            trial = self._evaluate(
-                self.point.parameters + posterior.colour(posterior.solve(reduced)[0])
-            )
-            if self.data.open_misfit(trial.residual) <= goal:
-                return trial.parameters
-        return None
-
-    def on_basis(self, basis: Basis) -> Descent:
-        """A descent from the current potential in another basis."""
-        start = basis.project(self.basis.potential(self.point.parameters))
-        anchor = None if self._anchor is None else start
-        other = Descent(
-            self.data, basis, self.priors[0].at_nodes(basis.nodes), start, anchor, self._bar
-        )
-        other.floor, other.noise = self.floor, self.noise
-        return other
-
-    def covariance_roots(self) -> FloatArray:
-        """A root of the covariance of the parameters, (pairs, size, any)."""
-        return covariance_roots(self._posterior, self._white)
-
-    def discrepancy_roots(self) -> FloatArray:
-        """The same for a small part of V that the tuned prior leaves out and noise can hide."""
-        loose = self.priors[0].loosened(np.exp(self.priors[0].family.guess[1]) / 2)
-        noise = self.noise / _DISCREPANCY
-        posterior = Posterior(self._linearisation().triangle, [loose] * len(self.priors), noise)
-        white = posterior.white_root.reshape(*self.point.parameters.shape, -1)
-        return np.asarray(_DISCREPANCY * loose.root @ white)
-
-    def _evaluate(self, parameters: FloatArray) -> Point:
-        with np.errstate(over="ignore", invalid="ignore"):  # Such a trial is simply rejected.
-            return Point(parameters, self.data.residual(self.basis.potential(parameters)))
-
-    def _linearisation(self) -> Linearisation:
-        if self._linear is None:
-            potential = self.basis.potential(self.point.parameters)
-            self._linear = Linearisation(self.data.jacobian(potential, self.basis))
-        return self._linear
-
-    def _whole_problem(self) -> tuple[FloatArray, FloatArray, float]:
-        """R, the target and the squares left over, for the whole of V rather than a change of it.
-
-        The priors are tuned to this, not to the distance from the anchor, which came from the
-        same data and would make them too tight.
-        """
-        linear = self._linearisation()
-        reduced, rest = linear.reduce(self.point.residual)
-        return linear.triangle, reduced + linear.triangle @ self.point.parameters.ravel(), rest
-
-    def _choose_noise(self, wanted: float) -> float:
-        """Set the noise, the priors and the posterior. Returns the noise that the data support."""
-        triangle, target, rest = self._whole_problem()
-        count = self.data.count
-        self.noise = max(self.floor, min(wanted, self.noise), float(np.sqrt(rest / count)))
-        if self.strained and not self._smooth:
-            self.noise = max(self.noise, _LENIENT / self.data.typical_error)
-        if not _RETUNE[0] < self.noise / self._tuned_at < _RETUNE[1]:
-            prior = quick_prior(triangle, target, self.priors[0], self.noise)
-            self.priors, self._tuned_at = [prior] * len(self.priors), self.noise
-        self._posterior = Posterior(triangle, self.priors, self.noise)
-        self._white, total = self._posterior.solve(target)
-        squares = max(total - float(np.sum(self._white**2)), 0) * self.noise**2 + rest
-        freedom = max(count - self._posterior.fitted_count(), 1)
-        supported = max(self.floor, float(np.sqrt(squares / freedom)))
-        if supported > 1.05 * self.noise:
-            self.noise = supported
-            self._posterior = Posterior(triangle, self.priors, supported)
-            self._white, _ = self._posterior.solve(target)
-        return supported
-
-    def _step(self) -> bool:
-        """Take one step, if any helps. Returns whether another would change nothing of note."""
-        negligible = 1 + _NEGLIGIBLE * self.data.count
-        for attempt in range(_ATTEMPTS):
-            centre = self._centre()
-            trial, hoped = self._propose(centre)
-            before = self._cost(self.point, centre)
-            after = self._cost(trial, centre) if trial else np.inf
-            # Shedding ripples lowers the cost so much that it could hide any loss of fit.
-            ceiling = max(2 * self.misfit, 5 * self.noise)
-            if trial and after <= before + 0.1 and self.data.misfit(trial.residual) < ceiling:
-                full = not self._damping
-                moved = self._accept(trial, faithful=before - after > (before - hoped) / 2)
-                if attempt == 0 and self.misfit < 3 * self.noise:
-                    self._boldness = min(self._boldness * (2 if self.strained else 30), _BOLDEST)
-                linear = moved < _LINEAR and after < hoped + 1 + _NEGLIGIBLE / 4 * self.data.count
-                return full and (linear or before - hoped < negligible)
-            if self._smooth and before - hoped < (1 if self._damping else negligible):
-                return True
-            self._retreat()
-        return False
-
-    def _accept(self, trial: Point, *, faithful: bool) -> float:
-        """Move to the trial. Returns the size of that move, relative to the potential."""
-        change = np.abs(trial.parameters - self.point.parameters).max()
-        moved = float(change / max(np.abs(trial.parameters).max(), 1e-300))
-        self.point = trial
-        self._smooth |= not self._damping
-        if faithful:
-            self._damping = self._damping / 10 if self._damping > 0.5 else 0.0
-        if moved > _STALE:
-            self._linear = None
-        return moved
-
-    def _retreat(self) -> None:
-        """Try the cheapest remedy that is left: more noise, a nearer centre, more damping."""
-        first, self.strained, self._boldness = not self.strained, True, _TIMID
-        if first and not self._smooth and self.noise * self.data.typical_error < _LENIENT:
-            self._choose_noise(0)
-        elif self._smooth and self._moved_centre is not self.point.parameters:
-            self._moved_centre = self.point.parameters
+        noticeable, trusting = _noticeable(noise), trust.min() == 1
+        moved = np.abs(point.values - before.values).max() > _SETTLED * np.abs(point.values).max()
+        idle = gain * np.sqrt(1 + damping) < noticeable / 2 or not (moved or damping)
+        annealed = least == 1 or white > _SAME_ERROR * least
+        tuned = first.level - model.level < noticeable / 2 or (count > 0 and not moved)
+        converged = annealed and idle and tuned and trusting and damping <= _STUCK
+        arrived = trusting and white < _SAME_ERROR and step.shortfall(point) < 2 * noticeable
+        settling = (trusting and count > 1) or (roughly and (idle or damping > _LABOURED))
+        if converged or (roughly and arrived) or (settling and model.level > rival):
+            break
+        if not trusting and idle and (annealed or damping > _STUCK or caution is Caution.MARCHING):
+            # The samples that were set aside have not come within reach, so they count more.
+            caution, damping = Caution(caution.value - 1), 0.0
+            if caution is Caution.NONE:
+                logs[-1] = max(logs[-1], _inflation(noise, point))
+                least = float(np.exp(logs[-1]))
+        elif damping > _STUCK:
+            break
         else:
-            self._damping = max(1.0, 5 * self._damping)
+            boldness = _TIMID if damping else min(3 * boldness, _BOLDEST)
+            if idle or not damping:
+                least = max(1.0, min(least, misfit / boldness))
+                logs[-1] = logs[-1] if annealed else np.log(least)
+    squares = (weights * noise.whiten(point.residual) / white) ** 2
+    return Fit(
+        point,
+        model,
+        bool(converged),
+        model.level + (float(squares @ (1 - trust**2)) + step.shortfall(point)) / 2,
+    )
 
-    def _centre(self) -> FloatArray:
-        if self._moved_centre is not None:
-            return self._moved_centre
-        if self._anchor is None:
-            return np.zeros_like(self.point.parameters)
-        pairs = zip(self.priors, self._anchor, strict=True)
-        return np.array([prior.smooth(element, _ANCHOR_ERROR) for prior, element in pairs])
 
-    def _cost(self, point: Point, centre: FloatArray) -> float:
-        pairs = zip(self.priors, point.parameters - centre, strict=True)
-        white = np.ravel([prior.whiten(element) for prior, element in pairs])
-        return float(np.sum((point.residual / self.noise) ** 2) + white @ white)
+def _inflation(noise: Noise, point: Point) -> float:
+    """The logarithm of the factor on the white errors with which to set out from a point."""
+    misfit = np.sqrt(np.mean(noise.whiten(point.residual) ** 2))
+    return float(np.log(max(1, min(misfit, 1 / noise.quality.white) / _BOLD)))
 
-    def _propose(self, centre: FloatArray) -> tuple[Point | None, float]:
-        """The damped step, corrected for curvature with the same Jacobian; and its linear cost."""
-        linear, posterior = self._linearisation(), self._posterior
-        if self._damping:
-            posterior = Posterior(
-                linear.triangle, self.priors, self.noise * np.sqrt(1 + self._damping)
-            )
-        mean = (centre + self._damping * self.point.parameters) / (1 + self._damping)
 
-        def forecast(point: Point) -> Point:
-            reduced, rest = linear.reduce(point.residual)
-            white, _ = posterior.solve(
-                reduced + linear.triangle @ np.ravel(point.parameters - mean)
-            )
-            parameters = mean + posterior.colour(white)
-            left = reduced - linear.triangle @ np.ravel(parameters - point.parameters)
-            return Point(parameters, np.append(left, np.sqrt(rest)))
+def _noticeable(noise: Noise) -> float:
+    """A change of χ² that matters."""
+    return 1 + noise.count / 100
 
-        aim = forecast(self.point)
-        slack = self.noise**2 * max(1 / self.data.count, 0.01)
-        enough = np.sqrt(self.data.misfit(aim.residual) ** 2 + slack)
-        best, least, parameters = None, np.inf, aim.parameters
-        for _ in range(1 + _CORRECTIONS):
-            try:
-                trial = self._evaluate(parameters)
-            except (ValueError, NumericalError):  # A wild step can leave the solver's limits.
+
+class _Step:
+    """Lowers the cost χ² + |c|², where V = centre + root c."""
+
+    def __init__(self, problem: Problem, model: Model, point: Point) -> None:
+        self._problem, self._model, self._point = problem, model, point
+        self._metric = problem.data.nonlinearity(point.values)
+        scaled = self._metric[:, :, None] * np.array(model.roots)
+        self._axes, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
+        self._sizes = np.maximum(sizes, 1e-13 * sizes[:, :1])
+        self._full = self._aim(model.conditioned, problem.centre, point)
+
+    def take(self, damping: float) -> tuple[Point, float, float]:
+        """A point of lower cost if any is found, the damping for the next step, and the gain.
+
+        A damping of 1 about halves the step, in the measure in which S is nonlinear.
+        """
+        point, linear = self._point, self._model.linear
+        chi2 = self.chi2(point)
+        cost = chi2 + self._strain(point.values)
+        # Shedding ripples lowers the cost so much that it must not set the scale of the damping,
+        # nor excuse any loss of fit.
+        worth = min(self.shortfall(point), chi2 + linear.rank / 3)
+        length = np.sum((self._metric * (self._full[0] - point.values)) ** 2)
+        while damping <= _STUCK and worth > negligible(linear) / 2:
+            fit, centre = self._held(damping * worth / length)
+            values, aim = self._aim(fit, centre, point)
+            hoped = cost - aim - self._strain(values)
+            trial, reached = self._corrected(fit, centre, values, aim, hoped)
+            gain = cost - reached - self._strain(trial.values)
+            if gain > 0 and reached < 4 * max(chi2, aim) + 10 * linear.noise.count:
+                if gain > hoped / 2:
+                    damping = damping / 10 if damping >= _LEAST_DAMPING / 3 else 0.0
+                return trial, damping, float(gain)
+            damping = max(_LEAST_DAMPING, 6 * damping)
+        return point, damping, 0.0
+
+    def shortfall(self, point: Point) -> float:
+        """How much the cost of a point exceeds the least that the linear problem promises."""
+        least = self._full[1] + self._strain(self._full[0])
+        return max(self.chi2(point) + self._strain(point.values) - least, 0.0)
+
+    def _held(self, stiffness: float) -> tuple[Conditioned, FloatArray]:
+        """The prior and its centre, once V is also held to where it is with this stiffness."""
+        model, centre = self._model, self._problem.centre
+        if not stiffness:
+            return model.conditioned, centre
+        freedom = 1 / (1 + stiffness * self._sizes**2)
+        roots = self._axes / self._metric[:, :, None] * self._sizes[:, None]
+        pull = stiffness * self._sizes**2 * freedom * self._coefficients(self._point.values)
+        held = Conditioned(model.linear, list(roots * np.sqrt(freedom)[:, None]), model.factors)
+        return held, centre + np.einsum("eik,ek->ei", roots, pull)
+
+    def _corrected(
+        self, fit: Conditioned, centre: FloatArray, values: FloatArray, aim: float, hoped: float
+    ) -> tuple[Point, float]:
+        """The step and its χ², after more with the same Jacobian have made up for the curvature."""
+        best, lowest, last = self._point, np.inf, np.inf
+        for _ in range(2 * _TRIALS):
+            trial = self._problem.data.near(self._point, values)
+            if trial is None or not (reached := self.chi2(trial)) < last:
                 break
-            misfit = self.data.misfit(trial.residual)
-            if not misfit < least:
+            slow, last = reached - aim > (last - aim) / 2, reached
+            if trial.miscount <= self._point.miscount:
+                best, lowest = trial, reached
+            if slow or reached < aim + min(_noticeable(self._problem.noise), hoped / 4):
                 break
-            best, least = trial, misfit
-            if misfit < enough or misfit * self.data.typical_error > _LOST:
-                break
-            parameters = forecast(trial).parameters
-        return best, self._cost(aim, centre)
+            values, _ = self._aim(fit, centre, trial)
+        return best, lowest
+
+    def _aim(self, fit: Conditioned, centre: FloatArray, point: Point) -> tuple[FloatArray, float]:
+        """The best values if the problem were linear, and their χ²."""
+        linear = self._model.linear
+        reduced, rest = linear.reduce(point.residual)
+        values = centre + fit.mean(reduced + linear.jacobian @ np.ravel(point.values - centre))
+        left = reduced - linear.jacobian @ np.ravel(values - point.values)
+        return values, linear.chi2(left, rest, self._model.factors)
+
+    def chi2(self, point: Point) -> float:
+        linear = self._model.linear
+        return linear.chi2(*linear.reduce(point.residual), self._model.factors)
+
+    def _strain(self, values: FloatArray) -> float:
+        return float(np.sum(self._coefficients(values) ** 2))
+
+    def _coefficients(self, values: FloatArray) -> FloatArray:
+        parts = np.einsum("eik,ei->ek", self._axes, self._metric * (values - self._problem.centre))
+        return np.asarray(parts / self._sizes)

@@ -1,166 +1,173 @@
-"""Choosing the scales of the priors by marginal likelihood, and the band that follows."""
+"""The evidence of the linearised data as a function of a family's scales: its peak and average."""
 
-from dataclasses import dataclass
-from operator import attrgetter
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import scipy
 
-from marchenko._inverse.refine.posterior import Linearisation, Posterior
-from marchenko._inverse.refine.prior import LEEWAY, Prior
+from marchenko._inverse.refine.linear import Conditioned, Linearisation
+from marchenko._inverse.refine.priors import Family
 from marchenko._util.arrays import FloatArray
 
-_FIRST_RADIUS = 0.5  # Of the trust region, in the logarithms of the scales.
-_SETTLED = 0.1  # A gain in log evidence that is not worth another trial.
-_PATIENCE, _CREEPING = 6, 0.5  # Nor is this gain over so many trials.
-_DAMPINGS = np.append(0, np.logspace(-6, 0, 40))
-# The gain in log evidence for which an element gets scales of its own. Below it they would be
-# fitted to the noise, and the band would be too narrow.
-_DECISIVE = 10.0
-_QUICK, _THOROUGH = 6, 40  # Trials of the scales.
-_PASSES = 2
-_LINEAR = 0.5  # The change of a scale's logarithm up to which the response is roughly linear.
-_LEVEL = attrgetter("level")
-_MOST_ELEMENTS = 15  # Each takes a factorisation of the whole problem.
+# The deviation of the logarithm of a factor on errors that were stated, and on any others.
+_STATED_LEEWAY, _UNSTATED_LEEWAY = 0.3, 2.5
+_MOST_DRIFT = 30.0  # Times the typical one. More would be an excuse for a prior that is too tight.
+_DRAWS = 32  # Of the scales, in an average. A quarter of them give their covariance too.
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
-    """One prior, for every block of a linear problem."""
+class Model:
+    """A family at certain scales, facing linear data."""
 
-    level: float  # −log of the evidence, up to a constant
-    prior: Prior
-    posterior: Posterior
-    white: FloatArray
+    family: Family
+    logs: FloatArray  # of each element's scales, then of the factors on smooth and white errors
+    linear: Linearisation
+    target: FloatArray  # The reduced data that V − centre must explain,
+    rest: float  # and the sum of squares that it cannot.
+
+    @property
+    def scales(self) -> FloatArray:
+        """Their logarithms, (elements, any)."""
+        return self.logs[:-2].reshape(self.family.guess.shape)
+
+    @property
+    def factors(self) -> FloatArray:
+        return np.exp(self.logs[-2:])
+
+    @cached_property
+    def roots(self) -> list[FloatArray]:
+        return [self.family.root(own) for own in self.scales]
+
+    @cached_property
+    def conditioned(self) -> Conditioned:
+        return Conditioned(self.linear, self.roots, self.factors)
+
+    @cached_property
+    def white(self) -> FloatArray:
+        """The target, whitened by the covariance that this model expects of it."""
+        return self.conditioned.whiten(self.target)
+
+    @cached_property
+    def level(self) -> float:
+        """−log(evidence × the prior density of the scales), up to a constant."""
+        strain, linear = self._strain(), self.linear
+        squares = self.white @ self.white + self.rest / self.factors[1] ** 2
+        volume = np.log(np.abs(np.diag(self.conditioned.triangle))).sum() - linear.log_weight
+        volume += (linear.noise.count - linear.rank) * self.logs[-1]
+        return float((squares + strain @ self._precision() @ strain) / 2 + volume)
+
+    @cached_property
+    def curvature(self) -> tuple[FloatArray, FloatArray]:
+        """The gradient of the level in `logs`, and the average information as its Hessian.
+
+        With Σ the covariance of the data y, and M = R⁻ᵀ dΣ R⁻¹, these are (tr M − zᵀMz)/2 and
+        (Mz)·(M′z)/2 for z = R⁻ᵀy (Gilmour, Thompson and Cullis's method for mixed models).
+        """
+        fit, linear, z = self.conditioned, self.linear, self.white
+        responses = np.hsplit(fit.whiten(linear.jacobian), len(self.roots))
+        gradient, moves = [], []
+        for own, root, response in zip(self.scales, self.roots, responses, strict=True):
+            changes = self.family.derivatives(own)
+            basis = response @ root[:, : changes.shape[2]]
+            c, pull = z @ basis, z @ response
+            gradient += [*np.tensordot(changes, response.T @ basis - np.outer(pull, c))]
+            moves += [*(changes @ c @ response.T + pull @ changes @ basis.T)]
+        inverse = scipy.linalg.lapack.dtrtri(fit.triangle)[0].T
+        for basis in map(np.multiply, self.factors, (fit.whiten(linear.smooth), inverse)):
+            gradient.append(np.sum(basis**2) - np.sum((z @ basis) ** 2))
+            moves.append(2 * basis @ (z @ basis))
+        information = np.array(moves) @ np.transpose(moves) / 2 + self._precision()
+        rest = self.rest / self.factors[1] ** 2
+        gradient[-1] += linear.noise.count - linear.rank - rest
+        information[-1, -1] += 2 * rest
+        return np.array(gradient) + self._precision() @ self._strain(), information
+
+    def _precision(self) -> FloatArray:
+        precision = np.eye(self.logs.size)
+        precision /= (_STATED_LEEWAY if self.linear.noise.stated else _UNSTATED_LEEWAY) ** 2
+        precision[:-2, :-2] = self.family.precision
+        return precision
+
+    def _strain(self) -> FloatArray:
+        return np.asarray(self.logs - np.append(self.family.guess, [0, 0]))
 
 
-@dataclass(frozen=True, eq=False)
-class _Search:
-    """The evidence of a linear problem, as a function of one prior for all its blocks."""
+def climb(model: Model, least: float, trials: int, rival: float = np.inf) -> Model:
+    """Newton's method in a trust region, while there is hope of reaching a rival's level.
 
-    triangle: FloatArray
-    target: FloatArray
-    noise: float
-
-    def trial(self, prior: Prior) -> _Trial:
-        blocks = self.triangle.shape[1] // prior.r.size
-        posterior = Posterior(self.triangle, [prior] * blocks, self.noise)
-        white, least = posterior.solve(self.target)
-        level = (least + np.sum(prior.strain() ** 2)) / 2 + posterior.log_volume()
-        return _Trial(float(level), prior, posterior, white)
-
-    def climb(self, best: _Trial, trials: int, rival: float = np.inf) -> _Trial:
-        """Improve the scales by Fisher scoring, while there is hope of beating a rival's level."""
-        low, high = best.prior.family.bounds()
-        radius, stretch, scored = _FIRST_RADIUS, 1.5, None
-        levels = []
-        for _ in range(trials):
-            levels.append(best.level)
-            if len(levels) > _PATIENCE and levels[-_PATIENCE] - best.level < max(
-                _CREEPING, (best.level - rival) / 2
-            ):
-                break
-            if scored is not best:
-                scored, (gradient, information) = best, _scoring(best)
-            scales = best.prior.scales
-            free = np.where(gradient > 0, scales > low, scales < high)
-            step = np.zeros_like(scales)
-            step[free] = _trust_step(stretch * gradient[free], information[free][:, free], radius)
-            if (promise := -gradient @ step) < _SETTLED:
-                break
-            trial = self.trial(best.prior.with_scales(scales + step))
-            if (gain := best.level - trial.level) > 0:
-                # Under a loose prior the level is nearly linear, and scoring is too timid.
-                stretch = 2.5 * stretch if gain > 0.8 * promise else max(stretch / 2, 1)
-                best, radius = trial, min(2 * radius, 1.0)
-            else:
-                radius, stretch = float(np.linalg.norm(step)) / 3, 1
-        return best
-
-    def best_of_all_shapes(self, prior: Prior) -> _Trial:
-        """Each shape wants scales of its own, so none can be judged at another's."""
-        best = self.climb(self.trial(prior), _THOROUGH)
-        for other in best.prior.other_shapes():
-            best = min(best, self.climb(self.trial(other), _THOROUGH, best.level), key=_LEVEL)
-        return best
-
-
-def quick_prior(triangle: FloatArray, target: FloatArray, prior: Prior, noise: float) -> Prior:
-    """A likelier prior for all elements alike."""
-    search = _Search(triangle, target, noise)
-    start = min(map(search.trial, [prior, *prior.other_shapes()]), key=_LEVEL)
-    return search.climb(start, _QUICK).prior
-
-
-def thorough_priors(
-    triangle: FloatArray, target: FloatArray, prior: Prior, noise: float
-) -> list[Prior]:
-    """The likeliest shared prior; then each element's own, where the data call for that."""
-    size = prior.r.size
-    shared = _Search(triangle, target, noise).best_of_all_shapes(prior).prior
-    priors = [shared] * (triangle.shape[1] // size)
-    for _ in range(_PASSES if 1 < len(priors) <= _MOST_ELEMENTS else 0):
-        previous = list(priors)
-        for index, current in enumerate(previous):
-            # What the other elements cannot explain is a problem in this one alone.
-            own = np.arange(index * size, (index + 1) * size)
-            others = Posterior(
-                np.delete(triangle, own, 1), priors[:index] + priors[index + 1 :], noise
-            )
-            left = others.unexplained(np.column_stack([triangle[:, own], target]))
-            reduced = Linearisation(left).triangle[:size]
-            search = _Search(reduced[:, :-1], reduced[:, -1], 1.0)
-            best = search.best_of_all_shapes(current)
-            if best.level < search.trial(current).level - _DECISIVE:
-                priors[index] = best.prior
-        if priors == previous:
+    `least` bounds the factor on the white errors from below.
+    """
+    low, high = np.full(model.logs.size, -np.inf), np.full(model.logs.size, np.inf)
+    low[-1] = np.log(least)
+    adjustable = model.linear.noise.quality.adjustable
+    low[-2], high[-2] = (-np.inf, np.log(_MOST_DRIFT)) if adjustable else (0, 0)
+    leeway = np.append(np.resize(model.family.leeway, low.size - 2), [_UNSTATED_LEEWAY] * 2)
+    radius = 1.0
+    for left in range(trials, 0, -1):
+        gradient, hessian = model.curvature
+        free = np.where(gradient > 0, model.logs > low, model.logs < high)
+        # Under too tight a prior the level is exponential in the logarithms, and Newton is timid.
+        stretch = 1 + np.log(max(float(np.mean(model.white**2)), 1))
+        step, units = np.zeros_like(gradient), leeway[free]
+        scaled = np.outer(units, units) * hessian[free][:, free]
+        step[free] = units * _trust_step(stretch * units * gradient[free], scaled, radius)
+        step = np.clip(step, low - model.logs, high - model.logs)
+        if -step @ gradient < max(negligible(model.linear), (model.level - rival) / left):
             break
-    return priors
+        trial = replace(model, logs=model.logs + step)
+        if trial.level < model.level:
+            model, radius = trial, min(2 * radius, 1.0)
+        else:
+            radius = np.abs(step / leeway).max() / 3
+    return model
 
 
-def covariance_roots(posterior: Posterior, white: FloatArray) -> FloatArray:
-    """A root of the covariance of the parameters, (pairs, size, any), around the solution c.
-
-    The scales are uncertain too, and the solution's response to each element's is added.
-    """
-    blocks = posterior.white_root.reshape(*white.shape, -1)
-    columns = [posterior.white_root]
-    for prior, block, c in zip(posterior.priors, blocks, white, strict=True):
-        changes = prior.derivatives()
-        information = _information(block[None], changes)[1] + np.eye(len(changes)) / _LINEAR**2
-        spread = np.linalg.inv(np.linalg.cholesky(information))
-        columns.append(2 * posterior.white_root @ (block.T @ (spread @ (changes @ c)).T))
-    roots = np.array([prior.root for prior in posterior.priors])
-    return np.asarray(roots @ np.hstack(columns).reshape(*white.shape, -1))
-
-
-def _information(roots: FloatArray, changes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The gradient of the log volume in the scales, and their Fisher information.
-
-    `roots` (blocks, size, any) is the posterior's. Correlations between blocks add little to the
-    information, and are left out.
-    """
-    learnt = np.eye(roots.shape[1]) - roots @ roots.swapaxes(1, 2)
-    products = changes[:, None] @ learnt
-    flat = products.reshape(len(changes), -1)
-    curvatures, axes = np.linalg.eigh(2 * flat @ products.swapaxes(2, 3).reshape(flat.shape).T)
-    floor = 1e-12 * max(curvatures[-1], 0)  # Rounding can leave a small one negative.
-    information = axes * np.maximum(curvatures, floor) @ axes.T + np.diag(LEEWAY**-2)
-    return np.trace(products, axis1=2, axis2=3).sum(axis=1), information
-
-
-def _scoring(trial: _Trial) -> tuple[FloatArray, FloatArray]:
-    """The gradient of the level in the scales, and its expected Hessian."""
-    changes = trial.prior.derivatives()
-    volume, information = _information(
-        trial.posterior.white_root.reshape(*trial.white.shape, -1), changes
-    )
-    fit = np.sum(trial.white @ changes * trial.white, axis=(1, 2))
-    return volume - fit + trial.prior.strain() / LEEWAY, information
+def negligible(linear: Linearisation) -> float:
+    """A gain in log probability that is not worth another trial."""
+    return 0.2 + linear.rank / 300
 
 
 def _trust_step(gradient: FloatArray, hessian: FloatArray, radius: float) -> FloatArray:
-    """Newton's step, with the least damping that keeps it within the radius."""
+    """Newton's step, with the least damping that keeps every component within the radius."""
     curvatures, axes = np.linalg.eigh(hessian)
-    dampings = np.linalg.norm(gradient) / radius * _DAMPINGS
-    steps = -(gradient @ axes) / (curvatures + dampings[:, None])
-    return np.asarray(axes @ steps[np.argmax(np.linalg.norm(steps, axis=1) <= radius * 1.001)])
+    dampings = np.linalg.norm(gradient) / radius * 0.7 ** np.arange(60, -2, -1)
+    steps = -(gradient @ axes) / (np.abs(curvatures) + dampings[:, None]) @ axes.T
+    return np.asarray(steps[np.argmax(np.abs(steps).max(axis=1) <= radius)])
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """A family's posterior, averaged over its scales."""
+
+    log_evidence: float
+    shift: FloatArray  # (elements, nodes), of its mean from that at the peak
+    root: FloatArray  # (elements × nodes, any)
+
+
+def average_over_scales(peak: Model, *, sample: bool) -> Average:
+    """Laplace's approximation, or with `sample` importance sampling from it, at fixed errors."""
+    size = peak.logs.size - 2
+    curvatures, axes = np.linalg.eigh(peak.curvature[1][:-2, :-2])
+    curvatures = np.maximum(curvatures, np.linalg.eigvalsh(peak.family.precision)[0])
+    half = np.random.default_rng(0).normal(size=(_DRAWS // 2 * sample, size))
+    draws = np.vstack([half, -half])
+    steps = np.pad(draws / np.sqrt(curvatures) @ axes.T, [(0, 0), (0, 2)])
+    models = [peak, *(replace(peak, logs=peak.logs + step) for step in steps)]
+    logs = np.append(0, np.sum(draws**2, axis=1) / 2) - [m.level - peak.level for m in models]
+    weights = np.exp(logs - logs.max())
+    # Truncation keeps one lucky draw from standing for them all.
+    weights = np.minimum(weights, weights.mean() * np.sqrt(weights.size))
+    volume = (np.linalg.slogdet(peak.family.precision)[1] - np.log(curvatures).sum()) / 2
+    log_evidence = np.log(weights.mean()) + logs.max() + volume - peak.level
+
+    weights /= weights.sum()
+    means = np.array([model.conditioned.mean(peak.target) for model in models])
+    mean = np.tensordot(weights, means, 1)
+    roots = [(means - mean).reshape(weights.size, -1).T * np.sqrt(weights)]
+    picks = np.searchsorted(np.cumsum(weights), (np.arange(_DRAWS // 4) + 0.5) / (_DRAWS // 4))
+    for k, times in zip(*np.unique(picks, return_counts=True), strict=True):
+        roots.append(np.sqrt(times / picks.size) * models[k].conditioned.spread())
+    return Average(float(log_evidence), mean - means[0], np.hstack(roots))

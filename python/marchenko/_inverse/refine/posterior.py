@@ -1,83 +1,131 @@
-"""The linear problem of one Gauss–Newton step.
+"""The posterior of V: a mixture of normal laws on a grid, with its band and its draws."""
 
-Everything goes through QR factors. With exact data the condition number passes 1e10, which the
-normal equations would square.
-"""
+from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from marchenko._inverse.refine.prior import Prior
-from marchenko._util.arrays import FloatArray
+from marchenko._inverse.refine.grid import Grid
+from marchenko._inverse.refine.measurements import Measurements, Point
+from marchenko._inverse.refine.noise import EXACT
+from marchenko._physics.potential import Potential, panel_nodes
+from marchenko._physics.samples import Samples
+from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
 
-_BLOCK = 16  # LAPACK's block size.
-
-
-class Linearisation:
-    """A Jacobian J = QR, which reduces any residual to as many numbers as there are parameters."""
-
-    def __init__(self, jacobian: FloatArray) -> None:
-        rank = min(jacobian.shape)
-        reflectors, self._blocks, _ = scipy.linalg.lapack.dgeqrt(min(2 * _BLOCK, rank), jacobian)
-        self._reflectors = reflectors[:, :rank]
-        self.triangle = np.triu(reflectors[:rank])
-
-    def reduce(self, residual: FloatArray) -> tuple[FloatArray, float]:
-        """Qᵀ residual, and the sum of squares that no change of the parameters can remove."""
-        rank = len(self.triangle)
-        rotated = scipy.linalg.lapack.dgemqrt(
-            self._reflectors, self._blocks, residual[:, None], trans="T"
-        )[0]
-        return rotated[:rank, 0], float(np.sum(rotated[rank:] ** 2))
+_CLOSE = 0.3  # Of the posterior's own spread in S: how well a potential must meet its aim.
+_DIGITS = 6  # That a root keeps of each node's deviation.
 
 
-class Posterior:
-    """Minimises |R root c − target|²/noise² + |c|², with one prior for each block of R."""
+@dataclass(frozen=True, eq=False)
+class Component(ReadOnlyArrays):
+    """One family's share of the posterior, linearised about its likeliest potential."""
 
-    def __init__(self, triangle: FloatArray, priors: Sequence[Prior], noise: float) -> None:
-        self.priors, self.noise = tuple(priors), noise
-        size, width = triangle.shape[1], priors[0].r.size
-        design = np.empty(triangle.shape, order="F")
-        for first, prior in zip(range(0, size, width), priors, strict=True):
-            block = slice(first, first + width)
-            np.matmul(triangle[:, block], prior.root / noise, out=design[:, block])
-        self._triangle, self._reflectors, self._blocks, _ = scipy.linalg.lapack.dtpqrt(
-            0, min(_BLOCK, size), np.eye(size, order="F"), design, overwrite_a=1, overwrite_b=1
-        )
+    family: str
+    weight: float
+    peak: FloatArray  # (elements, nodes)
+    mean: FloatArray  # (elements, nodes)
+    root: FloatArray  # (elements × nodes, any), of the covariance
 
-    def solve(self, target: FloatArray) -> tuple[FloatArray, float]:
-        """The best c, (blocks, size), and the least value of the sum."""
-        top, rest = self._rotate(target[:, None])
-        white = scipy.linalg.lapack.dtrtrs(self._triangle, top)[0]
-        return white.reshape(len(self.priors), -1), float(np.sum(rest**2))
+    def __post_init__(self) -> None:
+        for array in (self.peak, self.mean, self.root):
+            frozen(array)
 
-    def unexplained(self, columns: FloatArray) -> FloatArray:
-        """Maps each column to a vector whose squared length is the least sum for that target."""
-        return self._rotate(columns)[1]
 
-    def colour(self, white: FloatArray) -> FloatArray:
-        """The parameters root c."""
-        return np.array([prior.root @ c for prior, c in zip(self.priors, white, strict=True)])
+@dataclass(frozen=True, eq=False)
+class Posterior(ReadOnlyArrays):
+    edges: FloatArray  # of the grid's panels
+    degree: int
+    components: tuple[Component, ...]  # the heaviest first
 
-    def log_volume(self) -> float:
-        """The log of the factor by which the data shrink the space of likely potentials."""
-        return float(np.sum(np.log(np.abs(np.diag(self._triangle)))))
+    def __post_init__(self) -> None:
+        frozen(self.edges)
 
-    @cached_property
-    def white_root(self) -> FloatArray:
-        """A root of the covariance of c."""
-        return np.ascontiguousarray(scipy.linalg.lapack.dtrtri(self._triangle)[0])
+    def family_weights(self) -> dict[str, float]:
+        weights: dict[str, float] = {}
+        for part in self.components:
+            weights[part.family] = weights.get(part.family, 0.0) + part.weight
+        return dict(sorted(weights.items(), key=lambda item: -item[1]))
 
-    def fitted_count(self) -> float:
-        """How many parameters the data determine."""
-        return float(len(self._triangle) - np.sum(self.white_root**2))
+    def draw(
+        self, samples: Samples, r_max: float, count: int, seed: int, threads: int
+    ) -> list[Potential]:
+        """Potentials at random, each of which gives the data back as well as the posterior says."""
+        grid = Grid(len(samples.channels), self.edges, self.degree, r_max, samples.q[-1])
+        data, rng = Measurements(samples, grid, EXACT / 100, threads), np.random.default_rng(seed)
+        peaks = [data.at(part.peak) for part in self.components]
+        jacobians = [data.jacobian(peak) for peak in peaks]
+        weights = np.array([part.weight for part in self.components])
+        potentials = []
+        for _ in range(count):
+            k = rng.choice(weights.size, p=weights / weights.sum())
+            part = self.components[k]
+            root = np.column_stack([part.root, np.ravel(part.mean - part.peak)])
+            c = np.append(rng.normal(size=part.root.shape[1]), 1)
+            response = jacobians[k] @ root
+            aim = peaks[k].residual - response @ c
+            moved = carry(data, peaks[k], root, c, aim, np.linalg.norm(response, axis=1))
+            potentials.append(grid.potential(moved.values))
+        return potentials
 
-    def _rotate(self, columns: FloatArray) -> tuple[FloatArray, FloatArray]:
-        top = np.zeros((len(self._triangle), columns.shape[1]), order="F")
-        top, rest, _ = scipy.linalg.lapack.dtpmqrt(
-            0, self._reflectors, self._blocks, top, columns / self.noise, trans="T", overwrite_a=1
-        )
-        return top, rest
+
+def carry(
+    data: Measurements,
+    point: Point,
+    root: FloatArray,
+    c: FloatArray,
+    aim: FloatArray,
+    spread: FloatArray,
+) -> Point:
+    """V + root c, corrected until it has the residual `aim` that linear theory promised.
+
+    `spread` is the posterior's deviation of each residual. Where the data leave a core free, the
+    change can be far too large for that theory. It is then curbed there, and kept elsewhere.
+    """
+    elements, states = np.hypot(*spread[: data.s_rows].reshape(-1, 2).T), spread[data.s_rows :]
+    # A sample that is known much better than the rest need not be kept to its own precision.
+    elements = np.repeat(np.hypot(elements, np.median(elements) / 10), 2)
+    spread = np.concatenate([np.hypot(x, EXACT) * np.sqrt(x.size) for x in (elements, states)])
+    strengths = np.hypot(point.values.ravel(), data.samples.q[-1] ** 2)
+    _, excesses, axes = np.linalg.svd(root / strengths[:, None], full_matrices=False)
+    for curb in (0, *10.0 ** np.arange(-2, 5)):
+        step = c - (1 - 1 / (1 + curb * excesses**2)) * (axes @ c) @ axes
+        least = np.inf
+        for _ in range(4):
+            trial = data.near(point, point.values + (root @ step).reshape(point.values.shape))
+            if trial is None:
+                break
+            miss = (trial.residual - aim) / spread
+            if (size := float(np.linalg.norm(miss))) < _CLOSE and trial.miscount <= point.miscount:
+                return trial
+            if size > least:
+                break
+            least, response = size, data.jacobian(trial) @ root / spread[:, None]
+            # A step of one standard deviation costs as much as a miss that is close enough.
+            stiffness = np.eye(c.size) + curb * axes.T * excesses**2 @ axes
+            normal = response.T @ response + _CLOSE**2 / c.size * stiffness
+            step = step + np.linalg.solve(normal, response.T @ miss)
+    return point
+
+
+def band(grid: Grid, roots: FloatArray) -> Potential:
+    """The standard deviation of V, given a root (elements × nodes, any) of its covariance."""
+    r = np.union1d(grid.edges, panel_nodes(grid.edges, 3 * grid.degree))
+    by_element = roots.reshape(-1, grid.nodes.size, roots.shape[1])
+    sigma = grid.matrices(np.linalg.norm(grid.functions(r) @ by_element, axis=2).T)
+    if r[-1] < grid.r_max:
+        r, sigma = np.append(r, grid.r_max), np.vstack([sigma, sigma[-1:]])
+    # Straight lines between the points, so that it cannot dip below zero.
+    return Potential(r, np.stack([sigma[1:] + sigma[:-1], np.diff(sigma, axis=0)], 1) / 2)
+
+
+def compressed(root: FloatArray) -> FloatArray:
+    """A root with fewer columns and digits, and all but the same covariance."""
+    sizes = np.linalg.norm(root, axis=1)[:, None] + 1e-200
+    axes, values, _ = np.linalg.svd(
+        np.asarray(np.linalg.qr((root / sizes).T, mode="r")).T, full_matrices=False
+    )
+    kept = sizes * (axes * values)[:, values > 10.0**-_DIGITS * values[0]]
+    # Short decimals keep a result file small.
+    unit = 10.0 ** (_DIGITS - np.floor(np.log10(sizes)))
+    return np.ascontiguousarray(np.round(kept * unit) / unit)

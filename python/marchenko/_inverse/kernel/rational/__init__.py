@@ -54,7 +54,11 @@ def rational_kernel(
     cutoff, reach = _ranges(kernel, floor, least=min(6 / samples.q[-1], r_max / 8))
     kernel = _joined_kernel(samples, _on_real_axis(amplitudes, 2 * cutoff, accuracy), tail, cutoff)
     exact = not modelled and has_constant_offsets(samples.channels, samples.q[-1])
-    return RationalFit(kernel, tail, Outlook(min(reach, r_max), scatter, not tail.settled, exact))
+    return RationalFit(
+        kernel,
+        tail,
+        Outlook(min(reach, r_max), scatter, not tail.settled, tail.far, tail.error, exact),
+    )
 
 
 def _on_real_axis(

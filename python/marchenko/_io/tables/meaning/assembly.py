@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from marchenko._io.tables.meaning.branches import coupling_signs
-from marchenko._io.tables.meaning.merge import Grid, Track, align
+from marchenko._io.tables.meaning.merge import CommonGrid, Track, align
 from marchenko._io.tables.meaning.parameters import Convention
 from marchenko._io.tables.meaning.roles import Parameter
 from marchenko._physics.channels import Channels, is_open
@@ -25,7 +25,7 @@ Matrix = tuple[ComplexArray, FloatArray]  # S and sigma, (m, n, n), NaN where no
 
 
 def assemble(
-    grid: Grid,
+    grid: CommonGrid,
     tracks: dict[Parameter, Track],
     channels: Channels,
     states: Sequence[BoundState],
@@ -70,7 +70,7 @@ def _unknown(size: int, n: int) -> Matrix:
     return np.full((size, n, n), complex(np.nan, np.nan)), np.full((size, n, n), np.nan)
 
 
-def _file_names(grid: Grid) -> str:
+def _file_names(grid: CommonGrid) -> str:
     return ", ".join(file.name for file in grid.files)
 
 
@@ -81,7 +81,7 @@ def _mean_error(first: FloatArray, second: FloatArray) -> FloatArray:
 
 
 def _from_parts(
-    grid: Grid, parts: dict[Parameter, Track], n: int, notes: list[str], doubts: list[str]
+    grid: CommonGrid, parts: dict[Parameter, Track], n: int, notes: list[str], doubts: list[str]
 ) -> Matrix:
     S, sigma = _unknown(grid.q.size, n)
     for a, b in dict.fromkeys((p.a, p.b) for p in parts):
@@ -98,7 +98,7 @@ def _from_parts(
     return S, sigma
 
 
-def _require_partners(grid: Grid, phases: dict[Parameter, Track]) -> None:
+def _require_partners(grid: CommonGrid, phases: dict[Parameter, Track]) -> None:
     if _DELTA1 not in phases and _DELTA2 not in phases:
         raise ValueError(
             f"{_file_names(grid)}: {next(iter(phases))} alone does not fix any element of S; add "
@@ -144,7 +144,7 @@ def _from_diagonal_phases(
 
 
 def _from_coupled_phases(
-    grid: Grid,
+    grid: CommonGrid,
     phases: dict[Parameter, Track],
     opened: BoolArray,
     states: Sequence[BoundState],
@@ -186,7 +186,7 @@ def _from_coupled_phases(
     return S, sigma
 
 
-def _shared_convention(grid: Grid, notes: list[str]) -> Convention:
+def _shared_convention(grid: CommonGrid, notes: list[str]) -> Convention:
     named = {file.convention for file in grid.files if file.convention}
     if len(named) > 1:
         raise ValueError(

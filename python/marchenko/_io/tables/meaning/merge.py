@@ -31,7 +31,7 @@ class Track:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CommonGrid:
     q: FloatArray  # strictly rising
     files: Sequence[FileSeries]
     points: list[IntArray]  # for each file, the index in q of each of its rows
@@ -44,13 +44,13 @@ class Grid:
         )
 
 
-def common_grid(files: Sequence[FileSeries]) -> Grid:
+def common_grid(files: Sequence[FileSeries]) -> CommonGrid:
     q = np.unique(np.concatenate([file.q for file in files]))
     q = q[np.diff(q, prepend=-np.inf) > _SAME_MOMENTUM * q]
-    return Grid(q, files, [np.searchsorted(q, file.q, side="right") - 1 for file in files])
+    return CommonGrid(q, files, [np.searchsorted(q, file.q, side="right") - 1 for file in files])
 
 
-def gather(grid: Grid, notes: list[str], doubts: list[str]) -> dict[Parameter, Track]:
+def gather(grid: CommonGrid, notes: list[str], doubts: list[str]) -> dict[Parameter, Track]:
     """Each parameter on the grid, with its duplicates merged."""
     tracks, repeats = {}, 0
     for parameter in dict.fromkeys(p for file in grid.files for p in file.values):
@@ -62,7 +62,7 @@ def gather(grid: Grid, notes: list[str], doubts: list[str]) -> dict[Parameter, T
     return tracks
 
 
-def _gather_one(grid: Grid, parameter: Parameter) -> tuple[Track, int]:
+def _gather_one(grid: CommonGrid, parameter: Parameter) -> tuple[Track, int]:
     holders = [k for k, file in enumerate(grid.files) if parameter in file.values]
     points = np.concatenate([grid.points[k] for k in holders])
     values = np.concatenate([grid.files[k].values[parameter] for k in holders])

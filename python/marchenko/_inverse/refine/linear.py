@@ -1,0 +1,89 @@
+"""The problem linearised about one potential, where every prior has a Gaussian posterior.
+
+Everything goes through QR factors. With exact data the condition number passes 1e10, which the
+normal equations would square.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from marchenko._inverse.refine.noise import Noise
+from marchenko._util.arrays import FloatArray
+
+_BLOCK = 24  # LAPACK's block size.
+
+
+class Linearisation:
+    """The whitened Jacobian and smooth errors, reduced to no more rows than they have columns."""
+
+    def __init__(self, jacobian: FloatArray, noise: Noise, weights: FloatArray) -> None:
+        """`weights` multiply the whitened rows."""
+        self.noise, self.unreduced, self._weights = noise, jacobian, weights
+        columns = np.empty((len(jacobian), jacobian.shape[1] + noise.smooth.shape[1]), order="F")
+        np.concatenate([noise.whiten(jacobian), noise.smooth], axis=1, out=columns)
+        columns *= weights[:, None]
+        self.rank: int = min(columns.shape)
+        factors, self._blocks, _ = scipy.linalg.lapack.dgeqrt(
+            min(_BLOCK, self.rank), columns, overwrite_a=1
+        )
+        self._reflectors = factors[:, : self.rank]
+        self.jacobian, self.smooth = np.hsplit(np.triu(factors[: self.rank]), [jacobian.shape[1]])
+        self.log_weight = float(np.log(weights).sum())
+        self._axes, self._sizes, _ = np.linalg.svd(self.smooth, full_matrices=False)
+
+    def reduce(self, residual: FloatArray) -> tuple[FloatArray, float]:
+        """The residual in those rows, and the sum of squares that lies outside them."""
+        weighted = (self._weights * self.noise.whiten(residual))[:, None]
+        rotated = scipy.linalg.lapack.dgemqrt(self._reflectors, self._blocks, weighted, trans="T")
+        return rotated[0][: self.rank, 0], float(np.sum(rotated[0][self.rank :] ** 2))
+
+    def chi2(self, reduced: FloatArray, rest: float, factors: FloatArray) -> float:
+        """χ², given the factors on the smooth and on the white errors."""
+        smooth, white = factors
+        along = reduced @ self._axes
+        across = np.sum((reduced - self._axes @ along) ** 2) + rest
+        return float(
+            across / white**2 + np.sum(along**2 / (white**2 + (smooth * self._sizes) ** 2))
+        )
+
+
+class Conditioned:
+    """A prior, with one root for each element of V, conditioned on the linearised data.
+
+    The data have the covariance RᵀR = white² + A Aᵀ, where A holds the Jacobian times the roots,
+    and the smooth errors. R is `triangle`.
+    """
+
+    def __init__(
+        self, linear: Linearisation, roots: Sequence[FloatArray], factors: FloatArray
+    ) -> None:
+        self._roots, (smooth, white), rank = roots, factors, linear.rank
+        blocks = linear.jacobian.reshape(rank, len(roots), -1).swapaxes(0, 1)
+        design = np.hstack([*map(np.matmul, blocks, roots), smooth * linear.smooth])
+        self.triangle, self._reflectors, self._blocks, _ = scipy.linalg.lapack.dtpqrt(
+            0, min(_BLOCK, rank), white * np.eye(rank, order="F"), design.T, 1, 1
+        )
+
+    def whiten(self, columns: FloatArray) -> FloatArray:
+        """R⁻ᵀ columns."""
+        return np.asarray(scipy.linalg.lapack.dtrtrs(self.triangle, columns, trans=1)[0])
+
+    def mean(self, target: FloatArray) -> FloatArray:
+        """The likeliest values, (elements, nodes), for these reduced data."""
+        nothing = np.zeros((len(self._reflectors), 1))
+        return self._values(self.whiten(target)[:, None], nothing).reshape(len(self._roots), -1)
+
+    def spread(self) -> FloatArray:
+        """A root of the covariance of the values, (elements × nodes, any)."""
+        features = len(self._reflectors)
+        return self._values(np.zeros((len(self.triangle), features)), np.eye(features))
+
+    def _values(self, top: FloatArray, bottom: FloatArray) -> FloatArray:
+        """The roots times the coefficients that Q gives for these columns."""
+        c = scipy.linalg.lapack.dtpmqrt(0, self._reflectors, self._blocks, top, bottom)[1]
+        width = self._roots[0].shape[1]
+        return np.vstack([root @ c[k * width :][:width] for k, root in enumerate(self._roots)])

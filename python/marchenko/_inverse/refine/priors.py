@@ -1,0 +1,215 @@
+"""What a potential may look like: families of Gaussian processes, each with a few free scales.
+
+An element of V is `root @ c`, with independent standard normal c. The logarithm of each scale is
+normal about a guess, which is a multiple of the problem's own yardsticks and so has no unit.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marchenko._util.arrays import FloatArray
+
+PriorName = Literal["smooth", "rough", "yukawa"]
+_Numbers = NDArray[Any]  # Real, or complex while a derivative is taken.
+
+# The deviation of a logarithm: heights may be off by a decade, and lengths by a factor of two.
+_HEIGHT, _LENGTH = 2.0, 0.75
+_OWN_SHARE = 0.3  # Of that variance, by which one element of V differs from the others.
+_DECAY = 1 / 3  # The length on which a tail falls by e, over the extent of V.
+_CORRELATION = 0.6  # The length on which V changes shape, likewise.
+# In units of q_max²: a core that the data do not see, and one that is as good as a wall to them.
+_CORE, _WALL = 3.0, 500.0
+_FAINT_REACH = 7.0  # In extents. Any force has died out by then.
+_RISE = np.e**2, 1.2  # Meson exchange grows about as the square of the mass; and its deviation.
+_TINY = 1e-20  # Also keeps denormal numbers, which are slow, out of the roots.
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    q_max: float  # fm⁻¹
+    height: float  # of V, in fm⁻²
+    extent: float  # of V, in fm
+    blind: float  # The radius inside which no wave is large, in fm.
+    faint: float  # A change of S that the data could barely see.
+
+
+class Family(ABC):
+    name: ClassVar[PriorName]
+
+    def __init__(self, r: FloatArray, sticks: Yardsticks, elements: int) -> None:
+        self.r, self.sticks = r, sticks
+        guess, self.leeway = np.transpose(self._scales())
+        self.guess = np.tile(np.log(guess), (elements, 1))
+        correlation = 1 - _OWN_SHARE * (1 - np.eye(elements))
+        self.precision = np.kron(np.linalg.inv(correlation), np.diag(self.leeway**-2))
+        self._fixed = sticks.faint * faint_root(r, sticks)
+        self._prepare()
+
+    def root(self, logs: FloatArray) -> FloatArray:
+        """(nodes, any), for the logarithms of one element's scales."""
+        return np.hstack([self._root(*np.exp(logs)), self._fixed])
+
+    def derivatives(self, logs: FloatArray) -> FloatArray:
+        """Of the root's leading columns in each logarithm; the other columns are constant.
+
+        A complex step loses no digits, where exact data would magnify a difference's rounding.
+        """
+        scales = np.exp(logs).tolist()
+        steps = (
+            [*scales[:k], x * (1 + 1j * _TINY), *scales[k + 1 :]] for k, x in enumerate(scales)
+        )
+        return np.array([self._root(*step).imag / _TINY for step in steps])
+
+    @abstractmethod
+    def _scales(self) -> list[tuple[float, float]]:
+        """The guess of each scale, and the deviation of its logarithm."""
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Compute what no scale changes."""
+
+    @abstractmethod
+    def _root(self, *scales: complex) -> _Numbers: ...
+
+
+class Even(Family):
+    """Analytic, and even in r as any potential that is smooth in space.
+
+    The envelope falls as a Gaussian of some `width`, and further out as exp(−r/decay). The
+    correlation is a Gaussian of some `length` in arsinh(r/bend), so V smooths out beyond `bend`.
+    """
+
+    name = "smooth"
+
+    def _scales(self) -> list[tuple[float, float]]:
+        height, extent = self.sticks.height, self.sticks.extent
+        lengths = extent, _DECAY * extent, _CORRELATION, extent / _CORRELATION
+        return [(height, _HEIGHT), *((length, _LENGTH) for length in lengths)]
+
+    def _prepare(self) -> None:
+        self._bent: dict[complex, tuple[_Numbers, _Numbers]] = {}
+
+    def _root(self, *scales: complex) -> _Numbers:
+        height, width, decay, length, bend, *shift = scales
+        if bend not in self._bent:
+            w = np.arcsinh(self.r / bend) / np.arcsinh(self.sticks.extent / bend)
+            self._bent = {bend: self._waves(w)}
+        frequencies, waves = self._bent[bend]
+        distance = np.sqrt((self.r + sum(shift)) ** 2 + (width**2 / (2 * decay)) ** 2)
+        envelope = height * (np.exp((distance[0] - distance) / decay) + _TINY)
+        spectrum = np.exp((frequencies[0] ** 2 - frequencies**2) * length**2 / 4) + _TINY
+        return np.asarray(envelope[:, None] * waves * _normalised(spectrum))
+
+    def _waves(self, w: _Numbers) -> tuple[_Numbers, _Numbers]:
+        frequencies, waves = _fourier(w, 2 * w[-1] + 2, 3 * w.size // 4)
+        return np.split(frequencies, 2)[0], np.hsplit(waves, 2)[0] / np.sqrt(2)
+
+
+class Smooth(Even):
+    """The same with any slope at r = 0, where a `shift` of the envelope allows a cusp."""
+
+    def _scales(self) -> list[tuple[float, float]]:
+        return [*super()._scales(), (_DECAY * self.sticks.extent, _HEIGHT)]
+
+    def _waves(self, w: _Numbers) -> tuple[_Numbers, _Numbers]:
+        return _fourier(w, w[-1] + 2.5, 3 * w.size // 5)
+
+
+class Rough(Family):
+    """Twice differentiable under a Woods–Saxon envelope, plus a core that the data may not see."""
+
+    name = "rough"
+
+    def _scales(self) -> list[tuple[float, float]]:
+        height, extent = self.sticks.height, self.sticks.extent
+        lengths = extent / 2, _DECAY * extent, _CORRELATION
+        core = _CORE * self.sticks.q_max**2, _LENGTH
+        return [(height, _HEIGHT), *((length, _LENGTH) for length in lengths), core]
+
+    def _prepare(self) -> None:
+        w = np.log1p(self.r / self.sticks.extent)
+        self._frequencies, self._waves = _fourier(w, 2 * w[-1], w.size // 2)
+        self._core = _core_root(self.r, self.sticks)
+
+    def _root(self, *scales: complex) -> _Numbers:
+        height, radius, surface, length, core = scales
+        x = (self.r - radius) / surface
+        outside = x.real > 0
+        envelope = height * np.exp(-x * outside) / (1 + np.exp(np.where(outside, -x, x)))
+        body = envelope[:, None] * self._waves * _matern(self._frequencies, length)
+        return np.hstack([body, core * self._core])
+
+
+class Yukawa(Family):
+    """A sum of exp(−μs)/s, with s² = r² + softness², and masses from the `lightest` to 10 q_max.
+
+    The strengths rise by the factor `rise` each time that the mass does by e.
+    """
+
+    name = "yukawa"
+
+    def _scales(self) -> list[tuple[float, float]]:
+        q, tail = self.sticks.q_max, 2 * _DECAY * self.sticks.extent
+        return [(2 * _CORE * q, _HEIGHT), (1 / tail, _LENGTH), _RISE, (1 / (2 * q), _LENGTH)]
+
+    def _prepare(self) -> None:
+        self._ladder = np.linspace(0, 1, 30)
+        # Form factors change the exchange at short range.
+        core = _CORE * self.sticks.q_max**2 * _core_root(self.r, self.sticks)
+        self._fixed = np.hstack([self._fixed, core])
+
+    def _root(self, *scales: complex) -> _Numbers:
+        strength, lightest, rise, softness = scales
+        q = self.sticks.q_max
+        span = np.log1p(10 * q / lightest)
+        masses = lightest * np.exp(span * self._ladder)
+        s = np.sqrt(self.r**2 + softness**2)[:, None]
+        sizes = strength * (masses / q) ** np.log(rise) * np.sqrt(span / masses.size)
+        root = sizes * np.exp(-masses * s) / s
+        # Unchecked, the evidence would favour ever harder cores, which hide ever more of V.
+        return np.asarray(root / np.sqrt(1 + np.sum(root[0] ** 2) / (_WALL * q**2) ** 2))
+
+
+def faint_root(r: FloatArray, sticks: Yardsticks) -> FloatArray:
+    """A part of V that changes S by about 1 in each octave of r, since S feels V r².
+
+    Every family has it at the size of the errors, so that none can rule out a faint tail or a
+    small departure from its own shapes where the data cannot.
+    """
+    x = r + 2 * np.pi / sticks.q_max
+    envelope = np.exp(-r / (_FAINT_REACH * sticks.extent)) / x**2
+    return np.asarray(envelope[:, None] * few_waves(np.log(x / x[0]), _CORRELATION))
+
+
+def _core_root(r: FloatArray, sticks: Yardsticks) -> FloatArray:
+    """Any shape under a Yukawa whose range is that of the unseen region, finite at r = 0."""
+    x = r / sticks.blind
+    return np.asarray((np.exp(-x) / np.hypot(x, _DECAY))[:, None] * few_waves(np.log1p(x), 1))
+
+
+def _fourier(w: _Numbers, period: complex, count: int) -> tuple[_Numbers, _Numbers]:
+    """Frequencies, and the cosines and then the sines at each w, with a mean square of 1."""
+    frequencies = 2 * np.pi * (np.arange(count) + 0.5) / period
+    angles = np.outer(w, frequencies)
+    return np.tile(frequencies, 2), np.sqrt(2) * np.hstack([np.cos(angles), np.sin(angles)])
+
+
+def _matern(frequencies: _Numbers, length: complex) -> _Numbers:
+    """The amplitudes of waves that add up to a Matérn process of order 5/2."""
+    return _normalised((1 + (frequencies * length) ** 2 / 5) ** -1.5)
+
+
+def few_waves(w: FloatArray, length: float) -> FloatArray:
+    """A root of such a process, without its finest detail."""
+    frequencies, waves = _fourier(w, w[-1] + 2 * length, 9)
+    return np.asarray(waves * _matern(frequencies, length))
+
+
+def _normalised(spectrum: _Numbers) -> _Numbers:
+    return np.asarray(spectrum / np.sqrt(np.sum(spectrum**2)))

@@ -1,0 +1,147 @@
+"""Which descents to run: a scout from each start, and then each family from the best of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from marchenko._inverse.kernel.outlook import Outlook
+from marchenko._inverse.refine.average import LEAST_WEIGHT
+from marchenko._inverse.refine.descent import Fit, Problem, descend
+from marchenko._inverse.refine.evidence import climb
+from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
+from marchenko._inverse.refine.measurements import Measurements
+from marchenko._inverse.refine.noise import LAST_DIGIT, Noise, Quality, judge_quality
+from marchenko._inverse.refine.priors import Family, PriorName, Rough, Smooth, Yardsticks
+from marchenko._inverse.refine.starts import smoothed, starts, yardsticks
+from marchenko._physics.potential import Potential
+from marchenko._physics.samples import Samples
+from marchenko._util.arrays import FloatArray
+from marchenko._util.errors import NumericalError
+from marchenko._util.progress import Progress
+
+_DEGREES = (63, 95, 143, 215)  # Of the one polynomial that precise data get, tried in turn.
+_MOST_VALUES = 1500  # It grows no further than this, over all elements of V,
+_HARMLESS = 1000.0  # nor once its last terms change S by less than this times the error.
+_MARGIN = -np.log(LEAST_WEIGHT)  # A level this far above the best counts for nothing.
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    samples: Samples
+    completed: Samples
+    marchenko: Potential
+    outlook: Outlook
+    prior: PriorName | None
+    keep_tail: bool  # whether the assumed tail should shape the result, and not only the start
+    threads: int
+    bar: Progress
+
+    @cached_property
+    def quality(self) -> Quality:
+        return judge_quality(self.samples, self.outlook)
+
+    @property
+    def scatter(self) -> float:
+        """The white error of S, stated or seen."""
+        return max(self.quality.white, self.outlook.scatter if self.samples.sigma is None else 0)
+
+    @property
+    def precise(self) -> bool:
+        """Whether the data fix V to many digits, so that only one potential meets them."""
+        return self.outlook.far and not self.outlook.ends_early and self.scatter < LAST_DIGIT
+
+    def yardsticks(self, potential: Potential) -> Yardsticks:
+        return yardsticks(self.samples, potential, max(self.scatter, self.quality.faintest))
+
+
+def scout(task: Task) -> tuple[Problem, Fit]:
+    """The best fit that the most flexible family finds from any start."""
+    sticks, precise = task.yardsticks(task.marchenko), task.precise
+    if precise:
+        problem = _on_grid(task, sticks, np.array([0, task.outlook.reach]), _DEGREES[0])
+        grid, limit = problem.data.grid, sticks.q_max**2
+        first = grid.project(np.clip(task.marchenko(grid.radii), -limit, limit))
+    else:
+        edges = graded_edges(sticks.q_max, sticks.extent, task.marchenko.r_max)
+        problem = _on_grid(task, sticks, edges, PANEL_DEGREE)
+        grid = problem.data.grid
+        first = smoothed(task.samples, task.marchenko, grid, sticks)
+    family = (Smooth if precise else Rough)(grid.nodes, sticks, len(first))
+    fits: list[Fit] = []
+    for point, marching in starts(problem.data, sticks, first):
+        rival = _best_level(fits) + _MARGIN
+        fit = descend(problem, family, point, rival=rival, marching=marching, roughly=not precise)
+        fits.append(fit)
+        misfit = np.abs(fit.point.residual[: problem.data.s_rows]).mean()
+        if (
+            precise
+            and fit.converged
+            and not fit.point.miscount
+            and misfit < _HARMLESS * task.scatter
+        ):
+            break
+    if not fits:
+        raise NumericalError(
+            "no potential to start from has these bound states; check their kappa and constants"
+        )
+    fit = min(fits, key=_rank)
+    while precise and (finer := _finer(task, problem, fit)):
+        problem, fit = finer
+    return problem, fit
+
+
+def contest(problem: Problem, scouted: Fit, families: Sequence[Family]) -> list[Fit]:
+    """The fits of the families that can matter in the average, the best first."""
+    fits: list[Fit] = []
+    for family in families:
+        known, scales = scouted.model, family.guess
+        if (family.name, family.sticks) == (known.family.name, known.family.sticks):
+            scales = known.scales[:, : scales.shape[1]]
+        model = replace(known, family=family, logs=np.append(scales, known.logs[-2:]))
+        # Judged at another family's potential, a level can be off by some margins.
+        best = _best_level(fits)
+        model = climb(model, model.factors[1], 12, best + 4 * _MARGIN)
+        if model.level < best + 4 * _MARGIN:
+            fits.append(descend(problem, family, scouted.point, model.logs, rival=best + _MARGIN))
+    fits.sort(key=_rank)
+    return [
+        fit for fit in fits if _rank(fit) < (fits[0].point.miscount, fits[0].level + 2 * _MARGIN)
+    ]
+
+
+def _on_grid(task: Task, sticks: Yardsticks, edges: FloatArray, degree: int) -> Problem:
+    samples = task.samples
+    grid = Grid(len(samples.channels), edges, degree, task.marchenko.r_max, sticks.q_max)
+    tolerance = min(task.quality.white, LAST_DIGIT / 10) / 100
+    data = Measurements(samples, grid, tolerance, task.threads)
+    # The Marchenko potential carries the assumptions, and only where nothing else speaks.
+    assumed = ~data.measured | task.keep_tail
+    centre = smoothed(samples, task.marchenko, grid, sticks) * assumed[:, None]
+    return Problem(data, Noise(data, task.completed.S, task.quality), centre, task.bar)
+
+
+def _finer(task: Task, problem: Problem, fit: Fit) -> tuple[Problem, Fit] | None:
+    """A better fit by a polynomial of higher degree, if the degree is what limits this one."""
+    grid, values, sticks = problem.data.grid, fit.point.values, fit.model.family.sticks
+    degree = next((degree for degree in _DEGREES if degree > grid.degree), _MOST_VALUES)
+    last_terms = np.abs(values @ grid.to_series[-grid.degree // 8 :].T).max() * grid.edges[-1] ** 2
+    resolved = last_terms < _HARMLESS * task.quality.white * np.sqrt(fit.model.factors[1])
+    if resolved or (degree + 1) * len(values) > _MOST_VALUES:
+        return None
+    finer = _on_grid(task, sticks, grid.edges, degree)
+    nodes = finer.data.grid.nodes
+    start = finer.data.at(values @ grid.functions(nodes).T)
+    rival = descend(finer, Smooth(nodes, sticks, len(values)), start)
+    return (finer, rival) if _rank(rival) < _rank(fit) else None
+
+
+def _rank(fit: Fit) -> tuple[int, float]:
+    return fit.point.miscount, fit.level
+
+
+def _best_level(fits: list[Fit]) -> float:
+    return min((fit.level for fit in fits if not fit.point.miscount), default=np.inf)

@@ -1,0 +1,82 @@
+"""What the refinement takes from the Marchenko potential: yardsticks, starts and assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from marchenko._inverse.refine.grid import Grid
+from marchenko._inverse.refine.measurements import Measurements, Point
+from marchenko._inverse.refine.priors import Smooth, Yardsticks
+from marchenko._physics.potential import Potential
+from marchenko._physics.samples import Samples
+from marchenko._util.arrays import FloatArray
+from marchenko._util.errors import NumericalError
+
+_BULK = 0.7  # The share of ∫ |V| r dr that lies within the extent.
+_MARCHENKO_ERROR = 0.1  # Of its height, in each length that the data resolve.
+
+
+def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardsticks:
+    """The size of a potential, as far as these data, with this error in S, can see it."""
+    q, r = float(samples.q[-1]), potential.r_max * np.linspace(0, 1, 1001)[1:] ** 2
+    size = np.minimum(np.abs(_credible(samples, potential, r)).max(axis=(1, 2)), q**2)
+    # Ripples that go on to r_max are no part of V, and a V of zero needs a size too.
+    size = np.maximum(size - 2 * np.median(size[r > r[-1] / 2]), 0) + error * q**2 * np.exp(-q * r)
+    area = np.cumsum(size * r * np.gradient(r))
+    extent = max(float(np.interp(_BULK * area[-1], area, r)), 2 / q)
+    # The centrifugal barrier hides more of V, and more samples less.
+    barrier = np.sqrt(1 + min(samples.channels.l) / 2)
+    faint = 3 * error * barrier / samples.q.size**0.25
+    return Yardsticks(q, float(2 * area[-1] / (_BULK * extent**2)), extent, barrier / q, faint)
+
+
+def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsticks) -> FloatArray:
+    """The values of the Marchenko potential without its ripples."""
+    family = Smooth(grid.nodes, sticks, 1)
+    root = family.root(
+        family.guess[0] - np.log([1, 1, 1, 2, 1, 1])
+    )  # Half the usual correlation length.
+    weights = np.abs(grid.weighted.sum(axis=0)) * sticks.q_max
+    weighted = root.T * weights / (_MARCHENKO_ERROR * sticks.height) ** 2
+    values = grid.project(_credible(samples, marchenko, grid.radii))
+    c = np.linalg.solve(weighted @ root + np.eye(root.shape[1]), weighted @ values.T)
+    return np.asarray((root @ c).T)
+
+
+def starts(
+    data: Measurements, sticks: Yardsticks, first: FloatArray
+) -> Iterator[tuple[Point, bool]]:
+    """These values, and then two plain wells; each with whether to march down in energy from it.
+
+    The wells are a shallow and a deep one with the given number of bound states. The samples fix
+    a phase only to 180°, and the deep well finds the resonances that hide between them.
+    """
+    with suppress(ValueError, NumericalError):  # A singular Marchenko solution can be that wild.
+        yield data.at(first), False
+    grid, given = data.grid, len(data.samples.bound_states)
+    well = np.outer(np.equal(*grid.pairs), -np.exp(-((grid.nodes / sticks.extent) ** 2)))
+    # Equal wells would bind in every channel at once.
+    well *= 1 / (1 + grid.pairs[0][:, None] / grid.channels)
+
+    def binding(count: int) -> float:
+        """The depth at which that many states are bound, to a tenth."""
+        low, high, depth = 0.0, np.inf, sticks.extent**-2
+        while count and high > 1.1 * low:
+            low, high = (depth, high) if data.count_states(depth * well) < count else (low, depth)
+            depth = min(4 * depth, (low + high) / 2)
+        return low
+
+    shallow, deep = binding(given), binding(given + 1)
+    for share in (bool(given) / 3, 4 / 5):
+        with suppress(ValueError, NumericalError):  # A state can be too deep for the kinematics.
+            yield data.at((shallow + share * (deep - shallow)) * well), True
+
+
+def _credible(samples: Samples, potential: Potential, r: FloatArray) -> FloatArray:
+    """V, faded out where no wave reaches and it is an artefact of the assumed tail."""
+    unseen = (np.array(samples.channels.l) + 1) / samples.q[-1]
+    seen = 1 / np.hypot(1, (unseen / r[:, None]) ** 2)
+    return np.asarray(potential(r) * seen[:, :, None] * seen[:, None, :])

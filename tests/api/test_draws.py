@@ -1,0 +1,77 @@
+"""Potentials drawn from the posterior."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import marchenko as mk
+from support.cases import ONE_CHANNEL, gaussians
+from support.realistic import malfliet_tjon, phases_with_noise
+
+Q = np.linspace(0.05, 2.1, 40)
+RADII = np.array([1.5, 2.0, 3.0, 4.0])
+
+
+@pytest.fixture(scope="module")
+def result():
+    return mk.invert(phases_with_noise(malfliet_tjon, Q, 3e-3), 15.0)
+
+
+@pytest.fixture(scope="module")
+def draws(result):
+    return result.draw(100)
+
+
+def scattering_length(V):
+    return -np.angle(mk.scatter(V, ONE_CHANNEL, [1e-5], 15.0).S[0, 0, 0]) / 2e-5
+
+
+def test_draws_spread_as_the_band_does_where_the_data_fix_v(result, draws):
+    values, sigma = np.array([V(RADII) for V in draws]), result.uncertainty(RADII)
+    assert_allclose(values.std(axis=0), sigma, rtol=0.35)
+    assert np.all(np.abs(values.mean(axis=0) - result.potential(RADII)) < sigma / 2)
+
+
+def test_every_draw_gives_the_data_back_and_binds_nothing(result, draws):
+    for V in draws:
+        misses = np.abs(mk.scatter(V, ONE_CHANNEL, Q, 15.0).S - result.data.S) / 3e-3
+        assert np.mean(misses**2) < 2
+        assert not mk.bound_states(V, ONE_CHANNEL, 15.0)
+
+
+def test_a_derived_quantity_gets_an_error_that_holds_its_published_value(result, draws):
+    error = np.std([scattering_length(V) for V in draws])
+    assert abs(scattering_length(result.potential) + 23.582) < 3 * error < 0.5
+
+
+def test_draws_survive_a_file_and_depend_on_the_seed(result, draws, tmp_path):
+    result.save(tmp_path / "result.json")
+    loaded = mk.load(tmp_path / "result.json")
+    assert_array_equal([V(RADII) for V in loaded.draw(3)], [V(RADII) for V in draws[:3]])
+    assert np.all(loaded.draw(1, seed=1)[0](RADII) != draws[0](RADII))
+    assert (loaded.prior_weights, loaded.resolved_radius) == (
+        result.prior_weights,
+        result.resolved_radius,
+    )
+
+
+def test_a_result_without_a_posterior_draws_from_a_new_one(result, draws):
+    assert_allclose(replace(result, _posterior=None).draw(1)[0](RADII), draws[0](RADII))
+
+
+def test_draws_keep_an_exact_state_and_move_an_uncertain_one():
+    data = phases_with_noise(gaussians((-3.0, 0.5)), Q, 1e-2)
+    (state,) = data.bound_states
+    loose = mk.BoundState(state.kappa, state.anc, anc_sigma=0.03 * state.anc)
+    result = mk.invert(mk.ScatteringData(ONE_CHANNEL, Q, data.S, 1e-2, [loose]), 15.0)
+    found = [mk.bound_states(V, ONE_CHANNEL, 15.0)[0] for V in result.draw(30)]
+    assert np.std([own.kappa for own in found]) < 2e-3 * state.kappa
+    assert 0.005 < np.std([own.anc for own in found]) / state.anc[0] < 0.045
+
+
+@pytest.mark.parametrize(("count", "seed"), [(0, 0), (2.5, 0), (10**9, 0), (3, -1)])
+def test_bad_requests_are_refused(result, count, seed):
+    with pytest.raises(ValueError, match="whole number"):
+        result.draw(count, seed=seed)
