@@ -118,6 +118,23 @@ def noisy_data():
         )
 
 
+def singlet_force():
+    r, channels = np.linspace(2, 4, 21), published.nucleons("1S0")
+    argonne = published.argonne(DATA)(r)
+    print(f"  1S0 at {r[::5]} fm, in MeV. Argonne v18: {channels.to_mev(argonne[::5]).round(2)}")
+    for r_max in (8.0, 10.0, 15.0, 30.0, 40.0):
+        result = mk.invert(published.pwa93(DATA, "1S0"), r_max)
+        V, sigma = result.potential(r).ravel(), result.uncertainty(r).ravel()
+        print(
+            f"    PWA93, r_max {r_max:g}: {channels.to_mev(V[::5]).round(2)} +- "
+            f"{channels.to_mev(sigma[::5]).round(2)}, within {np.abs(V / argonne - 1).max():.0%}; "
+            f"phases to {np.degrees(result.misfit.largest / 2):.2f} deg"
+        )
+    found = [mk.invert(published.argonne_phases(DATA, k), 15.0).potential(r) for k in range(20)]
+    errors = np.abs(np.reshape(found, (20, -1)) / argonne - 1).max(axis=1)
+    print(f"    its own noisy phases, 20 seeds, within: {np.sort(100 * errors).round(1)} %")
+
+
 def published_data():
     print("Published data: rms and largest |ΔT|")
     for wave, second in [("S31", 418.8), ("P33", 418.8), ("S11", 547.9), ("S11", 279.2)]:
@@ -128,13 +145,12 @@ def published_data():
     for cut in (8.0, 4.0):
         errors = np.abs(mk.scatter(paper, data.channels, data.q, cut).S - data.S)[:, 0, 0] / 2
         print(f"  S31, sinc, {cut} fm: {np.sqrt(np.mean(errors**2)):.1e}, {errors.max():.1e}")
-    for wave in ("3P0", "1D2", "1S0"):
-        result = mk.invert(published.pwa93(DATA, wave), r_max=15.0)
-        print(f"  PWA93 {wave}: {np.degrees(result.misfit.largest / 2):.3f} deg")
-    r = np.linspace(2, 4, 201)
-    tail = result.data.channels.to_mev(result.potential(r))[:, 0, 0]
-    for name, V in [("1S0", tail), ("one pion", published.one_pion_exchange(r))]:
-        print(f"  {name} at {r[::50]} fm: {V[::50].round(2)} MeV; mean {V.mean():.2f}")
+    for wave in ("1S0", "3P0", "1D2"):
+        data = published.pwa93(DATA, wave)
+        tables = data, mk.ScatteringData(data.channels, data.q, data.S, sigma=3e-4)
+        default, close = (np.degrees(mk.invert(t, 15.0).misfit.largest / 2) for t in tables)
+        print(f"  PWA93 {wave}: {default:.2f} deg, and {close:.3f} with sigma=3e-4")
+    singlet_force()
     result = mk.invert(published.pwa93_triplet(DATA), r_max=15.0)
     binding = -result.data.channels.energy(1j * result.recomputed.bound_states[0].kappa)
     print(

@@ -35,7 +35,7 @@ def test_no_prior_depends_on_the_unit_of_length(kind):
 def test_no_prior_rules_out_a_tail_that_the_data_could_not_see(kind):
     family = kind(R, STICKS, 1)
     tail = deviation(family, family.guess[0] - 3 * family.leeway)[R > 2]
-    assert np.all(tail > 0.1 * STICKS.faint / R[R > 2] ** 2)
+    assert np.all(tail > STICKS.faint / (3 * R[R > 2]) ** 2)
 
 
 def test_only_the_rough_and_the_yukawa_prior_allow_an_unseen_core():

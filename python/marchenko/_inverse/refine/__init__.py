@@ -13,9 +13,9 @@ import numpy as np
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import scatter
 from marchenko._inverse.refine.average import average_fits, resolved_radius, root_about
-from marchenko._inverse.refine.noise import LAST_DIGIT
+from marchenko._inverse.refine.noise import EXACT, LAST_DIGIT
 from marchenko._inverse.refine.posterior import Posterior, band
-from marchenko._inverse.refine.priors import Even, Rough, Smooth, Yukawa, faint_root
+from marchenko._inverse.refine.priors import Even, Family, Rough, Smooth, Yukawa, faint_root
 from marchenko._inverse.refine.search import Task, contest, scout
 from marchenko._physics.potential import Potential
 
@@ -44,16 +44,18 @@ def refine_potential(task: Task) -> Refined:
     problem, scouted = scout(task)
     data, grid = problem.data, problem.data.grid
 
-    # The likelier families come first, so that the others can give up early.
-    kinds = (Even, Smooth, Rough, Yukawa) if task.precise else (Rough, Yukawa, Smooth, Even)
     if not task.precise:
         sticks = task.yardsticks(grid.potential(scouted.point.values))
-    families = [
-        kind(grid.nodes, sticks, len(problem.centre))
-        for kind in kinds
-        if task.prior in (None, kind.name)
-    ]
-    fits = contest(problem, scouted, families)
+    # The likelier families come first, so that the others can give up early. Only an analytic V
+    # has a high-energy form that precise data can reach.
+    kinds: list[type[Family]] = [Even, Smooth] if task.precise else [Rough, Yukawa, Smooth, Even]
+    if task.prior is not None:
+        kinds = [kind for kind in (Even, Smooth, Rough, Yukawa) if kind.name == task.prior]
+    families = [kind(grid.nodes, sticks, len(problem.centre)) for kind in kinds]
+    # Six digits at every radius are not worth a finer tuning.
+    scouted_band = band(grid, scouted.model.conditioned.spread())
+    sure = scouted_band(grid.nodes).max() < np.sqrt(EXACT) / 10 * np.abs(scouted.point.values).max()
+    fits = [scouted] if sure and task.prior is None else contest(problem, scouted, families)
 
     # What limits precise data is how well they have reached their high-energy form.
     unseen = task.precise * task.outlook.tail_error * faint_root(grid.nodes, sticks)
@@ -63,7 +65,7 @@ def refine_potential(task: Task) -> Refined:
         potential, values = task.marchenko, grid.project(task.marchenko(grid.radii))
     width = band(grid, root_about(posterior, values))
     # A rigid prior narrows the band where the data do not, so the scout's is asked too.
-    radius = resolved_radius(data, potential, width, band(grid, scouted.model.conditioned.spread()))
+    radius = resolved_radius(data, potential, width, scouted_band)
     if not task.outlook.far:
         radius = max(radius, min(np.pi / (2 * sticks.q_max), grid.r_max))  # A quarter of a wave.
     smooth, white = fits[0].model.factors * (task.quality.smooth, task.quality.white)

@@ -11,7 +11,7 @@ from marchenko._inverse.refine.posterior import Component, Posterior, carry, com
 from marchenko._physics.potential import Potential
 from marchenko._util.arrays import FloatArray
 
-LEAST_WEIGHT = 3e-3  # Relative to the heaviest family. A lighter one is left out.
+MARGIN = 6.0  # A family whose log evidence is this far below the best counts for nothing.
 _RESOLVED = 0.2  # The largest band, relative to V from there outward, that counts as fixing V.
 
 
@@ -26,7 +26,7 @@ def average_fits(
     shortfalls = np.array([fit.level - fit.model.level for fit in fits])
     logs = np.array([average.log_evidence for average in averages]) - shortfalls
     weights = np.exp(logs - logs.max())
-    kept = [k for k in np.argsort(-weights) if weights[k] > LEAST_WEIGHT]
+    kept = [k for k in np.argsort(-weights) if weights[k] > np.exp(-MARGIN)]
     weights /= weights[kept].sum()
 
     parts, best = [], fits[kept[0]].point

@@ -6,22 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchenko._inverse.refine.evidence import Model, climb, negligible
+from marchenko._inverse.refine.evidence import Model, climb
 from marchenko._inverse.refine.linear import Conditioned, Linearisation
 from marchenko._inverse.refine.measurements import Measurements, Point
-from marchenko._inverse.refine.noise import Caution, Noise
+from marchenko._inverse.refine.noise import EXACT, ROUNDING, Caution, Noise
 from marchenko._inverse.refine.priors import Family
 from marchenko._util.arrays import FloatArray
 from marchenko._util.progress import Progress
 
-_STEPS = 40  # The scales are held for the second half, so that V can settle.
-_TRIALS = 5  # Of the scales before each step. A step takes up to twice as many corrections.
-# By what factor one step is asked to cut the misfit: after a damped step, at first, at the most.
-_TIMID, _BOLD, _BOLDEST = 5.0, 30.0, 3000.0
-# Dampings: the first to try, one at which a descent labours, and one at which it gets nowhere.
-_LEAST_DAMPING, _LABOURED, _STUCK = 0.3, 10.0, 1e4
-_SAME_ERROR = 1.3  # A ratio of two errors that makes no difference to the fit.
-_SETTLED = 1e-6  # A relative change of V after which nothing is left but to polish the scales.
+_STEPS = 60
+TRIALS = 5  # Of the scales before each step. A step takes up to twice as many corrections.
+# The damping changes by this factor, and so does the boldness: the factor by which one step is
+# asked to cut the misfit. Both give out at a high power of it.
+_RUNG = 5.0
+_TOP = _RUNG**5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +56,10 @@ def descend(
     of a `Model` to go on from. The descent gives up if its level stays above the `rival`. A
     descent that goes `roughly` stops once the rest of the way is linear.
     """
-    noise, boldness, damping, converged = problem.noise, _BOLD, 0.0, False
+    noise, boldness, damping, converged = problem.noise, _RUNG**2, 0.0, False
     logs = np.append(family.guess, [0, _inflation(noise, point)]) if logs is None else logs
     least, caution = float(np.exp(logs[-1])), Caution.MARCHING if marching else Caution.WARY
+    trusted = 0  # Steps that took every sample in full. After some, the scales are held.
     for count in range(_STEPS):
         weights = noise.state_weights(np.exp(logs[-1]))
         trust = noise.trust(point.residual, np.exp(logs[-1]) / weights, boldness, caution)
@@ -68,33 +67,39 @@ def descend(
         reduced, rest = linear.reduce(point.residual)
         target = reduced + linear.jacobian @ np.ravel(point.values - problem.centre)
         first = Model(family, logs, linear, target, rest)
-        model = climb(first, least, _TRIALS if count < _STEPS / 2 else 0)
+        # Scales for inflated errors are soon outdated, so they get fewer trials.
+        model = climb(first, least, 0 if trusted >= 2 * TRIALS else TRIALS if least == 1 else 2)
         before, logs, white = point, model.logs.copy(), model.factors[1]
         step = _Step(problem, model, point)
         point, damping, gain = step.take(damping)
         misfit = white * np.sqrt(step.chi2(point) / noise.count)
         problem.bar.advance(f"refining, misfit {misfit * noise.quality.white:.1e}")
 
-        noticeable, trusting = _noticeable(noise), trust.min() == 1
-        moved = np.abs(point.values - before.values).max() > _SETTLED * np.abs(point.values).max()
+        noticeable, trusting = linear.noticeable, trust.min() == 1
+        trusted += trusting
+        # After a change whose square no data can see, nothing is left but to polish the scales.
+        moved = (
+            np.abs(point.values - before.values).max() > np.sqrt(EXACT) * np.abs(point.values).max()
+        )
         idle = gain * np.sqrt(1 + damping) < noticeable / 2 or not (moved or damping)
-        annealed = least == 1 or white > _SAME_ERROR * least
+        annealed = least == 1 or white**2 > 2 * least**2
         tuned = first.level - model.level < noticeable / 2 or (count > 0 and not moved)
-        converged = annealed and idle and tuned and trusting and damping <= _STUCK
-        arrived = trusting and white < _SAME_ERROR and step.shortfall(point) < 2 * noticeable
-        settling = (trusting and count > 1) or (roughly and (idle or damping > _LABOURED))
-        if converged or (roughly and arrived) or (settling and model.level > rival):
+        converged = annealed and idle and tuned and trusting and damping <= _TOP
+        arrived = trusting and white**2 < 2 and step.shortfall(point) < 2 * noticeable
+        settling = (trusting and count > 1) or (roughly and (idle or damping > _RUNG))
+        converged |= roughly and arrived
+        if converged or (settling and model.level > rival):
             break
-        if not trusting and idle and (annealed or damping > _STUCK or caution is Caution.MARCHING):
+        if not trusting and idle and (annealed or damping > _TOP or caution is Caution.MARCHING):
             # The samples that were set aside have not come within reach, so they count more.
             caution, damping = Caution(caution.value - 1), 0.0
             if caution is Caution.NONE:
                 logs[-1] = max(logs[-1], _inflation(noise, point))
                 least = float(np.exp(logs[-1]))
-        elif damping > _STUCK:
+        elif damping > _TOP:
             break
         else:
-            boldness = _TIMID if damping else min(3 * boldness, _BOLDEST)
+            boldness = _RUNG if damping else min(_RUNG * boldness, _TOP)
             if idle or not damping:
                 least = max(1.0, min(least, misfit / boldness))
                 logs[-1] = logs[-1] if annealed else np.log(least)
@@ -110,12 +115,7 @@ def descend(
 def _inflation(noise: Noise, point: Point) -> float:
     """The logarithm of the factor on the white errors with which to set out from a point."""
     misfit = np.sqrt(np.mean(noise.whiten(point.residual) ** 2))
-    return float(np.log(max(1, min(misfit, 1 / noise.quality.white) / _BOLD)))
-
-
-def _noticeable(noise: Noise) -> float:
-    """A change of χ² that matters."""
-    return 1 + noise.count / 100
+    return float(np.log(max(1, min(misfit, 1 / noise.quality.white) / _RUNG**2)))
 
 
 class _Step:
@@ -126,7 +126,7 @@ class _Step:
         self._metric = problem.data.nonlinearity(point.values)
         scaled = self._metric[:, :, None] * np.array(model.roots)
         self._axes, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
-        self._sizes = np.maximum(sizes, 1e-13 * sizes[:, :1])
+        self._sizes = np.maximum(sizes, ROUNDING * sizes[:, :1])
         self._full = self._aim(model.conditioned, problem.centre, point)
 
     def take(self, damping: float) -> tuple[Point, float, float]:
@@ -139,19 +139,19 @@ class _Step:
         cost = chi2 + self._strain(point.values)
         # Shedding ripples lowers the cost so much that it must not set the scale of the damping,
         # nor excuse any loss of fit.
-        worth = min(self.shortfall(point), chi2 + linear.rank / 3)
+        worth = min(self.shortfall(point), chi2 + linear.rank / 2)
         length = np.sum((self._metric * (self._full[0] - point.values)) ** 2)
-        while damping <= _STUCK and worth > negligible(linear) / 2:
+        while damping <= _TOP and worth > linear.noticeable / _RUNG:
             fit, centre = self._held(damping * worth / length)
             values, aim = self._aim(fit, centre, point)
             hoped = cost - aim - self._strain(values)
             trial, reached = self._corrected(fit, centre, values, aim, hoped)
             gain = cost - reached - self._strain(trial.values)
-            if gain > 0 and reached < 4 * max(chi2, aim) + 10 * linear.noise.count:
+            if gain > 0 and reached < _RUNG * (max(chi2, aim) + linear.noise.count):
                 if gain > hoped / 2:
-                    damping = damping / 10 if damping >= _LEAST_DAMPING / 3 else 0.0
+                    damping = damping / _RUNG if damping * _RUNG >= 1 else 0.0
                 return trial, damping, float(gain)
-            damping = max(_LEAST_DAMPING, 6 * damping)
+            damping = max(1 / _RUNG, _RUNG * damping)
         return point, damping, 0.0
 
     def shortfall(self, point: Point) -> float:
@@ -175,14 +175,14 @@ class _Step:
     ) -> tuple[Point, float]:
         """The step and its χ², after more with the same Jacobian have made up for the curvature."""
         best, lowest, last = self._point, np.inf, np.inf
-        for _ in range(2 * _TRIALS):
+        for _ in range(2 * TRIALS):
             trial = self._problem.data.near(self._point, values)
             if trial is None or not (reached := self.chi2(trial)) < last:
                 break
             slow, last = reached - aim > (last - aim) / 2, reached
             if trial.miscount <= self._point.miscount:
                 best, lowest = trial, reached
-            if slow or reached < aim + min(_noticeable(self._problem.noise), hoped / 4):
+            if slow or reached < aim + min(self._model.linear.noticeable, hoped / 2):
                 break
             values, _ = self._aim(fit, centre, trial)
         return best, lowest

@@ -9,13 +9,12 @@ import numpy as np
 import scipy
 
 from marchenko._inverse.refine.linear import Conditioned, Linearisation
-from marchenko._inverse.refine.priors import Family
+from marchenko._inverse.refine.noise import EXACT
+from marchenko._inverse.refine.priors import SIZE_LEEWAY, Family
 from marchenko._util.arrays import FloatArray
 
-# The deviation of the logarithm of a factor on errors that were stated, and on any others.
-_STATED_LEEWAY, _UNSTATED_LEEWAY = 0.3, 2.5
-_MOST_DRIFT = 30.0  # Times the typical one. More would be an excuse for a prior that is too tight.
-_DRAWS = 32  # Of the scales, in an average. A quarter of them give their covariance too.
+_STATED_LEEWAY = 0.3  # The deviation of the logarithm of the factor on errors that were stated.
+_DRAWS = 32  # Of the scales, in an average.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,25 +60,29 @@ class Model:
 
     @cached_property
     def curvature(self) -> tuple[FloatArray, FloatArray]:
-        """The gradient of the level in `logs`, and the average information as its Hessian.
+        """The gradient of the level in `logs`, and a positive stand-in for its Hessian.
 
-        With Σ the covariance of the data y, and M = R⁻ᵀ dΣ R⁻¹, these are (tr M − zᵀMz)/2 and
-        (Mz)·(M′z)/2 for z = R⁻ᵀy (Gilmour, Thompson and Cullis's method for mixed models).
+        With Σ the covariance of the data y, M = R⁻ᵀ dΣ R⁻¹ and z = R⁻ᵀy, the gradient is
+        (tr M − zᵀMz)/2. The Hessian is near (Mz)·(M′z)/2 under too tight a prior, and near that
+        product's expectation under too loose a one, so it is taken as their mean.
         """
         fit, linear, z = self.conditioned, self.linear, self.white
         responses = np.hsplit(fit.whiten(linear.jacobian), len(self.roots))
-        gradient, moves = [], []
+        gradient, moves, expected = [], [], []
         for own, root, response in zip(self.scales, self.roots, responses, strict=True):
             changes = self.family.derivatives(own)
             basis = response @ root[:, : changes.shape[2]]
             c, pull = z @ basis, z @ response
             gradient += [*np.tensordot(changes, response.T @ basis - np.outer(pull, c))]
             moves += [*(changes @ c @ response.T + pull @ changes @ basis.T)]
+            expected.append(_expected_information(response, root[:, : changes.shape[2]], changes))
         inverse = scipy.linalg.lapack.dtrtri(fit.triangle)[0].T
         for basis in map(np.multiply, self.factors, (fit.whiten(linear.smooth), inverse)):
             gradient.append(np.sum(basis**2) - np.sum((z @ basis) ** 2))
             moves.append(2 * basis @ (z @ basis))
-        information = np.array(moves) @ np.transpose(moves) / 2 + self._precision()
+        information = np.array(moves) @ np.transpose(moves) / 2
+        information[:-2, :-2] = (information[:-2, :-2] + scipy.linalg.block_diag(*expected)) / 2
+        information += self._precision()
         rest = self.rest / self.factors[1] ** 2
         gradient[-1] += linear.noise.count - linear.rank - rest
         information[-1, -1] += 2 * rest
@@ -87,12 +90,22 @@ class Model:
 
     def _precision(self) -> FloatArray:
         precision = np.eye(self.logs.size)
-        precision /= (_STATED_LEEWAY if self.linear.noise.stated else _UNSTATED_LEEWAY) ** 2
+        precision /= (_STATED_LEEWAY if self.linear.noise.stated else SIZE_LEEWAY) ** 2
         precision[:-2, :-2] = self.family.precision
         return precision
 
     def _strain(self) -> FloatArray:
         return np.asarray(self.logs - np.append(self.family.guess, [0, 0]))
+
+
+def _expected_information(
+    response: FloatArray, root: FloatArray, changes: FloatArray
+) -> FloatArray:
+    """tr(MM′)/2 for the scales of one element."""
+    triangle = np.asarray(np.linalg.qr(response, mode="r"))
+    halves = triangle @ changes @ (triangle @ root).T
+    flat = (halves + halves.swapaxes(1, 2)).reshape(len(changes), -1)
+    return np.asarray(flat @ flat.T / 2)
 
 
 def climb(model: Model, least: float, trials: int, rival: float = np.inf) -> Model:
@@ -102,9 +115,10 @@ def climb(model: Model, least: float, trials: int, rival: float = np.inf) -> Mod
     """
     low, high = np.full(model.logs.size, -np.inf), np.full(model.logs.size, np.inf)
     low[-1] = np.log(least)
+    # A drift far above the usual one would be an excuse for a prior that is too tight.
     adjustable = model.linear.noise.quality.adjustable
-    low[-2], high[-2] = (-np.inf, np.log(_MOST_DRIFT)) if adjustable else (0, 0)
-    leeway = np.append(np.resize(model.family.leeway, low.size - 2), [_UNSTATED_LEEWAY] * 2)
+    low[-2], high[-2] = (-np.inf, SIZE_LEEWAY) if adjustable else (0, 0)
+    leeway = np.append(np.resize(model.family.leeway, low.size - 2), [SIZE_LEEWAY] * 2)
     radius = 1.0
     for left in range(trials, 0, -1):
         gradient, hessian = model.curvature
@@ -115,25 +129,20 @@ def climb(model: Model, least: float, trials: int, rival: float = np.inf) -> Mod
         scaled = np.outer(units, units) * hessian[free][:, free]
         step[free] = units * _trust_step(stretch * units * gradient[free], scaled, radius)
         step = np.clip(step, low - model.logs, high - model.logs)
-        if -step @ gradient < max(negligible(model.linear), (model.level - rival) / left):
+        if -step @ gradient < max(model.linear.noticeable / 4, (model.level - rival) / left):
             break
         trial = replace(model, logs=model.logs + step)
         if trial.level < model.level:
             model, radius = trial, min(2 * radius, 1.0)
         else:
-            radius = np.abs(step / leeway).max() / 3
+            radius = np.abs(step / leeway).max() / 2
     return model
-
-
-def negligible(linear: Linearisation) -> float:
-    """A gain in log probability that is not worth another trial."""
-    return 0.2 + linear.rank / 300
 
 
 def _trust_step(gradient: FloatArray, hessian: FloatArray, radius: float) -> FloatArray:
     """Newton's step, with the least damping that keeps every component within the radius."""
     curvatures, axes = np.linalg.eigh(hessian)
-    dampings = np.linalg.norm(gradient) / radius * 0.7 ** np.arange(60, -2, -1)
+    dampings = np.linalg.norm(gradient) / radius * np.append(0, np.geomspace(np.sqrt(EXACT), 2))
     steps = -(gradient @ axes) / (np.abs(curvatures) + dampings[:, None]) @ axes.T
     return np.asarray(steps[np.argmax(np.abs(steps).max(axis=1) <= radius)])
 
@@ -167,7 +176,8 @@ def average_over_scales(peak: Model, *, sample: bool) -> Average:
     means = np.array([model.conditioned.mean(peak.target) for model in models])
     mean = np.tensordot(weights, means, 1)
     roots = [(means - mean).reshape(weights.size, -1).T * np.sqrt(weights)]
-    picks = np.searchsorted(np.cumsum(weights), (np.arange(_DRAWS // 4) + 0.5) / (_DRAWS // 4))
+    # A few models, picked by their weights, stand for the spread within all of them.
+    picks = np.searchsorted(np.cumsum(weights), np.linspace(0, 1, _DRAWS // 2 + 1)[1::2])
     for k, times in zip(*np.unique(picks, return_counts=True), strict=True):
         roots.append(np.sqrt(times / picks.size) * models[k].conditioned.spread())
     return Average(float(log_evidence), mean - means[0], np.hstack(roots))

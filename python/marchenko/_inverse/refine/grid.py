@@ -19,9 +19,9 @@ def graded_edges(q_max: float, extent: float, reach: float) -> FloatArray:
     edges = [0.0]
     while edges[-1] < reach:
         r = edges[-1]
-        edges.append(r + min(r + 2 / q_max, PANEL_DEGREE / q_max + max(r - 1.5 * extent, 0)))
+        edges.append(r + min(r + 2 / q_max, PANEL_DEGREE / q_max + max(r - 2 * extent, 0)))
     # The last panel ends at `reach`, and is stretched if it would be a sliver.
-    kept = -2 if len(edges) > 2 and 3 * (reach - edges[-2]) < edges[-2] - edges[-3] else -1
+    kept = -2 if len(edges) > 2 and 2 * (reach - edges[-2]) < np.diff(edges)[-2] else -1
     return np.array([*edges[:kept], reach])
 
 
@@ -43,7 +43,9 @@ class Grid:
         # Gauss rules that integrate a panel's polynomial times two waves.
         radii, weights = [], []
         for left, right in pairwise(edges):
-            x, w = scipy.special.roots_legendre(int(0.6 * q_max * (right - left)) + degree + 1)
+            x, w = scipy.special.roots_legendre(
+                int(q_max * (right - left) * 2 / np.pi) + degree + 1
+            )
             radii.append(left + (right - left) * (1 + x) / 2)
             weights.append((right - left) * w / 2)
         self.radii, self.weights = np.concatenate(radii), np.concatenate(weights)

@@ -32,6 +32,7 @@ class Linearisation:
         )
         self._reflectors = factors[:, : self.rank]
         self.jacobian, self.smooth = np.hsplit(np.triu(factors[: self.rank]), [jacobian.shape[1]])
+        self.noticeable = 1 + self.rank / 100  # A change of χ² that matters.
         self.log_weight = float(np.log(weights).sum())
         self._axes, self._sizes, _ = np.linalg.svd(self.smooth, full_matrices=False)
 

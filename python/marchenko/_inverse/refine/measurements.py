@@ -40,10 +40,10 @@ class Measurements:
     A state's rows are relative differences, so that all rows are pure numbers.
     """
 
-    def __init__(self, samples: Samples, grid: Grid, tolerance: float, threads: int) -> None:
-        """`tolerance` is that of the direct solver."""
+    def __init__(self, samples: Samples, grid: Grid, error: float, threads: int) -> None:
+        """The direct solver stays well within `error` of S."""
         self.samples, self.grid = samples, grid
-        self._tolerance, self._threads = tolerance, threads
+        self._tolerance, self._threads = error / 100, threads
         self.known = ~np.isnan(samples.S[:, *grid.pairs])
         self.measured: BoolArray = np.asarray(self.known.any(axis=0))  # for each element of V
         self._elements = samples.S[:, *grid.pairs][self.known]
@@ -64,10 +64,10 @@ class Measurements:
         return Point(values, residual, found, surplus + len(given[len(found) :]))
 
     def count_states(self, values: FloatArray) -> float:
-        """Roughly, and so quickly. Infinite if they are past what the direct solver takes."""
+        """Infinite if they are past what the direct solver takes."""
         channels = self.samples.channels._native
         try:
-            return len(bound_spectrum(self._native(values), channels, np.empty(0), 1e-2))
+            return len(bound_spectrum(self._native(values), channels, np.empty(0), self._tolerance))
         except (ValueError, NumericalError):
             return np.inf
 

@@ -22,10 +22,10 @@ LAST_DIGIT = 1e-4  # The rms error of S from phases rounded to 0.01°.
 # Good local potentials miss a partial-wave analysis by about this, in radians, at its last sample.
 _MODEL_ERROR = np.radians(0.3)
 _RELATIVE_MODEL_ERROR = 0.07  # ... and a small phase by about this share of itself.
-_SMOOTH_SPAN = 0.2  # The share of the range of q over which such an error keeps its sign.
-_WHITE_SHARE = 0.15  # The part of it that changes from sample to sample.
-_SOLVER_DRIFT = 3e-9  # What an integrator's error adds to a phase that was computed, typically.
-_ROUNDING = 1e-14  # Of V, which the coupling to a closed channel magnifies by exp(κr).
+# It keeps its sign over this share of the range of q, and this share of it is white.
+_UNEVENNESS = 0.2
+_SOLVER_DRIFT = 1e-8  # What an integrator's error adds to a phase that was computed, typically.
+ROUNDING = 1e-14  # Of V, relatively. The coupling to a closed channel magnifies it by exp(κr).
 
 
 class Caution(Enum):
@@ -47,7 +47,7 @@ class Quality:
     @property
     def faintest(self) -> float:
         """The least change of S that the errors do not hide, over most of the range."""
-        return max(self.white, 0 if self.adjustable else 2 * _SMOOTH_SPAN * self.smooth)
+        return max(self.white, 0 if self.adjustable else 2 * _UNEVENNESS * self.smooth)
 
 
 def judge_quality(samples: Samples, outlook: Outlook) -> Quality:
@@ -57,7 +57,7 @@ def judge_quality(samples: Samples, outlook: Outlook) -> Quality:
         return Quality(LAST_DIGIT if outlook.ends_early else EXACT, _SOLVER_DRIFT, adjustable=True)
     # Elements that nobody measured leave V the freedom to follow almost any table.
     free = unmeasured_elements(samples.channels, samples.q, samples.S)
-    return Quality(LAST_DIGIT, _MODEL_ERROR / (10 if free else 1), adjustable=False)
+    return Quality(LAST_DIGIT, _MODEL_ERROR * (_UNEVENNESS / 2 if free else 1), adjustable=False)
 
 
 class Noise:
@@ -81,10 +81,10 @@ class Noise:
         sigma = quality.white if samples.sigma is None else samples.sigma[:, a, b]
         kappa = samples.channels.momenta(samples.q).imag
         growth = np.exp(np.minimum(data.grid.edges[-1] * np.maximum(kappa[:, a], kappa[:, b]), 600))
-        least = np.maximum(_ROUNDING * growth, EXACT * np.maximum(np.abs(samples.S[:, a, b]), 1))
+        least = np.maximum(ROUNDING * growth, EXACT * np.maximum(np.abs(samples.S[:, a, b]), 1))
         errors = np.maximum(sigma, least)[known]
         if not quality.adjustable:
-            errors = np.hypot(errors, _WHITE_SHARE * np.linalg.norm(moves, axis=0))
+            errors = np.hypot(errors, _UNEVENNESS * np.linalg.norm(moves, axis=0))
         # A bound state without errors is surer than any sample, within what the solver resolves.
         exact_state = max(quality.white / 10, 10 * EXACT)
         self._errors = np.append(np.repeat(errors, 2), np.full(state_rows, exact_state))
@@ -97,7 +97,7 @@ class Noise:
 
         smooth = np.zeros((self._errors.size, len(moves)))
         smooth[: data.s_rows] = np.ascontiguousarray(moves).view(np.float64).T
-        self._excused = 3 * np.linalg.norm(smooth, axis=1)
+        self._excused = 2 * np.linalg.norm(smooth, axis=1)
         self.smooth = self.whiten(smooth)
 
     def whiten(self, rows: FloatArray) -> FloatArray:
@@ -142,7 +142,7 @@ def _smooth_moves(samples: Samples, completed: ComplexArray, size: float) -> Com
         return np.zeros((0, *completed.shape), dtype=complex)
     S, opened = np.nan_to_num(completed), is_open(channels, samples.q)
     speeds = channels.momenta(samples.q).real / samples.q[-1]
-    waves = few_waves(speeds[:, 0], _SMOOTH_SPAN).T
+    waves = few_waves(speeds[:, 0], _UNEVENNESS).T
     moves = []
     for a, b in zip(*np.triu_indices(n), strict=True):
         phase = np.maximum.accumulate(np.abs(S[:, a, b] - (a == b)) / 2 * opened[:, b])

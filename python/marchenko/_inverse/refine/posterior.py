@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marchenko._inverse.refine.descent import TRIALS
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Point
 from marchenko._inverse.refine.noise import EXACT
@@ -14,7 +15,7 @@ from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
 
 _CLOSE = 0.3  # Of the posterior's own spread in S: how well a potential must meet its aim.
-_DIGITS = 6  # That a root keeps of each node's deviation.
+_PRECISION = 1e-6  # To which a root keeps each node's deviation.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Posterior(ReadOnlyArrays):
     ) -> list[Potential]:
         """Potentials at random, each of which gives the data back as well as the posterior says."""
         grid = Grid(len(samples.channels), self.edges, self.degree, r_max, samples.q[-1])
-        data, rng = Measurements(samples, grid, EXACT / 100, threads), np.random.default_rng(seed)
+        data, rng = Measurements(samples, grid, EXACT, threads), np.random.default_rng(seed)
         peaks = [data.at(part.peak) for part in self.components]
         jacobians = [data.jacobian(peak) for peak in peaks]
         weights = np.array([part.weight for part in self.components])
@@ -83,15 +84,15 @@ def carry(
     change can be far too large for that theory. It is then curbed there, and kept elsewhere.
     """
     elements, states = np.hypot(*spread[: data.s_rows].reshape(-1, 2).T), spread[data.s_rows :]
-    # A sample that is known much better than the rest need not be kept to its own precision.
-    elements = np.repeat(np.hypot(elements, np.median(elements) / 10), 2)
+    # A sample that is known better than the rest need not be kept to its own precision.
+    elements = np.repeat(np.hypot(elements, np.median(elements) / 2), 2)
     spread = np.concatenate([np.hypot(x, EXACT) * np.sqrt(x.size) for x in (elements, states)])
     strengths = np.hypot(point.values.ravel(), data.samples.q[-1] ** 2)
     _, excesses, axes = np.linalg.svd(root / strengths[:, None], full_matrices=False)
-    for curb in (0, *10.0 ** np.arange(-2, 5)):
+    for curb in (0, *np.logspace(-2, 4, 7)):
         step = c - (1 - 1 / (1 + curb * excesses**2)) * (axes @ c) @ axes
         least = np.inf
-        for _ in range(4):
+        for _ in range(TRIALS):
             trial = data.near(point, point.values + (root @ step).reshape(point.values.shape))
             if trial is None:
                 break
@@ -110,7 +111,7 @@ def carry(
 
 def band(grid: Grid, roots: FloatArray) -> Potential:
     """The standard deviation of V, given a root (elements × nodes, any) of its covariance."""
-    r = np.union1d(grid.edges, panel_nodes(grid.edges, 3 * grid.degree))
+    r = np.union1d(grid.edges, panel_nodes(grid.edges, 2 * grid.degree))
     by_element = roots.reshape(-1, grid.nodes.size, roots.shape[1])
     sigma = grid.matrices(np.linalg.norm(grid.functions(r) @ by_element, axis=2).T)
     if r[-1] < grid.r_max:
@@ -121,11 +122,11 @@ def band(grid: Grid, roots: FloatArray) -> Potential:
 
 def compressed(root: FloatArray) -> FloatArray:
     """A root with fewer columns and digits, and all but the same covariance."""
-    sizes = np.linalg.norm(root, axis=1)[:, None] + 1e-200
+    sizes = np.linalg.norm(root, axis=1)[:, None] + np.sqrt(np.finfo(float).tiny)
     axes, values, _ = np.linalg.svd(
         np.asarray(np.linalg.qr((root / sizes).T, mode="r")).T, full_matrices=False
     )
-    kept = sizes * (axes * values)[:, values > 10.0**-_DIGITS * values[0]]
+    kept = sizes * (axes * values)[:, values > _PRECISION * values[0]]
     # Short decimals keep a result file small.
-    unit = 10.0 ** (_DIGITS - np.floor(np.log10(sizes)))
+    unit = 10 ** -np.floor(np.log10(_PRECISION * sizes))
     return np.ascontiguousarray(np.round(kept * unit) / unit)

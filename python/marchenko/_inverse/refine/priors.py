@@ -18,15 +18,12 @@ from marchenko._util.arrays import FloatArray
 PriorName = Literal["smooth", "rough", "yukawa"]
 _Numbers = NDArray[Any]  # Real, or complex while a derivative is taken.
 
-# The deviation of a logarithm: heights may be off by a decade, and lengths by a factor of two.
-_HEIGHT, _LENGTH = 2.0, 0.75
-_OWN_SHARE = 0.3  # Of that variance, by which one element of V differs from the others.
-_DECAY = 1 / 3  # The length on which a tail falls by e, over the extent of V.
-_CORRELATION = 0.6  # The length on which V changes shape, likewise.
+# The deviation of a logarithm: sizes may be off by a decade, and lengths by a factor of two.
+SIZE_LEEWAY, _LENGTH_LEEWAY = 2.0, 0.75
+# The length on which a tail falls by e, over the extent of V. V changes shape on twice that.
+_DECAY = 1 / 3
 # In units of q_max²: a core that the data do not see, and one that is as good as a wall to them.
 _CORE, _WALL = 3.0, 500.0
-_FAINT_REACH = 7.0  # In extents. Any force has died out by then.
-_RISE = np.e**2, 1.2  # Meson exchange grows about as the square of the mass; and its deviation.
 _TINY = 1e-20  # Also keeps denormal numbers, which are slow, out of the roots.
 
 
@@ -46,8 +43,11 @@ class Family(ABC):
         self.r, self.sticks = r, sticks
         guess, self.leeway = np.transpose(self._scales())
         self.guess = np.tile(np.log(guess), (elements, 1))
-        correlation = 1 - _OWN_SHARE * (1 - np.eye(elements))
-        self.precision = np.kron(np.linalg.inv(correlation), np.diag(self.leeway**-2))
+        # The elements share twice as much of each scale's variance as they have of their own.
+        covariance = 2 + np.eye(elements)
+        self.precision = np.kron(
+            np.linalg.inv(covariance / covariance[0, 0]), np.diag(self.leeway**-2)
+        )
         self._fixed = sticks.faint * faint_root(r, sticks)
         self._prepare()
 
@@ -89,8 +89,8 @@ class Even(Family):
 
     def _scales(self) -> list[tuple[float, float]]:
         height, extent = self.sticks.height, self.sticks.extent
-        lengths = extent, _DECAY * extent, _CORRELATION, extent / _CORRELATION
-        return [(height, _HEIGHT), *((length, _LENGTH) for length in lengths)]
+        lengths = extent, _DECAY * extent, 2 * _DECAY, extent / (2 * _DECAY)
+        return [(height, SIZE_LEEWAY), *((length, _LENGTH_LEEWAY) for length in lengths)]
 
     def _prepare(self) -> None:
         self._bent: dict[complex, tuple[_Numbers, _Numbers]] = {}
@@ -103,22 +103,22 @@ class Even(Family):
         frequencies, waves = self._bent[bend]
         distance = np.sqrt((self.r + sum(shift)) ** 2 + (width**2 / (2 * decay)) ** 2)
         envelope = height * (np.exp((distance[0] - distance) / decay) + _TINY)
-        spectrum = np.exp((frequencies[0] ** 2 - frequencies**2) * length**2 / 4) + _TINY
+        spectrum = np.exp((frequencies[0] ** 2 - frequencies**2) * (length / 2) ** 2) + _TINY
         return np.asarray(envelope[:, None] * waves * _normalised(spectrum))
 
     def _waves(self, w: _Numbers) -> tuple[_Numbers, _Numbers]:
-        frequencies, waves = _fourier(w, 2 * w[-1] + 2, 3 * w.size // 4)
-        return np.split(frequencies, 2)[0], np.hsplit(waves, 2)[0] / np.sqrt(2)
+        frequencies = np.pi * (np.arange(w.size) + 0.5) / (w[-1] + 1)
+        return frequencies, np.cos(np.outer(w, frequencies))
 
 
 class Smooth(Even):
     """The same with any slope at r = 0, where a `shift` of the envelope allows a cusp."""
 
     def _scales(self) -> list[tuple[float, float]]:
-        return [*super()._scales(), (_DECAY * self.sticks.extent, _HEIGHT)]
+        return [*super()._scales(), (_DECAY * self.sticks.extent, SIZE_LEEWAY)]
 
     def _waves(self, w: _Numbers) -> tuple[_Numbers, _Numbers]:
-        return _fourier(w, w[-1] + 2.5, 3 * w.size // 5)
+        return _fourier(w, w[-1] + 2, w.size // 2 + 1)
 
 
 class Rough(Family):
@@ -128,9 +128,9 @@ class Rough(Family):
 
     def _scales(self) -> list[tuple[float, float]]:
         height, extent = self.sticks.height, self.sticks.extent
-        lengths = extent / 2, _DECAY * extent, _CORRELATION
-        core = _CORE * self.sticks.q_max**2, _LENGTH
-        return [(height, _HEIGHT), *((length, _LENGTH) for length in lengths), core]
+        lengths = extent / 2, _DECAY * extent, 2 * _DECAY
+        core = _CORE * self.sticks.q_max**2, _LENGTH_LEEWAY
+        return [(height, SIZE_LEEWAY), *((length, _LENGTH_LEEWAY) for length in lengths), core]
 
     def _prepare(self) -> None:
         w = np.log1p(self.r / self.sticks.extent)
@@ -155,11 +155,17 @@ class Yukawa(Family):
     name = "yukawa"
 
     def _scales(self) -> list[tuple[float, float]]:
+        rise = np.e**2, SIZE_LEEWAY / 2  # Meson exchange grows about as the square of the mass.
         q, tail = self.sticks.q_max, 2 * _DECAY * self.sticks.extent
-        return [(2 * _CORE * q, _HEIGHT), (1 / tail, _LENGTH), _RISE, (1 / (2 * q), _LENGTH)]
+        return [
+            (2 * _CORE * q, SIZE_LEEWAY),
+            (1 / tail, _LENGTH_LEEWAY),
+            rise,
+            (1 / (2 * q), _LENGTH_LEEWAY),
+        ]
 
     def _prepare(self) -> None:
-        self._ladder = np.linspace(0, 1, 30)
+        self._ladder = np.linspace(0, 1, self.r.size // 2)
         # Form factors change the exchange at short range.
         core = _CORE * self.sticks.q_max**2 * _core_root(self.r, self.sticks)
         self._fixed = np.hstack([self._fixed, core])
@@ -183,8 +189,7 @@ def faint_root(r: FloatArray, sticks: Yardsticks) -> FloatArray:
     small departure from its own shapes where the data cannot.
     """
     x = r + 2 * np.pi / sticks.q_max
-    envelope = np.exp(-r / (_FAINT_REACH * sticks.extent)) / x**2
-    return np.asarray(envelope[:, None] * few_waves(np.log(x / x[0]), _CORRELATION))
+    return np.asarray(few_waves(np.log(x / x[0]), 2 * _DECAY) / x[:, None] ** 2)
 
 
 def _core_root(r: FloatArray, sticks: Yardsticks) -> FloatArray:

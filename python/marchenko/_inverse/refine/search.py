@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from marchenko._inverse.kernel.outlook import Outlook
-from marchenko._inverse.refine.average import LEAST_WEIGHT
-from marchenko._inverse.refine.descent import Fit, Problem, descend
+from marchenko._inverse.refine.average import MARGIN
+from marchenko._inverse.refine.descent import TRIALS, Fit, Problem, descend
 from marchenko._inverse.refine.evidence import climb
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
 from marchenko._inverse.refine.measurements import Measurements
@@ -26,7 +26,6 @@ from marchenko._util.progress import Progress
 _DEGREES = (63, 95, 143, 215)  # Of the one polynomial that precise data get, tried in turn.
 _MOST_VALUES = 1500  # It grows no further than this, over all elements of V,
 _HARMLESS = 1000.0  # nor once its last terms change S by less than this times the error.
-_MARGIN = -np.log(LEAST_WEIGHT)  # A level this far above the best counts for nothing.
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +72,11 @@ def scout(task: Task) -> tuple[Problem, Fit]:
     family = (Smooth if precise else Rough)(grid.nodes, sticks, len(first))
     fits: list[Fit] = []
     for point, marching in starts(problem.data, sticks, first):
-        rival = _best_level(fits) + _MARGIN
-        fit = descend(problem, family, point, rival=rival, marching=marching, roughly=not precise)
+        rival = _best_level(fits) + MARGIN
+        fit = descend(problem, family, point, rival=rival, marching=marching, roughly=True)
         fits.append(fit)
         misfit = np.abs(fit.point.residual[: problem.data.s_rows]).mean()
-        if (
-            precise
-            and fit.converged
-            and not fit.point.miscount
-            and misfit < _HARMLESS * task.scatter
-        ):
+        if precise and not fit.point.miscount and misfit < _HARMLESS * task.scatter:
             break
     if not fits:
         raise NumericalError(
@@ -96,28 +90,27 @@ def scout(task: Task) -> tuple[Problem, Fit]:
 
 def contest(problem: Problem, scouted: Fit, families: Sequence[Family]) -> list[Fit]:
     """The fits of the families that can matter in the average, the best first."""
-    fits: list[Fit] = []
+    known, fits = scouted.model, list[Fit]()
+    kin = [f for f in families if (f.name, f.sticks) == (known.family.name, known.family.sticks)]
     for family in families:
-        known, scales = scouted.model, family.guess
-        if (family.name, family.sticks) == (known.family.name, known.family.sticks):
-            scales = known.scales[:, : scales.shape[1]]
+        scales = known.scales[:, : family.guess.shape[1]] if family in kin else family.guess
         model = replace(known, family=family, logs=np.append(scales, known.logs[-2:]))
-        # Judged at another family's potential, a level can be off by some margins.
-        best = _best_level(fits)
-        model = climb(model, model.factors[1], 12, best + 4 * _MARGIN)
-        if model.level < best + 4 * _MARGIN:
-            fits.append(descend(problem, family, scouted.point, model.logs, rival=best + _MARGIN))
+        # Judged at another family's potential, a level can be off by much more than the margin.
+        best = _best_level([*fits, scouted] if kin else fits)
+        model = climb(model, model.factors[1], 2 * TRIALS, best + MARGIN**2)
+        if model.level < best + MARGIN**2 or (family is families[-1] and not fits):
+            fits.append(descend(problem, family, scouted.point, model.logs, rival=best + MARGIN))
     fits.sort(key=_rank)
     return [
-        fit for fit in fits if _rank(fit) < (fits[0].point.miscount, fits[0].level + 2 * _MARGIN)
+        fit for fit in fits if _rank(fit) < (fits[0].point.miscount, fits[0].level + 2 * MARGIN)
     ]
 
 
 def _on_grid(task: Task, sticks: Yardsticks, edges: FloatArray, degree: int) -> Problem:
     samples = task.samples
     grid = Grid(len(samples.channels), edges, degree, task.marchenko.r_max, sticks.q_max)
-    tolerance = min(task.quality.white, LAST_DIGIT / 10) / 100
-    data = Measurements(samples, grid, tolerance, task.threads)
+    error = min(task.quality.white, LAST_DIGIT)
+    data = Measurements(samples, grid, error, task.threads)
     # The Marchenko potential carries the assumptions, and only where nothing else speaks.
     assumed = ~data.measured | task.keep_tail
     centre = smoothed(samples, task.marchenko, grid, sticks) * assumed[:, None]

@@ -15,7 +15,6 @@ from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 
-_BULK = 0.7  # The share of ∫ |V| r dr that lies within the extent.
 _MARCHENKO_ERROR = 0.1  # Of its height, in each length that the data resolve.
 
 
@@ -26,11 +25,11 @@ def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardstic
     # Ripples that go on to r_max are no part of V, and a V of zero needs a size too.
     size = np.maximum(size - 2 * np.median(size[r > r[-1] / 2]), 0) + error * q**2 * np.exp(-q * r)
     area = np.cumsum(size * r * np.gradient(r))
-    extent = max(float(np.interp(_BULK * area[-1], area, r)), 2 / q)
+    extent = max(float(np.sqrt(2) * np.interp(area[-1] / 2, area, r)), 2 / q)
     # The centrifugal barrier hides more of V, and more samples less.
     barrier = np.sqrt(1 + min(samples.channels.l) / 2)
     faint = 3 * error * barrier / samples.q.size**0.25
-    return Yardsticks(q, float(2 * area[-1] / (_BULK * extent**2)), extent, barrier / q, faint)
+    return Yardsticks(q, float(2 * area[-1] / extent**2), extent, barrier / q, faint)
 
 
 def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsticks) -> FloatArray:
@@ -66,11 +65,11 @@ def starts(
         low, high, depth = 0.0, np.inf, sticks.extent**-2
         while count and high > 1.1 * low:
             low, high = (depth, high) if data.count_states(depth * well) < count else (low, depth)
-            depth = min(4 * depth, (low + high) / 2)
+            depth = min(2 * depth, (low + high) / 2)
         return low
 
     shallow, deep = binding(given), binding(given + 1)
-    for share in (bool(given) / 3, 4 / 5):
+    for share in (bool(given) / 3, 0.8):
         with suppress(ValueError, NumericalError):  # A state can be too deep for the kinematics.
             yield data.at((shallow + share * (deep - shallow)) * well), True
 
