@@ -62,7 +62,7 @@ def _statistical_model(refined: Refined, samples: Samples) -> Iterator[str]:
     weights = refined.posterior.family_weights()
     listed = ", ".join(f"{name} {weight:.0%}" for name, weight in weights.items())
     if refined.task.prior is None:
-        yield f"Where the data say nothing, V follows priors that they weigh as: {listed}."
+        yield f"Where the data say nothing, V follows its priors, which they weigh as {listed}."
     else:
         yield f"Where the data say nothing, V follows the {refined.task.prior} prior, as was asked."
     if samples.sigma is not None:

@@ -15,11 +15,14 @@ PANEL_DEGREE = 14  # The highest that the direct solver takes without halving a 
 
 
 def graded_edges(q_max: float, extent: float, reach: float) -> FloatArray:
-    """Panels that double in width from 2/q_max, but resolve the shortest wave within V."""
+    """Panels that double in width from 1/q_max, but resolve the shortest wave within V.
+
+    The first holds any hard core, whose polynomial would otherwise ripple where the data see V.
+    """
     edges = [0.0]
     while edges[-1] < reach:
         r = edges[-1]
-        edges.append(r + min(r + 2 / q_max, PANEL_DEGREE / q_max + max(r - 2 * extent, 0)))
+        edges.append(r + min(r + 1 / q_max, PANEL_DEGREE / q_max + max(r - 2 * extent, 0)))
     # The last panel ends at `reach`, and is stretched if it would be a sliver.
     kept = -2 if len(edges) > 2 and 2 * (reach - edges[-2]) < np.diff(edges)[-2] else -1
     return np.array([*edges[:kept], reach])
