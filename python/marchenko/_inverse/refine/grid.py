@@ -15,14 +15,14 @@ PANEL_DEGREE = 14  # The highest that the direct solver takes without halving a 
 
 
 def graded_edges(q_max: float, extent: float, reach: float) -> FloatArray:
-    """Panels that double in width from 1/q_max, but resolve the shortest wave within V.
+    """Panels that double in width from 1/q_max, but keep a node per 2/q_max within V.
 
     The first holds any hard core, whose polynomial would otherwise ripple where the data see V.
     """
     edges = [0.0]
     while edges[-1] < reach:
         r = edges[-1]
-        edges.append(r + min(r + 1 / q_max, PANEL_DEGREE / q_max + max(r - 2 * extent, 0)))
+        edges.append(r + min(r + 1 / q_max, 2 * PANEL_DEGREE / q_max + max(r - 2 * extent, 0)))
     # The last panel ends at `reach`, and is stretched if it would be a sliver.
     kept = -2 if len(edges) > 2 and 2 * (reach - edges[-2]) < np.diff(edges)[-2] else -1
     return np.array([*edges[:kept], reach])
@@ -34,7 +34,7 @@ class Grid:
     def __init__(
         self, channels: int, edges: FloatArray, degree: int, r_max: float, q_max: float
     ) -> None:
-        """V is zero from the last edge to `r_max`;"""
+        """V is zero from the last edge to `r_max`."""
         self.channels, self.edges, self.r_max = channels, edges, r_max
         self.pairs = np.triu_indices(channels)
         self.degree, points = degree, chebyshev.chebpts2(degree + 1)

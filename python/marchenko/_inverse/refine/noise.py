@@ -57,7 +57,7 @@ def judge_quality(samples: Samples, outlook: Outlook) -> Quality:
         return Quality(LAST_DIGIT if outlook.ends_early else EXACT, _SOLVER_DRIFT, adjustable=True)
     # Elements that nobody measured leave V the freedom to follow almost any table.
     free = unmeasured_elements(samples.channels, samples.q, samples.S)
-    return Quality(LAST_DIGIT, _MODEL_ERROR * (_UNEVENNESS / 2 if free else 1), adjustable=False)
+    return Quality(LAST_DIGIT, _MODEL_ERROR * (_UNEVENNESS if free else 1), adjustable=False)
 
 
 class Noise:
@@ -111,6 +111,11 @@ class Noise:
         weights = np.ones(self._errors.size)
         weights[self._s_rows :] /= np.hypot(1, self._state_errors / (factor * self._errors[-1]))
         return weights
+
+    def second_order(self, residual: FloatArray) -> float:
+        """What a linear step to remove this residual would leave, in white errors."""
+        misses = np.maximum(np.abs(residual) - self._excused, 0)[self._watched]
+        return float(np.mean(misses**2) / self.quality.white)
 
     def trust(
         self, residual: FloatArray, errors: FloatArray, boldness: float, caution: Caution

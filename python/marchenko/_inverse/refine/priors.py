@@ -43,11 +43,11 @@ class Family(ABC):
         self.r, self.sticks = r, sticks
         guess, self.leeway = np.transpose(self._scales())
         self.guess = np.tile(np.log(guess), (elements, 1))
-        # The elements share twice as much of each scale's variance as they have of their own.
-        covariance = 2 + np.eye(elements)
-        self.precision = np.kron(
-            np.linalg.inv(covariance / covariance[0, 0]), np.diag(self.leeway**-2)
-        )
+        # The elements are parts of one force. Their sizes differ by a factor of e, but their
+        # lengths by some 15%: left freer, a coupling takes a shape that the open block cannot see.
+        own = (self.leeway / 2) ** 4
+        shared = np.kron(np.ones((elements, elements)), np.diag(self.leeway**2 - own))
+        self.precision = np.linalg.inv(shared + np.diag(np.tile(own, elements)))
         self._fixed = sticks.faint * faint_root(r, sticks)
         self._prepare()
 
@@ -89,7 +89,7 @@ class Even(Family):
 
     def _scales(self) -> list[tuple[float, float]]:
         height, extent = self.sticks.height, self.sticks.extent
-        lengths = extent, _DECAY * extent, 2 * _DECAY, extent / (2 * _DECAY)
+        lengths = extent, _DECAY * extent / 2, 2 * _DECAY, extent / (2 * _DECAY)
         return [(height, SIZE_LEEWAY), *((length, _LENGTH_LEEWAY) for length in lengths)]
 
     def _prepare(self) -> None:

@@ -17,6 +17,7 @@ from marchenko._inverse.refine.measurements import Measurements
 from marchenko._inverse.refine.noise import LAST_DIGIT, Noise, Quality, judge_quality
 from marchenko._inverse.refine.priors import Family, PriorName, Rough, Smooth, Yardsticks
 from marchenko._inverse.refine.starts import smoothed, starts, yardsticks
+from marchenko._physics.observables import unmeasured_elements
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray
@@ -26,6 +27,8 @@ from marchenko._util.progress import Progress
 _DEGREES = (63, 95, 143, 215)  # Of the one polynomial that precise data get, tried in turn.
 _MOST_VALUES = 1500  # It grows no further than this, over all elements of V,
 _HARMLESS = 1000.0  # nor once its last terms change S by less than this times the error.
+# q_max times the extent of a V that the data just resolve, and the V r² that turns a phase by 1.
+_SHORT_RANGE = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,11 @@ class Task:
 
 def scout(task: Task) -> tuple[Problem, Fit]:
     """The best fit that the most flexible family finds from any start."""
-    sticks, precise = task.yardsticks(task.marchenko), task.precise
+    sticks, precise, samples = task.yardsticks(task.marchenko), task.precise, task.samples
+    if not task.outlook.far and unmeasured_elements(samples.channels, samples.q, samples.S):
+        # The size of the Marchenko potential is then that of a guess, and often far too long.
+        extent = _SHORT_RANGE / sticks.q_max
+        sticks = replace(sticks, extent=extent, height=_SHORT_RANGE / extent**2)
     if precise:
         problem = _on_grid(task, sticks, np.array([0, task.outlook.reach]), _DEGREES[0])
         grid, limit = problem.data.grid, sticks.q_max**2
@@ -68,7 +75,7 @@ def scout(task: Task) -> tuple[Problem, Fit]:
         edges = graded_edges(sticks.q_max, sticks.extent, task.marchenko.r_max)
         problem = _on_grid(task, sticks, edges, PANEL_DEGREE)
         grid = problem.data.grid
-        first = smoothed(task.samples, task.marchenko, grid, sticks)
+        first = smoothed(samples, task.marchenko, grid, sticks)
     family = (Smooth if precise else Rough)(grid.nodes, sticks, len(first))
     fits: list[Fit] = []
     for point, marching in starts(problem.data, sticks, first):

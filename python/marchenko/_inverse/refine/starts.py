@@ -35,9 +35,8 @@ def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardstic
 def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsticks) -> FloatArray:
     """The values of the Marchenko potential without its ripples."""
     family = Smooth(grid.nodes, sticks, 1)
-    root = family.root(
-        family.guess[0] - np.log([1, 1, 1, 2, 1, 1])
-    )  # Half the usual correlation length.
+    finer = np.log([1, 1, 1, 2, 1, 1])  # Half the usual correlation length.
+    root = family.root(family.guess[0] - finer)
     weights = np.abs(grid.weighted.sum(axis=0)) * sticks.q_max
     weighted = root.T * weights / (_MARCHENKO_ERROR * sticks.height) ** 2
     values = grid.project(_credible(samples, marchenko, grid.radii))
@@ -56,22 +55,29 @@ def starts(
     with suppress(ValueError, NumericalError):  # A singular Marchenko solution can be that wild.
         yield data.at(first), False
     grid, given = data.grid, len(data.samples.bound_states)
-    well = np.outer(np.equal(*grid.pairs), -np.exp(-((grid.nodes / sticks.extent) ** 2)))
+    shape, diagonal = np.exp(-((grid.nodes / sticks.extent) ** 2)), np.equal(*grid.pairs)
+    well = np.outer(diagonal, -shape)
     # Equal wells would bind in every channel at once.
     well *= 1 / (1 + grid.pairs[0][:, None] / grid.channels)
+    # An unmeasured coupling shows in second order only, so no step would leave zero.
+    signs = np.sign(first @ shape) * ~(diagonal | data.measured)
+    coupling = np.outer(signs, shape) / sticks.extent**2
+
+    def plain(depth: float) -> FloatArray:
+        return depth * well + coupling
 
     def binding(count: int) -> float:
         """The depth at which that many states are bound, to a tenth."""
         low, high, depth = 0.0, np.inf, sticks.extent**-2
         while count and high > 1.1 * low:
-            low, high = (depth, high) if data.count_states(depth * well) < count else (low, depth)
+            low, high = (depth, high) if data.count_states(plain(depth)) < count else (low, depth)
             depth = min(2 * depth, (low + high) / 2)
         return low
 
     shallow, deep = binding(given), binding(given + 1)
     for share in (bool(given) / 3, 0.8):
         with suppress(ValueError, NumericalError):  # A state can be too deep for the kinematics.
-            yield data.at((shallow + share * (deep - shallow)) * well), True
+            yield data.at(plain(shallow + share * (deep - shallow))), True
 
 
 def _credible(samples: Samples, potential: Potential, r: FloatArray) -> FloatArray:
