@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import timing  # noqa: F401  # Puts the tests' cases on the path.
+from timing import scipy_s_matrix, seconds
 
 import marchenko as mk
 from support.realistic import problem
@@ -36,7 +36,7 @@ def score(seed, make=problem):
     row = {"seed": seed, "shape": case.shape, "noise": case.noise, "channels": len(data.channels)}
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(PATIENCE)
-    started = time.process_time()
+    started = time.perf_counter()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", mk.MarchenkoWarning)
@@ -45,7 +45,7 @@ def score(seed, make=problem):
         return row | {"failed": repr(error)}
     finally:
         signal.alarm(0)
-    row["seconds"] = time.process_time() - started
+    row["units"] = (time.perf_counter() - started) / seconds(scipy_s_matrix, 1)
     a, b = np.triu_indices(len(data.channels))
     truth, sigma = case.V(RADII)[:, a, b], result.uncertainty(RADII)[:, a, b]
     error = np.abs(result.potential(RADII)[:, a, b] - truth)
@@ -70,7 +70,7 @@ def summarise(label, rows, baseline):
         f"{column('covered outside').mean():9.1%}{np.mean(column('worst') > 5):8.1%}"
         f"{np.median(column('width')):9.2f}{np.exp(np.log(column('error')).mean()):8.2%}"
         f"{np.mean([bool(row['warnings']) for row in rows]):8.0%}"
-        f"{np.median(column('seconds')):8.2f}{column('seconds').max():8.2f}"
+        f"{np.median(column('units')):8.1f}{column('units').max():8.1f}"
     )
     both = [row for row in rows if row["noise"] and "error" in baseline.get(row["seed"], {})]
     for name in ("error", "whole error") if both else ():
@@ -86,9 +86,10 @@ def report(rows, baseline):
     rows = [row for row in rows if "failed" not in row]
     print(
         f"{'':16s} cases  in 2 σ: all, outer  past 5 σ  σ/error   error  warned  "
-        "median and most s" + ("  error/baseline: outer, all" if baseline else "")
+        "units: median, most" + ("  error/baseline: outer, all" if baseline else "")
     )
     summarise("all", rows, baseline)
+    summarise("noisy, 1 channel", [r for r in rows if r["noise"] and r["channels"] == 1], baseline)
     for key in ("channels", "noise", "shape"):
         for value in sorted({row[key] for row in rows}):
             label = value if key == "shape" else f"{key} {value:g}"

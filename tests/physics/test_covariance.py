@@ -46,7 +46,9 @@ def test_a_shared_error_is_neither_fitted_nor_averaged_away(tmp_path):
     assert 0.3 < result.misfit.chi2_per_point < 1.5
     assert "with correlated errors" in str(result)
     naive = mk.invert(mk.ScatteringData(ONE_CHANNEL, Q, data.S, 2e-3), 8.0)
-    assert result.uncertainty(0.5) > naive.uncertainty(0.5)
+    unshared = EXACT * np.exp(2j * (errors - 3e-2 * Q / Q[-1]))
+    clean = mk.invert(mk.ScatteringData(ONE_CHANNEL, Q, unshared, 2e-3), 8.0)
+    assert result.uncertainty(1.0) > 2 * clean.uncertainty(1.0)
     assert np.abs(naive.potential(r) - WELL(r)).max() > np.abs(result.potential(r) - WELL(r)).max()
     result.save(tmp_path / "result.json")
     assert_array_equal(mk.load(tmp_path / "result.json").data.covariance, data.covariance)

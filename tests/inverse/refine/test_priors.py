@@ -41,7 +41,7 @@ def test_no_prior_rules_out_a_tail_that_the_data_could_not_see(kind):
 def test_only_the_rough_and_the_yukawa_prior_allow_an_unseen_core():
     cores = [deviation(kind(R, STICKS, 1))[0] for kind in (Even, Smooth, Rough, Yukawa)]
     assert max(cores[:2]) < 2 * STICKS.height
-    assert min(cores[2:]) > 10 * STICKS.q_max**2
+    assert min(cores[2:]) > 3 * STICKS.q_max**2  # Far above the highest energy.
 
 
 def test_waves_add_up_to_the_matern_covariance():

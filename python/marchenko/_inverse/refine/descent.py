@@ -101,9 +101,8 @@ def descend(
         else:
             boldness = _RUNG if damping else min(_RUNG * boldness, _TOP)
             if idle or not damping:
-                least = max(
-                    1.0, min(least, max(misfit / boldness, noise.second_order(point.residual)))
-                )
+                curvature = 0.0 if idle else noise.second_order(point.residual)
+                least = max(1.0, min(least, max(misfit / boldness, curvature)))
                 logs[-1] = logs[-1] if annealed else np.log(least)
     squares = (weights * noise.whiten(point.residual) / white) ** 2
     return Fit(

@@ -106,7 +106,9 @@ def contest(problem: Problem, scouted: Fit, families: Sequence[Family]) -> list[
         best = _best_level([*fits, scouted] if kin else fits)
         model = climb(model, model.factors[1], 2 * TRIALS, best + MARGIN**2)
         if model.level < best + MARGIN**2 or (family is families[-1] and not fits):
-            fits.append(descend(problem, family, scouted.point, model.logs, rival=best + MARGIN))
+            fit = descend(problem, family, scouted.point, model.logs, rival=best + MARGIN)
+            retraced = family in kin and type(family) is type(known.family)
+            fits.append(min(fit, scouted, key=_rank) if retraced else fit)
     fits.sort(key=_rank)
     return [
         fit for fit in fits if _rank(fit) < (fits[0].point.miscount, fits[0].level + 2 * MARGIN)
@@ -135,7 +137,7 @@ def _finer(task: Task, problem: Problem, fit: Fit) -> tuple[Problem, Fit] | None
     finer = _on_grid(task, sticks, grid.edges, degree)
     nodes = finer.data.grid.nodes
     start = finer.data.at(values @ grid.functions(nodes).T)
-    rival = descend(finer, Smooth(nodes, sticks, len(values)), start)
+    rival = descend(finer, Smooth(nodes, sticks, len(values)), start, fit.model.logs)
     return (finer, rival) if _rank(rival) < _rank(fit) else None
 
 

@@ -64,7 +64,7 @@ def starts(
     coupling = np.outer(signs, shape) / sticks.extent**2
 
     def plain(depth: float) -> FloatArray:
-        return depth * well + coupling
+        return np.asarray(depth * well + coupling)
 
     def binding(count: int) -> float:
         """The depth at which that many states are bound, to a tenth."""
