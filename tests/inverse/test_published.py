@@ -19,6 +19,15 @@ def test_pion_nucleon_amplitudes_come_back(public_data, wave):
     assert any("not unique" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(("wave", "r_max"), [("D13", 8.0), ("F37", 5.0)])
+def test_inelastic_waves_get_a_short_range(public_data, wave, r_max):
+    result = mk.invert(published.said(public_data, wave, 279.2), r_max)
+    assert result.converged
+    assert result.misfit.rms / 2 < 3e-3
+    assert not result.recomputed.bound_states
+    assert np.abs(result.data.channels.to_mev(result.potential(np.linspace(4, r_max)))).max() < 5
+
+
 def test_s11_misses_only_the_flux_lost_below_the_eta_threshold(public_data):
     result = mk.invert(published.said(public_data, "S11", 547.9), r_max=8.0)
     data = result.data

@@ -21,6 +21,11 @@ _STUCK = 3e-7  # One that an exact method should beat when the data are exact.
 _BOUND_MISMATCH = 1e-2  # Relative, of κ or the constants.
 _LEFT_AT_EDGE = 1e-3  # Of the largest |V|.
 _WIDE_BAND = 0.05  # Likewise.
+_FAR_OUT = 20.0  # Times 1/q_max: beyond any range that a resonance in the data needs.
+_OTHER_CHANNELS = (
+    " Try another l or mass for the unmeasured channel, such as the l of the first; add a channel "
+    "for each cusp in the data; or state a larger sigma."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,11 @@ def _statistical_model(refined: Refined, samples: Samples) -> Iterator[str]:
         yield f"Where the data say nothing, V follows its priors, which they weigh as {listed}."
     else:
         yield f"Where the data say nothing, V follows the {refined.task.prior} prior, as was asked."
+    if np.isfinite(cutoff := refined.task.cutoff):
+        yield (
+            f"Of the many potentials that these data allow, one of short range was sought: V fades "
+            f"out beyond about {cutoff:.2g} fm."
+        )
     if samples.sigma is not None:
         factor = refined.white_error / float(np.median(samples.sigma))
         scaled = f", times {factor:.2g} as the data scatter more" if factor > 1.05 else ""
@@ -77,17 +87,17 @@ def _statistical_model(refined: Refined, samples: Samples) -> Iterator[str]:
     )
 
 
+def meets_data(found: Findings) -> bool:
+    return not _poor_fit(found) and len(found.states) == len(found.samples.bound_states)
+
+
 def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
     """Those of the earlier stages that still stand, then the result's own."""
     poor = _poor_fit(found)
     laid_to_rest: tuple[type, ...] = ()
     if found.refined is not None and not found.outlook.far:
         laid_to_rest = (EarlyEnd,)  # True of nearly all real data, so the report describes it.
-    elif (
-        found.refined is not None
-        and not poor
-        and len(found.states) == len(found.samples.bound_states)
-    ):
+    elif found.refined is not None and meets_data(found):
         laid_to_rest = (Miscount,)  # A fit to high energy counts the states better than the phases.
     yield from (str(doubt) for doubt in earlier if not isinstance(doubt, laid_to_rest))
     if poor:
@@ -97,10 +107,15 @@ def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
             "channel, errors that are too small, or a step or singular core in V"
             f"{'; try refine=True' if found.refined is None else ''}."
         )
-    if found.refined is not None and not found.refined.converged:
+    if found.refined is not None and not meets_data(found):
         yield (
-            "The refinement did not converge; this is the best potential that it reached. Try a "
-            "larger r_max or other assumptions, or give the data's errors so that it can stop."
+            "The refinement did not converge to a potential that meets the data, so do not use "
+            f"this one.{_OTHER_CHANNELS if found.refined.task.underdetermined else ''}"
+        )
+    elif found.refined is not None and not found.refined.settled:
+        yield (
+            "The potential meets the data, but the search had not come to rest, so its band is "
+            "less sure. Errors for the data, or a larger sigma, let it finish."
         )
     # For l > 0, rounding alone ends the solution somewhere inside the turning point.
     harmless = max(found.samples.channels.l) / found.samples.q[-1]
@@ -112,7 +127,7 @@ def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
         )
     yield from _bound_state_doubts(found)
     if found.refined is not None:
-        yield from _shape_doubts(found, found.refined.band)
+        yield from _shape_doubts(found, found.refined)
 
 
 def _poor_fit(found: Findings) -> str:
@@ -159,13 +174,21 @@ def _bound_state_doubts(found: Findings) -> Iterator[str]:
             )
 
 
-def _shape_doubts(found: Findings, band: Potential) -> Iterator[str]:
-    r_max = found.potential.r_max
+def _shape_doubts(found: Findings, refined: Refined) -> Iterator[str]:
+    r_max, band = found.potential.r_max, refined.band
     r = np.linspace(min(np.pi / found.samples.q[-1], r_max / 2), r_max, 200)
     size, sigma = np.abs(found.potential(r)), band(r)
     largest = max(size.max(), 1e-6 / r_max**2)
     edge = (size - 3 * sigma)[-10:].max()
-    if edge > _LEFT_AT_EDGE * largest:
+    # V r² is the phase that V turns in an octave of r.
+    turn = np.where(r > _FAR_OUT / found.samples.q[-1], size.max(axis=(1, 2)) * r**2, 0)
+    if refined.task.underdetermined and turn[r > r_max / 2].max() > 1:
+        yield (
+            f"No potential of short range was found, and this one is still strong at r = "
+            f"{r[turn > 1][-1]:.2g} fm. Do not use it unless the force does reach so far."
+            f"{_OTHER_CHANNELS}"
+        )
+    elif edge > _LEFT_AT_EDGE * largest:
         yield (
             f"V is still {size[-10:].max():.2g} fm⁻² near r_max = {r_max:g} fm, so the force may "
             "reach further; try a larger r_max."

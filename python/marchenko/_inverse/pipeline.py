@@ -11,7 +11,7 @@ from marchenko._direct.misfit import Misfit, measure_misfit
 from marchenko._direct.solver import scatter, states_and_doubts
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.completion import complete
-from marchenko._inverse.doubts import Findings, all_doubts, premises
+from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.kernel.rational import rational_kernel
 from marchenko._inverse.kernel.sinc import sinc_kernel
@@ -104,7 +104,7 @@ def run_inversion(
         recomputed=ScatteringData(data.channels, data.q, S, bound_states=states),
         unrefined_potential=unrefined,
         unrefined_misfit=unrefined_misfit,
-        converged=refined.converged if refined else None,
+        converged=meets_data(findings) if refined else None,
         assumed=(
             *(note for note in screened.notes if note not in data.notes),
             *stage.assumed,

@@ -20,7 +20,7 @@ class Record:
     recomputed: ScatteringData  # the potential's own S at data.q, and its own bound states
     unrefined_potential: Potential  # of the Marchenko equation alone
     unrefined_misfit: Misfit
-    converged: bool | None  # of the refinement; None if there was none
+    converged: bool | None  # Whether the refined potential meets the data; None if unrefined.
     assumed: tuple[str, ...]  # in words, each assumption that this result rests on
     warnings: tuple[str, ...]
     resolved_radius: float  # in fm, from which outward the data fix V, and not the prior

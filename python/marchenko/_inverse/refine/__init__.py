@@ -16,7 +16,7 @@ from marchenko._inverse.refine.average import average_fits, resolved_radius, roo
 from marchenko._inverse.refine.noise import EXACT, LAST_DIGIT
 from marchenko._inverse.refine.posterior import Posterior, band
 from marchenko._inverse.refine.priors import Even, Family, Rough, Smooth, Yukawa, faint_root
-from marchenko._inverse.refine.search import Task, contest, scout
+from marchenko._inverse.refine.search import Task, contest, shortest
 from marchenko._physics.potential import Potential
 
 __all__ = ["Refined", "Task", "refine_potential"]
@@ -31,7 +31,7 @@ class Refined:
     potential: Potential
     band: Potential
     posterior: Posterior
-    converged: bool
+    settled: bool  # whether the search came to rest
     resolved_radius: float
     white_error: float  # of S, typically
     smooth_error: float  # of a phase at the last sample, in radians
@@ -41,7 +41,7 @@ def refine_potential(task: Task) -> Refined:
     sticks = task.yardsticks(task.marchenko)
     if not task.precise and sticks.q_max * sticks.extent < _HIGH_ENERGY:
         task = replace(task, outlook=replace(task.outlook, far=False))
-    problem, scouted = scout(task)
+    task, problem, scouted = shortest(task)
     data, grid = problem.data, problem.data.grid
 
     if not task.precise:

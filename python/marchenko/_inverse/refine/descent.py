@@ -38,6 +38,7 @@ class Fit:
     model: Model
     converged: bool
     level: float  # The model's, plus what the point falls short of it, distrusted samples included.
+    excess: float  # The rms misfit in white errors, less what the smooth error explains.
 
 
 def descend(
@@ -110,6 +111,7 @@ def descend(
         model,
         bool(converged),
         model.level + (float(squares @ (1 - trust**2)) + step.shortfall(point)) / 2,
+        white * np.sqrt((squares @ (1 - trust**2) + step.chi2(point)) / noise.count),
     )
 
 

@@ -34,6 +34,10 @@ class Yardsticks:
     extent: float  # of V, in fm
     blind: float  # The radius inside which no wave is large, in fm.
     faint: float  # A change of S that the data could barely see.
+    cutoff: float = np.inf  # The radius beyond which V is held to vanish, in fm.
+
+    def window(self, r: FloatArray) -> FloatArray:
+        return np.asarray(np.exp(-((r / self.cutoff) ** 4)) + _TINY)
 
 
 class Family(ABC):
@@ -49,11 +53,12 @@ class Family(ABC):
         shared = np.kron(np.ones((elements, elements)), np.diag(self.leeway**2 - own))
         self.precision = np.linalg.inv(shared + np.diag(np.tile(own, elements)))
         self._fixed = sticks.faint * faint_root(r, sticks)
+        self._window = sticks.window(r)[:, None]
         self._prepare()
 
     def root(self, logs: FloatArray) -> FloatArray:
         """(nodes, any), for the logarithms of one element's scales."""
-        return np.hstack([self._root(*np.exp(logs)), self._fixed])
+        return np.hstack([self._window * self._root(*np.exp(logs)), self._fixed])
 
     def derivatives(self, logs: FloatArray) -> FloatArray:
         """Of the root's leading columns in each logarithm; the other columns are constant.
@@ -64,7 +69,7 @@ class Family(ABC):
         steps = (
             [*scales[:k], x * (1 + 1j * _TINY), *scales[k + 1 :]] for k, x in enumerate(scales)
         )
-        return np.array([self._root(*step).imag / _TINY for step in steps])
+        return np.array([self._window * self._root(*step).imag / _TINY for step in steps])
 
     @abstractmethod
     def _scales(self) -> list[tuple[float, float]]:

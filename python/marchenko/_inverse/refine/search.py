@@ -29,6 +29,8 @@ _MOST_VALUES = 1500  # It grows no further than this, over all elements of V,
 _HARMLESS = 1000.0  # nor once its last terms change S by less than this times the error.
 # q_max times the extent of a V that the data just resolve, and the V r² that turns a phase by 1.
 _SHORT_RANGE = 4.0
+_FIRST_CUTOFF = 10.0  # Times 1/q_max: room for three half waves, as a resonance needs.
+_WIDENING = 1.5  # Of the cutoff from try to try; also the ratio at which two misfits differ.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Task:
     keep_tail: bool  # whether the assumed tail should shape the result, and not only the start
     threads: int
     bar: Progress
+    cutoff: float = np.inf  # of every prior
 
     @cached_property
     def quality(self) -> Quality:
@@ -56,14 +59,38 @@ class Task:
         """Whether the data fix V to many digits, so that only one potential meets them."""
         return self.outlook.far and not self.outlook.ends_early and self.scatter < LAST_DIGIT
 
+    @cached_property
+    def underdetermined(self) -> bool:
+        """Whether elements of S are unmeasured, so that many different potentials meet the rest."""
+        samples = self.samples
+        unmeasured = unmeasured_elements(samples.channels, samples.q, samples.S)
+        return bool(unmeasured) and not self.outlook.far
+
     def yardsticks(self, potential: Potential) -> Yardsticks:
-        return yardsticks(self.samples, potential, max(self.scatter, self.quality.faintest))
+        sticks = yardsticks(self.samples, potential, max(self.scatter, self.quality.faintest))
+        return replace(sticks, cutoff=self.cutoff)
+
+
+def shortest(task: Task) -> tuple[Task, Problem, Fit]:
+    """The scout's fit under the least cutoff that meets the data, or does about as well as any."""
+    first, r_max = _FIRST_CUTOFF / task.samples.q[-1], task.marchenko.r_max
+    rungs = first * _WIDENING ** np.arange(np.log(r_max / first) / np.log(_WIDENING) - 1)
+    enough = max(_WIDENING * task.scatter, task.quality.smooth) / task.quality.white
+    tried = []
+    for cutoff in (*rungs, np.inf) if task.underdetermined else (np.inf,):
+        held = replace(task, cutoff=float(cutoff))
+        problem, fit = scout(held)
+        tried.append((held, problem, fit))
+        if _miss(fit) < (0, enough):
+            return tried[-1]
+    miscount, least = min(_miss(fit) for _, _, fit in tried)
+    return next(own for own in tried if _miss(own[2]) <= (miscount, _WIDENING * least))
 
 
 def scout(task: Task) -> tuple[Problem, Fit]:
     """The best fit that the most flexible family finds from any start."""
     sticks, precise, samples = task.yardsticks(task.marchenko), task.precise, task.samples
-    if not task.outlook.far and unmeasured_elements(samples.channels, samples.q, samples.S):
+    if task.underdetermined:
         # The size of the Marchenko potential is then that of a guess, and often far too long.
         extent = _SHORT_RANGE / sticks.q_max
         sticks = replace(sticks, extent=extent, height=_SHORT_RANGE / extent**2)
@@ -143,6 +170,11 @@ def _finer(task: Task, problem: Problem, fit: Fit) -> tuple[Problem, Fit] | None
 
 def _rank(fit: Fit) -> tuple[int, float]:
     return fit.point.miscount, fit.level
+
+
+def _miss(fit: Fit) -> tuple[int, float]:
+    """The miscount of states, and the factor on the white errors that would explain the misfit."""
+    return fit.point.miscount, fit.excess
 
 
 def _best_level(fits: list[Fit]) -> float:

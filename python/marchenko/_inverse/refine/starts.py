@@ -47,15 +47,25 @@ def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsti
 def starts(
     data: Measurements, sticks: Yardsticks, first: FloatArray
 ) -> Iterator[tuple[Point, bool]]:
-    """These values, and then two plain wells; each with whether to march down in energy from it.
+    """These values and two plain wells; each with whether to march down in energy from it.
 
     The wells are a shallow and a deep one with the given number of bound states. The samples fix
     a phase only to 180°, and the deep well finds the resonances that hide between them.
     """
+    own = None
     with suppress(ValueError, NumericalError):  # A singular Marchenko solution can be that wild.
-        yield data.at(first), False
+        own = data.at(first)
+    if own is not None and not own.miscount:
+        yield own, False
+    yield from ((well, True) for well in _wells(data, sticks, first))
+    if own is not None and own.miscount:  # Last, so that a rival can end its long descent early.
+        yield own, False
+
+
+def _wells(data: Measurements, sticks: Yardsticks, first: FloatArray) -> Iterator[Point]:
     grid, given = data.grid, len(data.samples.bound_states)
     shape, diagonal = np.exp(-((grid.nodes / sticks.extent) ** 2)), np.equal(*grid.pairs)
+    shape *= sticks.window(grid.nodes)
     well = np.outer(diagonal, -shape)
     # Equal wells would bind in every channel at once.
     well *= 1 / (1 + grid.pairs[0][:, None] / grid.channels)
@@ -77,7 +87,7 @@ def starts(
     shallow, deep = binding(given), binding(given + 1)
     for share in (bool(given) / 3, 0.8):
         with suppress(ValueError, NumericalError):  # A state can be too deep for the kinematics.
-            yield data.at(plain(shallow + share * (deep - shallow))), True
+            yield data.at(plain(shallow + share * (deep - shallow)))
 
 
 def _credible(samples: Samples, potential: Potential, r: FloatArray) -> FloatArray:
