@@ -137,9 +137,16 @@ def singlet_force():
 
 def published_data():
     print("Published data: rms and largest |ΔT|")
-    for wave, second in [("S31", 418.8), ("P33", 418.8), ("S11", 547.9), ("S11", 279.2)]:
-        fit = mk.invert(published.said(DATA, wave, second), r_max=8.0).misfit
-        print(f"  {wave} with N + {second} MeV: {fit.rms / 2:.1e}, {fit.largest / 2:.1e}")
+    waves = [(wave, 279.2) for wave in ("S11", "S31", "P11", "P33", "D13", "F15", "F37")]
+    for wave, second in [*waves, ("S31", 418.8), ("P33", 418.8), ("S11", 547.9)]:
+        result = mk.invert(published.said(DATA, wave, second), r_max=8.0)
+        fit, far = result.misfit, result.data.channels.to_mev(result.potential(np.linspace(4, 8)))
+        print(
+            f"  {wave} with N + {second} MeV: {fit.rms / 2:.1e}, {fit.largest / 2:.1e}; "
+            f"{np.abs(far).max():.1f} MeV beyond 4 fm",
+            *(warning[:45] for warning in result.warnings),
+            sep="; ",
+        )
     data = published.said(DATA, "S31")
     paper = mk.invert(data, r_max=13.95, method="sinc", refine=False).potential
     for cut in (8.0, 4.0):

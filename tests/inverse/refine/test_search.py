@@ -44,6 +44,14 @@ def test_data_that_no_potential_meets_have_not_converged():
     assert any("do not use" in warning for warning in result.warnings)
 
 
+def test_a_marchenko_potential_that_smoothing_would_spoil_is_the_start_as_it_is():
+    def morse(r):
+        return 2.3**2 * (np.exp(4 - 2 * r) - 2 * np.exp(2 - r))
+
+    data, r = phases_with_noise(morse, np.linspace(0.1, 20, 200), 0, r_max=20.0), np.linspace(1, 8)
+    assert np.abs(mk.invert(data, 20.0).potential(r).ravel() - morse(r)).max() < 1e-2
+
+
 def test_a_well_too_deep_for_the_marchenko_equation_is_found_from_a_plain_one():
     V, r = gaussians((-90.0, 3.0**-2)), np.linspace(0, 8)
     data = phases_with_noise(V, np.linspace(0.1, 20, 100), 0, r_max=14.0)

@@ -16,7 +16,7 @@ from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
 from marchenko._inverse.refine.measurements import Measurements
 from marchenko._inverse.refine.noise import LAST_DIGIT, Noise, Quality, judge_quality
 from marchenko._inverse.refine.priors import Family, PriorName, Rough, Smooth, Yardsticks
-from marchenko._inverse.refine.starts import smoothed, starts, yardsticks
+from marchenko._inverse.refine.starts import first_values, smoothed, starts, yardsticks
 from marchenko._physics.observables import unmeasured_elements
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
@@ -89,7 +89,7 @@ def shortest(task: Task) -> tuple[Task, Problem, Fit]:
 
 def scout(task: Task) -> tuple[Problem, Fit]:
     """The best fit that the most flexible family finds from any start."""
-    sticks, precise, samples = task.yardsticks(task.marchenko), task.precise, task.samples
+    sticks, precise = task.yardsticks(task.marchenko), task.precise
     if task.underdetermined:
         # The size of the Marchenko potential is then that of a guess, and often far too long.
         extent = _SHORT_RANGE / sticks.q_max
@@ -102,7 +102,7 @@ def scout(task: Task) -> tuple[Problem, Fit]:
         edges = graded_edges(sticks.q_max, sticks.extent, task.marchenko.r_max)
         problem = _on_grid(task, sticks, edges, PANEL_DEGREE)
         grid = problem.data.grid
-        first = smoothed(samples, task.marchenko, grid, sticks)
+        first = first_values(problem.data, task.marchenko, sticks)
     family = (Smooth if precise else Rough)(grid.nodes, sticks, len(first))
     fits: list[Fit] = []
     for point, marching in starts(problem.data, sticks, first):

@@ -9,6 +9,7 @@ import numpy as np
 
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Point
+from marchenko._inverse.refine.noise import LAST_DIGIT
 from marchenko._inverse.refine.priors import Smooth, Yardsticks
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
@@ -42,6 +43,21 @@ def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsti
     values = grid.project(_credible(samples, marchenko, grid.radii))
     c = np.linalg.solve(weighted @ root + np.eye(root.shape[1]), weighted @ values.T)
     return np.asarray((root @ c).T)
+
+
+def first_values(data: Measurements, marchenko: Potential, sticks: Yardsticks) -> FloatArray:
+    """The Marchenko potential smoothed, unless that spoils a close fit to much of the data.
+
+    A deep well turns the phases so fast that it tolerates no smoothing.
+    """
+    samples, grid = data.samples, data.grid
+    smooth = smoothed(samples, marchenko, grid, sticks)
+    with suppress(ValueError, NumericalError):
+        if np.median(np.abs(data.at(smooth).residual)) > _MARCHENKO_ERROR:
+            own = grid.project(_credible(samples, marchenko, grid.radii))
+            if np.quantile(np.abs(data.at(own).residual), 1 / 4) < LAST_DIGIT:
+                return own
+    return smooth
 
 
 def starts(
