@@ -63,7 +63,10 @@ def test_chi2_of_phases_counts_one_number_for_each():
 
 
 def test_errors_that_are_too_small_are_named():
-    with pytest.warns(mk.MarchenkoWarning, match="errors that are too small"):
+    with (
+        pytest.warns(mk.MarchenkoWarning, match="do not use"),
+        pytest.warns(mk.MarchenkoWarning, match="errors that are too small"),
+    ):
         mk.invert(mk.ScatteringData(ONE_CHANNEL, NOISY.q, NOISY.S / np.abs(NOISY.S), 1e-3), 6.0)
 
 
