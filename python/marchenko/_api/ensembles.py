@@ -125,13 +125,11 @@ def _member(
             gamma_scale=assumptions.gamma_scale * rng.uniform(*_GAMMA_FACTORS),
             tail_power=rng.uniform(*_TAIL_POWERS),
         )
+    states, covariance = samples.bound_states, samples.covariance
+    sigma = samples.sigma if covariance is None else None
     data = ScatteringData(
-        samples.channels, samples.q, samples.S, samples.sigma, samples.bound_states
+        samples.channels, samples.q, samples.S, sigma, states, covariance=covariance
     )
-    if samples.covariance is not None:
-        data = ScatteringData(
-            data.channels, data.q, data.S, None, data.bound_states, covariance=samples.covariance
-        )
     if "errors" in sources:
         data = _redrawn(data, rng)
     return as_result(

@@ -149,7 +149,9 @@ def _on_grid(task: Task, sticks: Yardsticks, edges: FloatArray, degree: int) -> 
     data = Measurements(samples, grid, error, task.threads)
     # The Marchenko potential carries the assumptions, and only where nothing else speaks.
     assumed = ~data.measured | task.keep_tail
-    centre = smoothed(samples, task.marchenko, grid, sticks) * assumed[:, None]
+    centre = np.zeros((assumed.size, grid.nodes.size))
+    if assumed.any():
+        centre[assumed] = smoothed(samples, task.marchenko, grid, sticks)[assumed]
     return Problem(data, Noise(data, task.completed.S, task.quality), centre, task.bar)
 
 

@@ -17,6 +17,7 @@ from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 
 _MARCHENKO_ERROR = 0.1  # Of its height, in each length that the data resolve.
+_SPOILED = 0.1  # A median miss in S past which a start is no longer near the data.
 
 
 def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardsticks:
@@ -53,7 +54,7 @@ def first_values(data: Measurements, marchenko: Potential, sticks: Yardsticks) -
     samples, grid = data.samples, data.grid
     smooth = smoothed(samples, marchenko, grid, sticks)
     with suppress(ValueError, NumericalError):
-        if np.median(np.abs(data.at(smooth).residual)) > _MARCHENKO_ERROR:
+        if np.median(np.abs(data.at(smooth).residual)) > _SPOILED:
             own = grid.project(_credible(samples, marchenko, grid.radii))
             if np.quantile(np.abs(data.at(own).residual), 1 / 4) < LAST_DIGIT:
                 return own
