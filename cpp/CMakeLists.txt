@@ -16,6 +16,7 @@ add_library(marchenko_core STATIC
   src/direct/bound_states.cpp
   src/direct/counting.cpp
   src/direct/decompositions.cpp
+  src/direct/levels.cpp
   src/direct/mesh.cpp
   src/direct/sampling.cpp
   src/direct/scattering.cpp

@@ -7,10 +7,9 @@
 #include "direct/asymptotics.hpp"
 #include "direct/counting.hpp"
 #include "direct/decompositions.hpp"
+#include "direct/levels.hpp"
 #include "direct/scattering.hpp"
-#include "marchenko/limits.hpp"
 #include "parallel.hpp"
-#include "require.hpp"
 #include "separable/legendre.hpp"
 
 namespace marchenko {
@@ -21,56 +20,8 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kShallowest = 1e-12;  // kappa r_max below which a state counts as unbound.
 constexpr double kDegenerate = 1e-9;   // Relative gap below which states are found together.
-constexpr int kNormNodes = 10;         // Gauss nodes on each step.
-
-/// A mesh that serves every bound state, and a kappa beyond the deepest.
-std::pair<Mesh, double> enclose(const std::vector<Panel>& panels, const Channels& channels,
-                                const DirectOptions& options) {
-  const double limit = channels.max_kappa() * (1 - 1e-12);
-  for (double kappa = std::min(4 / panels.back().right, limit);;
-       kappa = std::min(3 * kappa, limit)) {
-    Mesh mesh = counting_mesh(panels, channels, kappa, options.tolerance);
-    std::array<double, kLanes> kappas{};
-    kappas.fill(kappa);
-    if (count_states(mesh, channels, kappas, options.execution)[0] == 0) {
-      return {std::move(mesh), kappa};
-    }
-    require(kappa < limit, "V binds a state with kappa above ", limit,
-            " fm^-1, the lighter mass of channel 1, where the relativistic energy is not real; "
-            "use nonrelativistic channels or offsets");
-  }
-}
-
-/// Narrows a bracket about each jump of the count, with one trial in each lane.
-std::vector<double> find_kappas(const Mesh& mesh, const Channels& channels, double ceiling,
-                                const Execution& execution) {
-  const double floor = kShallowest / mesh.steps.back().end;
-  std::array<double, kLanes> trials{};
-  trials.fill(floor);
-  const int total = count_states(mesh, channels, trials, execution)[0];
-  require(total <= limits::kBoundStates, "V has ", total, " bound states; the limit is ",
-          limits::kBoundStates, ", so check its units");
-  std::vector<double> low(total, floor);
-  std::vector<double> high(total, ceiling);
-  for (int state = 0; state < total; ++state) {
-    while (high[state] - low[state] > 1e-14 * high[state]) {
-      for (int lane = 0; lane < kLanes; ++lane) {
-        trials[lane] = low[state] + (high[state] - low[state]) * (lane + 1) / (kLanes + 1);
-      }
-      const std::array<int, kLanes> counts = count_states(mesh, channels, trials, execution);
-      for (int other = state; other < total; ++other) {
-        for (int lane = 0; lane < kLanes; ++lane) {
-          if (trials[lane] > low[other] && trials[lane] < high[other]) {
-            (counts[lane] > other ? low : high)[other] = trials[lane];
-          }
-        }
-      }
-    }
-  }
-  return high;
-}
+constexpr int kNormNodes = 12;         // Gauss nodes on each step.
 
 /// Where the wave functions are evaluated: Gauss nodes for the norm, then the caller's radii.
 struct Grid {
@@ -91,6 +42,11 @@ Grid make_grid(const Mesh& mesh, const VectorXd& wanted) {
   grid.radii.tail(wanted.size()) = wanted;
   return grid;
 }
+
+struct Level {
+  double kappa = 0;
+  Index count = 1;  // Of the states that share it.
+};
 
 struct Wave {
   BoundState state;
@@ -116,15 +72,34 @@ class WaveBuilder {
     falling_.assign(rising_.rbegin(), rising_.rend());
   }
 
-  /// The `count` orthonormal states that share this kappa.
-  [[nodiscard]] std::vector<Wave> build(double kappa, Index count,
+  /// The orthonormal states of up to kLanes levels.
+  [[nodiscard]] std::vector<Wave> build(const std::vector<Level>& levels,
                                         const Execution& execution) const {
     Sweep out(outward_, rising_);
     Sweep in(inward_, falling_);
-    in.start_from(decaying_log_derivatives(channels_, kappa, radius_));
-    const std::vector<MatrixXd> inner = frames(out, kappa, execution);
-    const std::vector<MatrixXd> outer = frames(in, kappa, execution);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const double kappa = levels[std::min<std::size_t>(lane, levels.size() - 1)].kappa;
+      set_binding(out, lane, channels_, kappa);
+      set_binding(in, lane, channels_, kappa);
+      in.start_from(lane, decaying_log_derivatives(channels_, kappa, radius_));
+    }
+    const std::vector<Frames> inner = frames(out, levels.size(), execution);
+    const std::vector<Frames> outer = frames(in, levels.size(), execution);
+    std::vector<Wave> waves;
+    for (int lane = 0; lane < static_cast<int>(levels.size()); ++lane) {
+      for (Wave& wave : join(levels[lane], lane, out, inner[lane], in, outer[lane])) {
+        waves.push_back(std::move(wave));
+      }
+    }
+    return waves;
+  }
 
+ private:
+  using Frames = std::vector<MatrixXd>;  // Of one lane, at each edge that a sweep has passed.
+
+  [[nodiscard]] std::vector<Wave> join(Level level, int lane, const Sweep& out, const Frames& inner,
+                                       const Sweep& in, const Frames& outer) const {
+    const auto [kappa, count] = level;
     // The Wronskian of orthonormal frames is smallest where the state is largest.
     const std::size_t steps = outward_.steps.size();
     const Index n = channels_.size();
@@ -148,9 +123,9 @@ class WaveBuilder {
     for (Index k = 0; k < count; ++k) {
       const VectorXd joint = outer[steps - meeting].lazyProduct(combinations.col(k));
       MatrixXd sorted = MatrixXd::Zero(n, grid_.radii.size());
-      const Sweep::Origin edge = in.trace_back(0, steps - meeting, combinations.col(k), sorted);
+      const Sweep::Origin edge = in.trace_back(lane, steps - meeting, combinations.col(k), sorted);
       sorted.rowwise().reverseInPlace();
-      out.trace_back(0, meeting, inner[meeting].transpose().lazyProduct(joint), sorted);
+      out.trace_back(lane, meeting, inner[meeting].transpose().lazyProduct(joint), sorted);
       Wave wave{
           {kappa, constants(kappa, edge)}, sorted, edge.combination * std::exp(edge.log_scale)};
       for (Index p = 0; p < sorted.cols(); ++p) {
@@ -162,19 +137,17 @@ class WaveBuilder {
     return waves;
   }
 
- private:
-  [[nodiscard]] std::vector<MatrixXd> frames(Sweep& sweep, double kappa,
-                                             const Execution& execution) const {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      set_binding(sweep, lane, channels_, kappa);
-    }
-    std::vector<MatrixXd> history{sweep.frame(0)};
-    while (!sweep.done()) {
+  static std::vector<Frames> frames(Sweep& sweep, std::size_t lanes, const Execution& execution) {
+    std::vector<Frames> history(lanes);
+    for (;; sweep.advance()) {
       poll(execution);
-      sweep.advance();
-      history.emplace_back(sweep.frame(0));
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        history[lane].emplace_back(sweep.frame(static_cast<int>(lane)));
+      }
+      if (sweep.done()) {
+        return history;
+      }
     }
-    return history;
   }
 
   [[nodiscard]] double decay(int channel, double kappa) const {
@@ -231,8 +204,7 @@ BoundSpectrum bound_spectrum(const Potential& potential, const Channels& channel
   coverage.extent = check_radii(radii);
   coverage.deepest_kappa = HUGE_VAL;  // Not known yet, and the constants feel the faintest tail.
   const std::vector<Panel> panels = sample_potential(potential, channels.size(), coverage, options);
-  const auto [mesh, ceiling] = enclose(panels, channels, options);
-  const std::vector<double> kappas = find_kappas(mesh, channels, ceiling, options.execution);
+  const auto [kappas, mesh] = find_levels(panels, channels, options);
   if (kappas.empty()) {
     return {};
   }
@@ -240,13 +212,19 @@ BoundSpectrum bound_spectrum(const Potential& potential, const Channels& channel
                     static_cast<double>(radii.size()));
   const WaveBuilder builder(mesh, channels, radii);
   BoundSpectrum spectrum;
-  for (std::size_t first = 0; first < kappas.size(); first = spectrum.states.size()) {
-    int count = 1;
-    while (count < channels.size() && first + count < kappas.size() &&
-           kappas[first + count] > kappas[first] * (1 - kDegenerate)) {
-      ++count;
+  for (std::size_t next = 0; next < kappas.size();) {
+    std::vector<Level> levels;
+    for (; next < kappas.size(); ++next) {
+      if (!levels.empty() && levels.back().count < channels.size() &&
+          kappas[next] > levels.back().kappa * (1 - kDegenerate)) {
+        ++levels.back().count;
+      } else if (levels.size() < kLanes) {
+        levels.push_back({kappas[next]});
+      } else {
+        break;
+      }
     }
-    for (Wave& wave : builder.build(kappas[first], count, options.execution)) {
+    for (Wave& wave : builder.build(levels, options.execution)) {
       wave.state.kappa = kappas[spectrum.states.size()];
       spectrum.states.push_back(std::move(wave.state));
       spectrum.waves.emplace_back(wave.values.rightCols(radii.size()));

@@ -72,15 +72,19 @@ Eigen::ArrayXd angles(const Eigen::MatrixXd& u, const Eigen::MatrixXd& slope) {
 
 }  // namespace
 
+double deepest_decay(const Channels& channels, double kappa) {
+  double deepest = 0;
+  for (int a = 0; a < channels.size(); ++a) {
+    deepest = std::max(deepest, channels.momentum(a, {0, kappa}).imag());
+  }
+  return deepest;
+}
+
 Mesh counting_mesh(const std::vector<Panel>& panels, const Channels& channels, double kappa,
                    double tolerance) {
-  double wavenumber = 0;
-  for (int a = 0; a < channels.size(); ++a) {
-    wavenumber = std::max(wavenumber, channels.momentum(a, {0, kappa}).imag());
-  }
   // The barrier and the rest each get a share, and add in quadrature.
   const double phase = turn_per_step(channels.size()) / std::sqrt(2.0);
-  return outward_mesh(panels, channels.l(), wavenumber, phase, tolerance);
+  return outward_mesh(panels, channels.l(), deepest_decay(channels, kappa), phase, tolerance);
 }
 
 void set_binding(Sweep& sweep, int lane, const Channels& channels, double kappa) {

@@ -7,6 +7,9 @@
 
 namespace marchenko::detail {
 
+/// The largest kappa_a of any channel at q = i kappa.
+double deepest_decay(const Channels& channels, double kappa);
+
 /// A mesh for energies down to q = i kappa, fine enough that no node can slip through a step.
 Mesh counting_mesh(const std::vector<Panel>& panels, const Channels& channels, double kappa,
                    double tolerance);

@@ -11,6 +11,12 @@ using Eigen::MatrixXd;
 
 MatrixXcd inverse(const MatrixXcd& matrix) { return matrix.inverse(); }
 
+double determinant(const Eigen::MatrixXd& matrix) {
+  return Eigen::PartialPivLU<Eigen::MatrixXcd>(matrix.cast<std::complex<double>>())
+      .determinant()
+      .real();
+}
+
 std::complex<double> determinant_direction(const MatrixXcd& matrix) {
   const Eigen::PartialPivLU<MatrixXcd> lu(matrix);
   std::complex<double> direction = static_cast<double>(lu.permutationP().determinant());

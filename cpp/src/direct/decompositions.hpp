@@ -8,6 +8,8 @@ namespace marchenko::detail {
 
 Eigen::MatrixXcd inverse(const Eigen::MatrixXcd& matrix);
 
+double determinant(const Eigen::MatrixXd& matrix);
+
 /// det / |det|, which cannot overflow.
 std::complex<double> determinant_direction(const Eigen::MatrixXcd& matrix);
 

@@ -64,10 +64,10 @@ Sweep::Sweep(const Mesh& mesh, const std::vector<double>& probes)
   }
 }
 
-void Sweep::start_from(const Eigen::VectorXd& log_derivative) {
+void Sweep::start_from(int lane, const Eigen::VectorXd& log_derivative) {
   for (Index a = 0; a < n_; ++a) {
-    frame_[a * n_ + a] = filled(1);
-    frame_[(n_ + a) * n_ + a] = filled(mesh_.length * log_derivative[a]);
+    frame_[a * n_ + a].value[lane] = 1;
+    frame_[(n_ + a) * n_ + a].value[lane] = mesh_.length * log_derivative[a];
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <vector>
@@ -25,8 +26,8 @@ class Sweep {
   void set_q_squared(int lane, int channel, double value) {
     q_squared_[channel].value[lane] = value;
   }
-  /// Starts every lane from u = 1 and this diagonal u'/u instead.
-  void start_from(const Eigen::VectorXd& log_derivative);
+  /// Starts a lane from u = 1 and this diagonal u'/u instead.
+  void start_from(int lane, const Eigen::VectorXd& log_derivative);
 
   [[nodiscard]] bool done() const { return step_ == mesh_.steps.size(); }
   /// The step that `advance` takes next.
@@ -36,6 +37,12 @@ class Sweep {
 
   /// A lane's current u above length * u', as 2n x n with orthonormal columns.
   [[nodiscard]] View frame(int lane) const { return view(frame_.data(), 2 * n_, lane); }
+
+  /// The logarithm of the factor that the last step took out of a lane's volume. Only for a sweep
+  /// without probes.
+  [[nodiscard]] double last_log_growth(int lane) const {
+    return -std::log(view(mixing_.data(), n_, lane).diagonal().prod());
+  }
 
   /// The solutions of the current frame at each probe passed so far, (probes, n, n). Call once.
   const std::vector<Lanes>& take_probes();

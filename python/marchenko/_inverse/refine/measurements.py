@@ -103,31 +103,37 @@ class Measurements:
         rows = np.zeros((point.residual.size, point.values.size))
         rows[: self.s_rows] = derivatives[self.known].reshape(self.s_rows, -1)
         blocks = rows[self.s_rows :].reshape(-1, 1 + grid.channels, point.values.size)
-        for k, (given, own) in enumerate(
-            zip(self.samples.bound_states, point.states, strict=False)
-        ):
-            blocks[k] = _state_miss(given, *own[:2])[1] @ self._state_slopes(
-                native, point.states, k
-            )
+        given = self.samples.bound_states
+        regular = self._regular_parts(native, point.states, len(given))
+        for k, (wanted, own, part) in enumerate(zip(given, point.states, regular, strict=False)):
+            blocks[k] = _state_miss(wanted, *own[:2])[1] @ self._state_slopes(own[0], own[2], part)
         return rows
 
     def _native(self, values: FloatArray) -> NativePotential:
         potential = self.grid.potential(values)
         return native_potential(potential, self.samples.channels, self.grid.edges[-1])
 
-    def _state_slopes(self, native: NativePotential, states: Spectrum, k: int) -> FloatArray:
-        """δκ² = −⟨u|δV|u⟩/⟨u|dQ²/dq²|u⟩ and δC_a = −⟨u|δV|φ_a⟩, for state k.
+    def _regular_parts(self, native: NativePotential, states: Spectrum, count: int) -> FloatArray:
+        """φ_a = Ψ_a/(iˡ q_a) at q = iκ without its pole, for the first `count` states."""
+        channels, levels = self.samples.channels, np.array([0.0, *(s[0] ** 2 for s in states)])
+        squares = levels[1 : count + 1, None]
+        if not squares.size:
+            return np.empty(0)
+        gaps = np.maximum(np.sort(np.abs(levels - squares))[:, 1:2], _POLE_DISTANCE * squares)
+        q = 1j * np.sqrt(squares + _POLE_DISTANCE * gaps * [-1, 1]).ravel()
+        psi = native_wave_functions(
+            native, channels._native, q, self.grid.radii, self._tolerance, self._threads
+        )
+        psi = (psi / (1j ** np.array(channels.l) * channels.momenta(q))[:, None, None, :]).real
+        return np.asarray(psi[::2] + psi[1::2]) / 2
 
-        φ_a is the scattering solution Ψ_a/(iˡ q_a) at q = iκ without its pole. If dQ²/dq² is not 1
-        the second formula omits the change of ⟨u|dQ²/dq²|u⟩, which only slows convergence.
+    def _state_slopes(self, kappa: float, u: FloatArray, regular: FloatArray) -> FloatArray:
+        """δκ² = −⟨u|δV|u⟩/⟨u|dQ²/dq²|u⟩ and δC_a = −⟨u|δV|φ_a⟩, with φ the `regular` part.
+
+        If dQ²/dq² is not 1 the second formula omits the change of ⟨u|dQ²/dq²|u⟩, which only slows
+        convergence.
         """
-        channels, grid, (kappa, _, u) = self.samples.channels, self.grid, states[k]
-        levels = np.array([0.0, *(state[0] ** 2 for state in states)])
-        gap = max(np.sort(np.abs(levels - kappa**2))[1], _POLE_DISTANCE * kappa**2)
-        q = 1j * np.sqrt(kappa**2 + _POLE_DISTANCE * gap * np.array([-1, 1]))
-        psi = native_wave_functions(native, channels._native, q, grid.radii, self._tolerance, 1)
-        factors = 1j ** np.array(channels.l) * channels.momenta(q)
-        regular = (psi / factors[:, None, None, :]).real.mean(axis=0)
+        channels, grid = self.samples.channels, self.grid
         norm = 1 + grid.weights @ u**2 @ (slopes(channels, 1j * kappa)[0].real - 1)
         partners = np.concatenate([u[:, :, None] / (2 * kappa * norm), regular], axis=2)
         a, b = grid.pairs
