@@ -20,6 +20,8 @@ from marchenko._inverse.kernel.terms import Kernel
 from marchenko._inverse.limits import require_tractable
 from marchenko._inverse.record import Record
 from marchenko._inverse.refine import Task, refine_potential
+from marchenko._inverse.refine.deep_well import fit_deep_well, is_deep_well
+from marchenko._inverse.refine.noise import LAST_DIGIT
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.data import ScatteringData
@@ -66,14 +68,22 @@ def run_inversion(
         bar.update(0, "Marchenko equation")
         stage = _kernel_stage(samples, r_max, method, assumptions)
         unrefined, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
-        S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
+        deep = refine and is_deep_well(samples)
+        try:
+            S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
+        except NumericalError:
+            if not deep:
+                raise
+            unrefined_misfit = Misfit(rms=np.inf, largest=np.inf, chi2_per_point=None)
         potential, misfit, refined = unrefined, unrefined_misfit, None
+        fitted_well = deep and not unrefined_misfit.rms < LAST_DIGIT
+        start = fit_deep_well(samples, r_max, threads, bar) if fitted_well else unrefined
         if refine:
             refined = refine_potential(
                 Task(
                     samples,
                     stage.completed,
-                    unrefined,
+                    start,
                     stage.outlook,
                     prior,
                     keep_tail,

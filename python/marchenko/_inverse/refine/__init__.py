@@ -38,7 +38,7 @@ class Refined:
 
 
 def refine_potential(task: Task) -> Refined:
-    sticks = task.yardsticks(task.marchenko)
+    sticks = task.yardsticks(task.guide)
     if not task.precise and sticks.q_max * sticks.extent < _HIGH_ENERGY:
         task = replace(task, outlook=replace(task.outlook, far=False))
     task, problem, scouted = shortest(task)
@@ -62,7 +62,7 @@ def refine_potential(task: Task) -> Refined:
     mean, posterior = average_fits(data, fits, unseen, sample=not task.precise)
     potential, values = grid.potential(mean.values), mean.values
     if _marchenko_is_better(task, potential):
-        potential, values = task.marchenko, grid.project(task.marchenko(grid.radii))
+        potential, values = task.guide, grid.project(task.guide(grid.radii))
     width = band(grid, root_about(posterior, values))
     # A rigid prior narrows the band where the data do not, so the scout's is asked too.
     radius = resolved_radius(data, potential, width, scouted_band)
@@ -81,6 +81,6 @@ def _marchenko_is_better(task: Task, refined: Potential) -> bool:
         measure_misfit(
             samples, scatter(V, samples.channels, samples.q, V.r_max, threads=task.threads).S
         ).rms
-        for V in (task.marchenko, refined)
+        for V in (task.guide, refined)
     )
     return own < min(other, LAST_DIGIT)

@@ -22,6 +22,7 @@ from marchenko._util.arrays import BoolArray, FloatArray
 from marchenko._util.errors import NumericalError
 
 _POLE_DISTANCE = 1e-3  # Relative, in κ², at which the pole of the wave function is averaged out.
+_E_FOLDS = 650  # Safely within the range of a double.
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +125,12 @@ class Measurements:
         psi = native_wave_functions(
             native, channels._native, q, self.grid.radii, self._tolerance, self._threads
         )
+        if not np.isfinite(psi).all():
+            kappa = channels.momenta(q).imag.max()
+            raise NumericalError(
+                f"a bound state falls by exp(-{kappa * self.grid.edges[-1]:.0f}) over the range of "
+                f"V, past what a double holds; give an r_max under {_E_FOLDS / kappa:.3g} fm"
+            )
         psi = (psi / (1j ** np.array(channels.l) * channels.momenta(q))[:, None, None, :]).real
         return np.asarray(psi[::2] + psi[1::2]) / 2
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine.average import MARGIN
+from marchenko._inverse.refine.deep_well import is_deep_well
 from marchenko._inverse.refine.descent import TRIALS, Fit, Problem, descend
 from marchenko._inverse.refine.evidence import climb
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
@@ -30,14 +31,15 @@ _HARMLESS = 1000.0  # nor once its last terms change S by less than this times t
 # q_max times the extent of a V that the data just resolve, and the V r² that turns a phase by 1.
 _SHORT_RANGE = 4.0
 _FIRST_CUTOFF = 10.0  # Times 1/q_max: room for three half waves, as a resonance needs.
-_WIDENING = 1.5  # Of the cutoff from try to try; also the ratio at which two misfits differ.
+_WIDENING = 1.5  # Of the cutoff from try to try.
+_CLEARLY = 1.5  # The ratio at which two misfits differ.
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
     samples: Samples
     completed: Samples
-    marchenko: Potential
+    guide: Potential  # The Marchenko potential, or for a deep well one that was fitted.
     outlook: Outlook
     prior: PriorName | None
     keep_tail: bool  # whether the assumed tail should shape the result, and not only the start
@@ -53,6 +55,11 @@ class Task:
     def scatter(self) -> float:
         """The white error of S, stated or seen."""
         return max(self.quality.white, self.outlook.scatter if self.samples.sigma is None else 0)
+
+    @property
+    def enough(self) -> float:
+        """The misfit, in white errors, at which a scout has met the data."""
+        return max(_CLEARLY * self.scatter, self.quality.smooth) / self.quality.white
 
     @property
     def precise(self) -> bool:
@@ -73,23 +80,22 @@ class Task:
 
 def shortest(task: Task) -> tuple[Task, Problem, Fit]:
     """The scout's fit under the least cutoff that meets the data, or does about as well as any."""
-    first, r_max = _FIRST_CUTOFF / task.samples.q[-1], task.marchenko.r_max
+    first, r_max = _FIRST_CUTOFF / task.samples.q[-1], task.guide.r_max
     rungs = first * _WIDENING ** np.arange(np.log(r_max / first) / np.log(_WIDENING) - 1)
-    enough = max(_WIDENING * task.scatter, task.quality.smooth) / task.quality.white
     tried = []
     for cutoff in (*rungs, np.inf) if task.underdetermined else (np.inf,):
         held = replace(task, cutoff=float(cutoff))
         problem, fit = scout(held)
         tried.append((held, problem, fit))
-        if _miss(fit) < (0, enough):
+        if _miss(fit) < (0, task.enough):
             return tried[-1]
     miscount, least = min(_miss(fit) for _, _, fit in tried)
-    return next(own for own in tried if _miss(own[2]) <= (miscount, _WIDENING * least))
+    return next(own for own in tried if _miss(own[2]) <= (miscount, _CLEARLY * least))
 
 
 def scout(task: Task) -> tuple[Problem, Fit]:
     """The best fit that the most flexible family finds from any start."""
-    sticks, precise = task.yardsticks(task.marchenko), task.precise
+    sticks, precise = task.yardsticks(task.guide), task.precise
     if task.underdetermined:
         # The size of the Marchenko potential is then that of a guess, and often far too long.
         extent = _SHORT_RANGE / sticks.q_max
@@ -97,12 +103,12 @@ def scout(task: Task) -> tuple[Problem, Fit]:
     if precise:
         problem = _on_grid(task, sticks, np.array([0, task.outlook.reach]), _DEGREES[0])
         grid, limit = problem.data.grid, sticks.q_max**2
-        first = grid.project(np.clip(task.marchenko(grid.radii), -limit, limit))
+        first = grid.project(np.clip(task.guide(grid.radii), -limit, limit))
     else:
-        edges = graded_edges(sticks.q_max, sticks.extent, task.marchenko.r_max)
+        edges = graded_edges(sticks.q_max, sticks.extent, task.guide.r_max)
         problem = _on_grid(task, sticks, edges, PANEL_DEGREE)
         grid = problem.data.grid
-        first = first_values(problem.data, task.marchenko, sticks)
+        first = first_values(problem.data, task.guide, sticks)
     family = (Smooth if precise else Rough)(grid.nodes, sticks, len(first))
     fits: list[Fit] = []
     for point, marching in starts(problem.data, sticks, first):
@@ -111,6 +117,8 @@ def scout(task: Task) -> tuple[Problem, Fit]:
         fits.append(fit)
         misfit = np.abs(fit.point.residual[: problem.data.s_rows]).mean()
         if precise and not fit.point.miscount and misfit < _HARMLESS * task.scatter:
+            break
+        if is_deep_well(task.samples) and _miss(fit) < (0, task.enough):  # No rival has its states.
             break
     if not fits:
         raise NumericalError(
@@ -144,14 +152,14 @@ def contest(problem: Problem, scouted: Fit, families: Sequence[Family]) -> list[
 
 def _on_grid(task: Task, sticks: Yardsticks, edges: FloatArray, degree: int) -> Problem:
     samples = task.samples
-    grid = Grid(len(samples.channels), edges, degree, task.marchenko.r_max, sticks.q_max)
+    grid = Grid(len(samples.channels), edges, degree, task.guide.r_max, sticks.q_max)
     error = min(task.quality.white, LAST_DIGIT)
     data = Measurements(samples, grid, error, task.threads)
     # The Marchenko potential carries the assumptions, and only where nothing else speaks.
     assumed = ~data.measured | task.keep_tail
     centre = np.zeros((assumed.size, grid.nodes.size))
     if assumed.any():
-        centre[assumed] = smoothed(samples, task.marchenko, grid, sticks)[assumed]
+        centre[assumed] = smoothed(samples, task.guide, grid, sticks)[assumed]
     return Problem(data, Noise(data, task.completed.S, task.quality), centre, task.bar)
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Point
-from marchenko._inverse.refine.noise import LAST_DIGIT
 from marchenko._inverse.refine.priors import Smooth, Yardsticks
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
@@ -17,7 +16,8 @@ from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 
 _MARCHENKO_ERROR = 0.1  # Of its height, in each length that the data resolve.
-_SPOILED = 0.1  # A median miss in S past which a start is no longer near the data.
+_SPOILED = 0.1  # A median miss in S past which a start is no longer near the data,
+_CLOSE = 0.01  # and a miss within which it is right where it matters.
 
 
 def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardsticks:
@@ -55,8 +55,8 @@ def first_values(data: Measurements, marchenko: Potential, sticks: Yardsticks) -
     smooth = smoothed(samples, marchenko, grid, sticks)
     with suppress(ValueError, NumericalError):
         if np.median(np.abs(data.at(smooth).residual)) > _SPOILED:
-            own = grid.project(_credible(samples, marchenko, grid.radii))
-            if np.quantile(np.abs(data.at(own).residual), 1 / 4) < LAST_DIGIT:
+            own = grid.project(marchenko(grid.radii))
+            if np.quantile(np.abs(data.at(own).residual), 1 / 4) < _CLOSE:
                 return own
     return smooth
 
