@@ -11,6 +11,7 @@ from marchenko._inverse.assumptions import Assumptions
 from marchenko._io.tables import read_table
 from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.lost_flux import add_loss_channel
 from marchenko._physics.potential import Potential
 from marchenko._util.errors import MarchenkoWarning, NumericalError
 
@@ -27,6 +28,7 @@ __all__ = [
     "Potential",
     "ScatteringData",
     "__version__",
+    "add_loss_channel",
     "bound_states",
     "bound_wave_functions",
     "ensemble",

@@ -19,6 +19,18 @@ def said(folder, wave, second=418.8):
     return mk.read_table(folder / "piN" / f"SAID_PiN_{wave}.txt", channels, columns="said")
 
 
+def anl_osaka(folder, wave="S11", **options):
+    """πN and ηN, with the masses of that analysis."""
+    channels = mk.Channels.relativistic([(938.5, 138.5), (938.5, 547.45)], l=[wave, wave])
+    elements = {"0-0": "T11", "0-1": "T12", "1-1": "T22"}
+    return mk.read_table(
+        [folder / "anl" / f"ANL_{name}.dat" for name in elements],
+        channels,
+        columns=[{"W": "W [MeV]", wave: element} for element in elements.values()],
+        **options,
+    )
+
+
 def pwa93(folder, wave):
     path = folder / "nn" / f"PWA93_0.1_300_{wave}.txt"
     return mk.read_table(path, nucleons(wave), columns=["T_lab [MeV]", "delta [deg]"])

@@ -33,7 +33,13 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
     report = Report()
     with report.collecting_warnings():
         problem = read_inverse_problem(path, data_path)
-        data = read_tables(problem.tables, problem.channels, problem.bound_states)
+        data = read_tables(
+            problem.tables,
+            problem.channels,
+            problem.bound_states,
+            sigma=problem.sigma,
+            loss_channel=problem.loss_channel,
+        )
     outputs.reserve(
         result_files(data.channels) + ([] if problem.ensemble is None else ["ensemble.txt"]),
         [path, *(table.path for table in problem.tables)],

@@ -25,6 +25,7 @@ from marchenko._inverse.refine.noise import LAST_DIGIT
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.data import ScatteringData
+from marchenko._physics.lost_flux import ADDED_CHANNEL
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
 from marchenko._physics.screening import screen
@@ -116,6 +117,7 @@ def run_inversion(
         unrefined_misfit=unrefined_misfit,
         converged=meets_data(findings) if refined else None,
         assumed=(
+            *(note for note in data.notes if ADDED_CHANNEL in note),
             *(note for note in screened.notes if note not in data.notes),
             *stage.assumed,
             *premises(findings),

@@ -23,7 +23,17 @@ VERSION = 1
 
 _KEYS = {
     "channels": ("kinematics", "masses", "offsets", "l"),
-    "data": ("file", "columns", "where", "projectile", "convention", "sheet", "encoding"),
+    "data": (
+        "file",
+        "columns",
+        "where",
+        "projectile",
+        "convention",
+        "sheet",
+        "encoding",
+        "energy_range",
+    ),
+    "loss_channel": ("threshold", "l"),
     "bound_states": (
         "kappa",
         "binding_energy",
@@ -33,7 +43,7 @@ _KEYS = {
         "anc_sigma",
     ),
     "assumptions": ("delta2_ratio", "epsilon_sign", "gamma_scale", "tail_power"),
-    "inversion": ("r_max", "method", "refine", "prior", "cuts"),
+    "inversion": ("r_max", "method", "refine", "prior", "cuts", "sigma"),
     "ensemble": ("members", "vary", "seed"),
     "potential": ("file", "columns", "r_max", "sheet", "encoding"),
     "energies": ("variable", "start", "stop", "count", "values", "projectile"),
@@ -55,6 +65,8 @@ class InverseProblem:
     channels: Channels
     tables: tuple[TableSpec, ...]
     bound_states: tuple[BoundState, ...]
+    sigma: float | None
+    loss_channel: bool | dict[str, Any]
     assumptions: Assumptions
     r_max: float
     method: Method
@@ -87,6 +99,8 @@ def read_inverse_problem(path: Path, data: Path | None = None) -> InverseProblem
     inversion = top.section("inversion", _KEYS["inversion"], required=True)
     with inversion.blamed():
         r_max = positive_number("r_max", inversion.require("r_max", NUMBER))
+        sigma = inversion.get("sigma", NUMBER)
+        sigma = None if sigma is None else positive_number("sigma", sigma)
         cuts = tuple(positive_number("a cut", cut) for cut in inversion.entries("cuts", NUMBER))
         if any(cut > r_max for cut in cuts):
             raise ValueError(f"the cut at {max(cuts):g} fm is beyond r_max; raise r_max or drop it")
@@ -94,6 +108,8 @@ def read_inverse_problem(path: Path, data: Path | None = None) -> InverseProblem
     return InverseProblem(
         channels=channels,
         bound_states=tuple(_bound_state(state, channels) for state in states),
+        sigma=sigma,
+        loss_channel=_loss_options(top) if "loss_channel" in top else False,
         assumptions=_assumptions(top.section("assumptions", _KEYS["assumptions"])),
         r_max=r_max,
         method=cast(Method, inversion.choice("method", get_args(Method), "rational")),
@@ -181,6 +197,7 @@ def _table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec
             convention=section.get("convention", TEXT),
             sheet=section.get("sheet", TEXT),
             encoding=section.get("encoding", TEXT),
+            energy_range=section.entries("energy_range", NUMBER) or None,
         )
 
 
@@ -237,6 +254,11 @@ def _bound_state(section: Section, channels: Channels) -> BoundState:
 def _assumptions(section: Section) -> Assumptions:
     with section.blamed():
         return Assumptions(**{key: section.get(key, NUMBER) for key in section.values})
+
+
+def _loss_options(top: Section) -> dict[str, Any]:
+    section = top.section("loss_channel", _KEYS["loss_channel"])
+    return {"threshold": section.get("threshold", NUMBER), "l": section.get("l", _WAVE)}
 
 
 def _ensemble_options(top: Section) -> dict[str, Any]:

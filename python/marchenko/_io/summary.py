@@ -41,7 +41,7 @@ def facts(result: Record) -> Facts:
         ("Bound states", _compare_states(data, result.recomputed)),
         ("Resolved", describe_resolution(result)),
         ("Assumed", result.assumed),
-        ("Data notes", data.notes),
+        ("Data notes", [note for note in data.notes if note not in result.assumed]),
         ("Warnings", result.warnings),
     ]
 

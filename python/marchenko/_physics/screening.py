@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from marchenko._physics.channels import Channels, both_open, either_open, is_open
 from marchenko._physics.data import ScatteringData
+from marchenko._physics.lost_flux import unplaced_loss
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
@@ -241,8 +242,9 @@ def _check_unitarity(
         row, a = np.argwhere(hopeless)[0]
         raise ValueError(
             f"{locate(row)}: S is not unitary; channel {a + 1} loses {deficit[row, a]:.2%} of "
-            f"its flux (|S| = {norm[row, a]:.5g}), and no channel is left to take it. Add the "
-            f"inelastic channel that opens below this energy, leave out these energies, or {cure}"
+            f"its flux (|S| = {norm[row, a]:.5g}), and no channel is left to take it. Add an "
+            "effective one with read_table(..., loss_channel=True) or add_loss_channel(data), "
+            f"list the real one, leave out these energies, or {cure}"
         )
 
     # Two complete rows may overlap only by as much as their lost flux could cancel.
@@ -266,11 +268,24 @@ def _check_unitarity(
             f"{'rounding' if sigma is None else 'within the errors'}."
         )
     if not lost.any():
-        return []
+        return _too_few_channels(channels, q, S, allowed.max(axis=1))
     row = int(np.where(lost, deficit, 0).max(axis=1).argmax())
     closed = int(np.argmin(opened[row]))
     return [
         f"Up to {deficit[row].max():.1%} of the flux is lost at q = {q[row]:.4g} fm⁻¹, below the "
         f"threshold of channel {closed + 1} at {channels.thresholds[closed]:.4g} fm⁻¹. No "
         "potential in these channels can reproduce that; lower the threshold or add a channel."
+    ]
+
+
+def _too_few_channels(
+    channels: Channels, q: FloatArray, S: ComplexArray, allowed: FloatArray
+) -> list[str]:
+    unplaced = unplaced_loss(channels, q, S)
+    if not np.any(beyond := unplaced > 2 * allowed):
+        return []
+    return [
+        f"From q = {q[beyond][0]:.4g} fm⁻¹ the measured channels lose flux in more independent "
+        "ways than there are channels to take it, so every potential must miss S by up to "
+        f"{unplaced.max():.1g}. Add one more with add_loss_channel(data)."
     ]

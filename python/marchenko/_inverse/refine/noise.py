@@ -13,6 +13,7 @@ from marchenko._inverse.refine.measurements import Measurements, state_sizes
 from marchenko._inverse.refine.priors import few_waves
 from marchenko._physics.channels import is_open
 from marchenko._physics.covariance import whitening
+from marchenko._physics.lost_flux import unplaced_loss
 from marchenko._physics.observables import unmeasured_elements
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import ComplexArray, FloatArray
@@ -57,7 +58,14 @@ def judge_quality(samples: Samples, outlook: Outlook) -> Quality:
         return Quality(LAST_DIGIT if outlook.ends_early else EXACT, _SOLVER_DRIFT, adjustable=True)
     # Elements that nobody measured leave V the freedom to follow almost any table.
     free = unmeasured_elements(samples.channels, samples.q, samples.S)
-    return Quality(LAST_DIGIT, _MODEL_ERROR * (_UNEVENNESS if free else 1), adjustable=False)
+    smooth = _MODEL_ERROR * (_UNEVENNESS if free else 1)
+    return Quality(max(LAST_DIGIT, least_misfit(samples)), smooth, adjustable=False)
+
+
+def least_misfit(samples: Samples) -> float:
+    """The rms, over Re S and Im S, by which any potential must miss for want of channels."""
+    unplaced = unplaced_loss(samples.channels, samples.q, samples.S)
+    return float(np.sqrt(np.sum(unplaced**2) / independent_points(samples)))
 
 
 class Noise:

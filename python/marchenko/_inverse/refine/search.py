@@ -15,7 +15,7 @@ from marchenko._inverse.refine.descent import TRIALS, Fit, Problem, descend
 from marchenko._inverse.refine.evidence import climb
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
 from marchenko._inverse.refine.measurements import Measurements
-from marchenko._inverse.refine.noise import LAST_DIGIT, Noise, Quality, judge_quality
+from marchenko._inverse.refine.noise import LAST_DIGIT, Noise, Quality, judge_quality, least_misfit
 from marchenko._inverse.refine.priors import Family, PriorName, Rough, Smooth, Yardsticks
 from marchenko._inverse.refine.starts import first_values, smoothed, starts, yardsticks
 from marchenko._physics.observables import unmeasured_elements
@@ -56,10 +56,11 @@ class Task:
         """The white error of S, stated or seen."""
         return max(self.quality.white, self.outlook.scatter if self.samples.sigma is None else 0)
 
-    @property
+    @cached_property
     def enough(self) -> float:
         """The misfit, in white errors, at which a scout has met the data."""
-        return max(_CLEARLY * self.scatter, self.quality.smooth) / self.quality.white
+        least = max(self.scatter, least_misfit(self.samples))
+        return max(_CLEARLY * least, self.quality.smooth) / self.quality.white
 
     @property
     def precise(self) -> bool:
@@ -118,7 +119,8 @@ def scout(task: Task) -> tuple[Problem, Fit]:
         misfit = np.abs(fit.point.residual[: problem.data.s_rows]).mean()
         if precise and not fit.point.miscount and misfit < _HARMLESS * task.scatter:
             break
-        if is_deep_well(task.samples) and _miss(fit) < (0, task.enough):  # No rival has its states.
+        # Many bound states leave no other branch, and among countless solutions any one will do.
+        if (is_deep_well(task.samples) or task.underdetermined) and _miss(fit) < (0, task.enough):
             break
     if not fits:
         raise NumericalError(

@@ -10,12 +10,16 @@ from marchenko._io.tables.meaning.assembly import assemble
 from marchenko._io.tables.meaning.columns import LAYOUTS
 from marchenko._io.tables.meaning.merge import common_grid, gather
 from marchenko._io.tables.meaning.parameters import read_series
-from marchenko._io.tables.spec import ColumnNames, TableSpec
+from marchenko._io.tables.spec import ColumnNames, EnergyRange, TableSpec
 from marchenko._physics.channels import Channels, require_channels
 from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.lost_flux import add_loss_channel
 from marchenko._physics.screening import screen
+from marchenko._util.arrays import positive_number
 from marchenko._util.errors import warn_all
 from marchenko._util.files import FilePath
+
+LossOptions = bool | Mapping[str, Any]
 
 _MAX_ELEMENTS = 10_000_000  # of S over all energies
 
@@ -31,6 +35,9 @@ def read_table(
     where: str | Sequence[str] | Sequence[Sequence[str]] | None = None,
     sheet: str | Sequence[str | None] | None = None,
     encoding: str | None = None,
+    energy_range: EnergyRange | None = None,
+    sigma: float | None = None,
+    loss_channel: LossOptions = False,
 ) -> ScatteringData:
     """Read phases or amplitudes from text, CSV or xlsx files, and check that they are physical.
 
@@ -45,6 +52,10 @@ def read_table(
     where: words that choose rows; each must stand in the row or in the title of its block.
     sheet: the sheet of a workbook in which several hold numbers.
     encoding: that of a text file, should it be detected wrongly.
+    energy_range: the lowest and the highest energy to keep, in the variable and unit of the table.
+        Either may be None.
+    sigma: the error of Re S and Im S wherever the table states none.
+    loss_channel: True adds a channel for lost flux, and a dict gives `add_loss_channel` options.
 
     With several files, `columns`, `where` and `sheet` may be lists with one entry per file.
     Whatever was dropped, merged or tolerated is listed in the `notes` of the result.
@@ -67,25 +78,35 @@ def read_table(
             projectile=projectile,
             convention=convention,
             encoding=encoding,
+            energy_range=energy_range,
         )
         for path, names, words, title in options
     ]
-    data, doubts = _read(specs, channels, bound_states)
+    data, doubts = _read(specs, channels, bound_states, sigma, loss_channel)
     warn_all(doubts)
     return data
 
 
 def read_tables(
-    specs: Sequence[TableSpec], channels: Channels, bound_states: Iterable[BoundState] = ()
+    specs: Sequence[TableSpec],
+    channels: Channels,
+    bound_states: Iterable[BoundState] = (),
+    *,
+    sigma: float | None = None,
+    loss_channel: LossOptions = False,
 ) -> ScatteringData:
     """`read_table` for files that each have their own options."""
-    data, doubts = _read(specs, channels, bound_states)
+    data, doubts = _read(specs, channels, bound_states, sigma, loss_channel)
     warn_all(doubts)
     return data
 
 
 def _read(
-    specs: Sequence[TableSpec], channels: Channels, bound_states: Iterable[BoundState]
+    specs: Sequence[TableSpec],
+    channels: Channels,
+    bound_states: Iterable[BoundState],
+    default_sigma: float | None,
+    loss_channel: LossOptions,
 ) -> tuple[ScatteringData, list[str]]:
     n = len(require_channels(channels))
     states = ScatteringData(channels, [], np.empty((0, n, n)), None, bound_states).bound_states
@@ -103,16 +124,31 @@ def _read(
             f"{_MAX_ELEMENTS} elements of S; use fewer rows"
         )
     S, sigma = assemble(grid, gather(grid, notes, doubts), channels, states, notes, doubts)
-    screened = screen(ScatteringData(channels, grid.q, S, sigma, states), grid.locate, at_least=0)
+    if default_sigma is not None:
+        sigma = np.where(sigma > 0, sigma, positive_number("sigma", default_sigma))
+    data = _with_loss_channel(ScatteringData(channels, grid.q, S, sigma, states), loss_channel)
+    screened = screen(data, grid.locate, at_least=0)
     samples = screened.samples
     if not samples.q.size:
         raise ValueError(
             f"{names}: no energy above the threshold has all the values that an element of S "
             "needs; check the columns, and that the files cover the same energies"
         )
-    notes += screened.notes
-    data = ScatteringData(channels, samples.q, samples.S, samples.sigma, states, notes=notes)
+    notes += [*data.notes, *screened.notes]
+    data = ScatteringData(
+        data.channels, samples.q, samples.S, samples.sigma, data.bound_states, notes=notes
+    )
     return data, [*doubts, *screened.doubts]
+
+
+def _with_loss_channel(data: ScatteringData, options: LossOptions) -> ScatteringData:
+    if isinstance(options, bool):
+        return add_loss_channel(data) if options else data
+    if not isinstance(options, Mapping) or not set(options) <= {"threshold", "l"}:
+        raise ValueError(
+            f"loss_channel is {options!r}; give True, or a dict like {{'threshold': 140, 'l': 0}}"
+        )
+    return add_loss_channel(data, **options)
 
 
 def _is_nested(option: object) -> bool:

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 
 from marchenko._util.files import FilePath
 
 ColumnNames = str | Sequence[str | None] | Mapping[str, str | None]
+EnergyRange = Sequence[float | None]
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class TableSpec:
     where: str | Sequence[str] | None = None
     sheet: str | None = None
     encoding: str | None = None
+    energy_range: EnergyRange | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, str | os.PathLike):
@@ -30,6 +33,11 @@ class TableSpec:
                 raise ValueError(f"{option} is {value!r}; give its name as a string")
         if not (isinstance(self.where, str | None) or _holds(self.where, str)):
             raise ValueError(f"where is {self.where!r}; give words, as in ['np', '1S0']")
+        ends = self.energy_range
+        if ends is not None and not (_holds(ends, Real, type(None)) and len(ends) == 2):
+            raise ValueError(
+                f"energy_range is {ends!r}; give the lowest and the highest, as in (None, 1800)"
+            )
         names = self.columns
         if isinstance(names, Mapping):
             valid = _holds(list(names), str) and _holds(list(names.values()), str, type(None))

@@ -11,6 +11,7 @@ from marchenko._io.tables.text.numerals import is_blank
 from marchenko._io.tables.text.rows import Table
 
 _EXAMPLE = "columns=['T_lab [MeV]', 'delta [deg]']"
+_PAIRED_EXAMPLE = "columns={'W': 'W [MeV]', 'S11': 'T12'}"
 LAYOUTS = {
     "said": ("p_lab [MeV/c]", "delta [deg]", "error", "1-eta^2", "error", "Re T", "Im T", "-", "-")
 }
@@ -94,10 +95,11 @@ def _widest_row(table: Table) -> str:
 def _no_header(table: Table) -> ValueError:
     for heading in table.headings:
         if _looks_like_header([parse_name(name) for name in heading.names]):
+            paired = f". If each stands over Re and Im, pick one as in {_PAIRED_EXAMPLE}"
             return ValueError(
                 f"{table.name}, line {heading.line}: the header has {len(heading.names)} names "
                 f"{list(heading.names)}, but {_widest_row(table)}; correct one of them, or name "
-                f"every column as in {_EXAMPLE}"
+                f"every column as in {_EXAMPLE}{paired if _is_paired(heading, table) else ''}"
             )
     if fitting := next((h for h in table.headings if len(h.names) == table.width), None):
         found = {parse_name(name).kind for name in fitting.names}
@@ -141,17 +143,36 @@ def _renamed(table: Table, given: Mapping[str, str | None]) -> tuple[list[Column
     def without_markup(name: str) -> str:
         return "".join(name.casefold().split())
 
-    meanings = {without_markup(old): _known(new, table) for old, new in given.items()}
+    meanings = {without_markup(old): new or "-" for old, new in given.items()}
     for heading in table.headings:
         names = [without_markup(name) for name in heading.names]
         if all(names.count(old) == 1 for old in meanings):
-            columns = _fitted([meanings.get(name, parse_name("-")) for name in names], table)
+            renamed = [meanings.get(name, "-") for name in names]
+            if _is_paired(heading, table):
+                renamed[1:] = [part for name in renamed[1:] for part in _parts(name, table)]
+            columns = _fitted([_known(name, table) for name in renamed], table)
             if columns is not None:
                 return columns, f"{table.name}, columns"
     raise ValueError(
         f"{table.name}: the header {list(table.header or ())} does not have each of {list(given)} "
         "once; use its own names as the keys of columns, or give a list with one name per column"
     )
+
+
+def _is_paired(heading: Heading, table: Table) -> bool:
+    """Whether each name after the first stands over two columns, a real and an imaginary part."""
+    return len(heading.names) > 1 and 2 * len(heading.names) - 1 == table.width
+
+
+def _parts(name: str, table: Table) -> tuple[str, str]:
+    if name == "-":
+        return name, name
+    if parse_name(f"Re {name}").kind != "Re":
+        raise ValueError(
+            f"{table.name}: each name after the first stands over a real and an imaginary part, so "
+            f"{name!r} does not fit; name the element, as in {_PAIRED_EXAMPLE}"
+        )
+    return f"Re {name}", f"Im {name}"
 
 
 def _known(name: str | None, table: Table) -> Column:

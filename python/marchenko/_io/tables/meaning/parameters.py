@@ -11,7 +11,7 @@ from marchenko._io.tables.meaning.columns import name_columns
 from marchenko._io.tables.meaning.energies import energy_column, read_momenta
 from marchenko._io.tables.meaning.names import Column
 from marchenko._io.tables.meaning.roles import Parameter, Role, assign_roles
-from marchenko._io.tables.spec import TableSpec
+from marchenko._io.tables.spec import EnergyRange, TableSpec
 from marchenko._io.tables.text.rows import Table, read_rows
 from marchenko._physics.channels import Channels
 from marchenko._util.arrays import BoolArray, FloatArray
@@ -53,6 +53,8 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
     columns, place = name_columns(table, spec.columns, doubts)
     energy = energy_column(columns, place)
     roles = assign_roles(columns, channels, place, notes, doubts)
+    if spec.energy_range is not None:
+        table = _within(table, energy, columns[energy], spec.energy_range, notes)
     q = read_momenta(table, energy, columns[energy], channels, spec.projectile, notes)
     if others := [c.text for k, c in enumerate(columns) if c.kind == "energy" and k != energy]:
         notes.append(f"took the energy from {columns[energy].text!r}, and not from {others}")
@@ -92,6 +94,21 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
         tuple(f"{label}: {note}." for note in notes),
         tuple(f"{label}: {doubt}." for doubt in doubts),
     )
+
+
+def _within(table: Table, index: int, column: Column, ends: EnergyRange, notes: list[str]) -> Table:
+    values, (low, high) = table.numbers(index), ends
+    outside = (values < (-np.inf if low is None else low)) | (
+        values > (np.inf if high is None else high)
+    )
+    if np.all(outside | np.isnan(values)):
+        raise ValueError(
+            f"{table.name}: no row is within energy_range; give it in the unit of {column.text!r}, "
+            f"which runs from {np.fmin.reduce(values):g} to {np.fmax.reduce(values):g}"
+        )
+    if outside.any():
+        notes.append(f"left out {outside.sum()} row(s) with {column.text} outside {tuple(ends)}")
+    return table.only(~outside)
 
 
 def _read_parameter(

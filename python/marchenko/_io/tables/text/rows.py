@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 from marchenko._io.tables.text.body import find_rows, quoted
 from marchenko._io.tables.text.cells import BLANKS, Line, split_lines
@@ -50,6 +51,13 @@ class Table:
     def last_numeric_column(self) -> int:
         backward = reversed(range(self.width))
         return next((k for k in backward if any(is_number(row[k]) for row in self.rows)), 0)
+
+    def only(self, kept: Iterable[bool]) -> "Table":
+        """Some of the rows. The whole table still decides what a comma in a number means."""
+        lines, rows = zip(*compress(zip(self.lines, self.rows, strict=True), kept), strict=True)
+        part = replace(self, lines=lines, rows=rows)
+        vars(part)["_marks"] = self._marks
+        return part
 
     def locate(self, row: int) -> str:
         return f"{self.name}, line {self.lines[row]}"
