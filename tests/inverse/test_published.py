@@ -19,9 +19,10 @@ def test_pion_nucleon_amplitudes_come_back(public_data, wave):
     assert any("not unique" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize(("wave", "r_max"), [("D13", 8.0), ("F37", 5.0)])
-def test_inelastic_waves_get_a_short_range(public_data, wave, r_max):
-    result = mk.invert(published.said(public_data, wave, 279.2), r_max)
+@pytest.mark.parametrize(("wave", "sigma"), [("D13", 4e-3), ("F15", None), ("F37", 4e-3)])
+def test_inelastic_waves_get_a_short_range(public_data, wave, sigma):
+    r_max = 8.0
+    result = mk.invert(published.said(public_data, wave, 279.2, sigma=sigma), r_max)
     assert result.converged
     assert result.misfit.rms / 2 < 3e-3
     assert not result.recomputed.bound_states

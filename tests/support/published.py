@@ -14,9 +14,11 @@ def nucleons(*waves):
     return mk.Channels.nonrelativistic([("p", "n")] * len(waves), l=waves)
 
 
-def said(folder, wave, second=418.8):
+def said(folder, wave, second=418.8, **options):
     channels = mk.Channels.relativistic([(939.0, 139.6), (939.0, second)], l=[wave, wave])
-    return mk.read_table(folder / "piN" / f"SAID_PiN_{wave}.txt", channels, columns="said")
+    return mk.read_table(
+        folder / "piN" / f"SAID_PiN_{wave}.txt", channels, columns="said", **options
+    )
 
 
 def anl_osaka(folder, wave="S11", **options):

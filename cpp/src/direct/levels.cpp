@@ -227,7 +227,7 @@ Levels find_levels(const std::vector<Panel>& panels, const Channels& channels,
   }
   Levels levels{{},
                 outward_mesh(panels, channels.l(), deepest_decay(channels, brackets[0].high),
-                             kWavePhase, options.tolerance)};
+                             kWavePhase, options.tolerance, Direction::kBothWays)};
   std::array<RootSearch, kLanes> searches;
   for (std::size_t state = 0; state < brackets.size(); ++state) {
     if (state % kLanes == 0) {

@@ -52,8 +52,13 @@ void append(Mesh& mesh, double start, double end, const Eigen::Ref<const MatrixX
   mesh.coefficients.insert(mesh.coefficients.end(), powers.data(), powers.data() + powers.size());
 }
 
+/// The series feels V at complex t too, where a polynomial of high degree can be far larger.
+double reach(const Eigen::Ref<const MatrixXd>& powers) {
+  return powers.cwiseAbs().rowwise().sum().maxCoeff();
+}
+
 /// Adds a step towards `end`, and returns how far it goes.
-double add_step(Mesh& mesh, const Panel& panel, double start, double end, double phase) {
+double add_step(Mesh& mesh, const Panel& panel, double start, double end, double phase, Direction direction) {
   const double half = (panel.right - panel.left) / 2;
   const double width = end - start;
   require(width > 0, "V is too large near r = ", start, " to follow the wave; cap it");
@@ -61,11 +66,15 @@ double add_step(Mesh& mesh, const Panel& panel, double start, double end, double
   substitute(powers, (start - panel.left) / half - 1, width / half);
   const int degree = economise(powers, panel.slack);
   powers *= width * width;
-  // The series feels V at complex t too, where a polynomial of high degree can be far larger.
-  const double reach = powers.leftCols(degree + 1).cwiseAbs().rowwise().sum().maxCoeff();
-  if (reach > 2 * phase * phase) {
+  double largest = reach(powers.leftCols(degree + 1));
+  if (direction == Direction::kBothWays) {
+    MatrixXd reversed = powers.leftCols(degree + 1);
+    substitute(reversed, 1, -1);
+    largest = std::max(largest, reach(reversed));
+  }
+  if (largest > 2 * phase * phase) {
     const double middle = start + width / 2;
-    return add_step(mesh, panel, start, middle < end ? middle : start, phase);
+    return add_step(mesh, panel, start, middle < end ? middle : start, phase, direction);
   }
   append(mesh, start, end, powers.leftCols(degree + 1));
   return end;
@@ -79,7 +88,7 @@ double steps_across(const Panel& panel, double from, double wavenumber, double p
 }  // namespace
 
 Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, double wavenumber,
-                  double phase, double tolerance) {
+                  double phase, double tolerance, Direction direction) {
   double steps = 0;
   double numbers = 0;
   for (const Panel& panel : panels) {
@@ -110,7 +119,7 @@ Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, d
         const double scale = std::min(mesh.length, 1 / std::sqrt(panel.strength));
         end = std::min(end, scale * std::pow(mesh.tolerance, 0.2));
       }
-      r = add_step(mesh, panel, r, end, phase);
+      r = add_step(mesh, panel, r, end, phase, direction);
     }
   }
   return mesh;

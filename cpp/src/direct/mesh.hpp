@@ -22,13 +22,15 @@ struct Mesh {
   double tolerance = 0;  ///< For the terms of a series.
 };
 
+enum class Direction : bool { kOutward, kBothWays };
+
 /// A mesh from the inside out, for channel momenta with |q_a| <= wavenumber. Over one step the
 /// potential and the energy, and likewise the centrifugal barrier, turn the solution by no more
 /// than `phase` radians or e-folds.
 Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, double wavenumber,
-                  double phase, double tolerance);
+                  double phase, double tolerance, Direction direction = Direction::kOutward);
 
-/// The same steps from the outside in, without the innermost.
+/// The steps of a mesh made for both ways, from the outside in, without the innermost.
 Mesh inward_mesh(const Mesh& outward);
 
 }  // namespace marchenko::detail

@@ -16,6 +16,7 @@ from marchenko._io.result_file import encode_record, read_record
 from marchenko._physics.potential import Potential
 from marchenko._physics.screening import screen
 from marchenko._util.arrays import FloatArray, whole_number
+from marchenko._util.errors import as_numerical_errors
 from marchenko._util.files import FilePath, write_atomically
 from marchenko._util.threads import serial_blas, thread_count
 
@@ -49,7 +50,7 @@ class InversionResult(Record):
         if self._posterior is None:
             return self._refined.draw(count, seed=seed, threads=threads)
         samples, r_max = screen(self.data).samples, self.potential.r_max
-        with serial_blas():
+        with serial_blas(), as_numerical_errors():
             return self._posterior.draw(samples, r_max, count, seed, thread_count(threads))
 
     @cached_property

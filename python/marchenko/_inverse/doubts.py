@@ -10,6 +10,7 @@ import numpy as np
 from marchenko._direct.misfit import Misfit, independent_points
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine import Refined
+from marchenko._inverse.refine.deep_well import is_deep_well
 from marchenko._physics.channels import has_constant_offsets
 from marchenko._physics.data import BoundState
 from marchenko._physics.potential import Potential
@@ -24,7 +25,7 @@ _WIDE_BAND = 0.05  # Likewise.
 _FAR_OUT = 20.0  # Times 1/q_max: beyond any range that a resonance in the data needs.
 _OTHER_CHANNELS = (
     " Try another l or mass for the unmeasured channel, such as the l of the first; add a channel "
-    "for each cusp in the data; or state a larger sigma."
+    "at each cusp in the data, with add_loss_channel(data, threshold=...); or state a larger sigma."
 )
 
 
@@ -119,7 +120,9 @@ def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
         )
     # For l > 0, rounding alone ends the solution somewhere inside the turning point.
     harmless = max(found.samples.channels.l) / found.samples.q[-1]
-    if found.singular_radius > harmless and (poor or found.refined is None):
+    if found.singular_radius > harmless and (
+        found.refined is None or (poor and not is_deep_well(found.samples))
+    ):
         yield (
             f"The Marchenko equation is singular at r = {found.singular_radius:.3g} fm, so V is "
             "not known inside. No regular potential has these data: look for a missing bound "
@@ -172,6 +175,7 @@ def _bound_state_doubts(found: Findings) -> Iterator[str]:
                 f"{own.kappa:.6g} and its constants or energy off by {off:.0%}. Constants that do "
                 "not belong to a short-range potential need a larger r_max."
             )
+            return
 
 
 def _shape_doubts(found: Findings, refined: Refined) -> Iterator[str]:

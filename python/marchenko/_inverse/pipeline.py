@@ -20,8 +20,7 @@ from marchenko._inverse.kernel.terms import Kernel
 from marchenko._inverse.limits import require_tractable
 from marchenko._inverse.record import Record
 from marchenko._inverse.refine import Task, refine_potential
-from marchenko._inverse.refine.deep_well import fit_deep_well, is_deep_well
-from marchenko._inverse.refine.noise import LAST_DIGIT
+from marchenko._inverse.refine.deep_well import first_guide, is_deep_well
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.data import ScatteringData
@@ -30,7 +29,7 @@ from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
 from marchenko._physics.screening import screen
 from marchenko._util.arrays import ComplexArray, instance_of, positive_number
-from marchenko._util.errors import NumericalError
+from marchenko._util.errors import NumericalError, as_numerical_errors
 from marchenko._util.progress import Progress
 from marchenko._util.threads import serial_blas, thread_count
 
@@ -62,29 +61,26 @@ def run_inversion(
 
     keep_tail = assumptions.tail_power is not None
 
-    with serial_blas():
+    with serial_blas(), as_numerical_errors():
         screened = screen(data)
         samples = screened.samples
         require_tractable(samples, r_max, refine=refine)
         bar.update(0, "Marchenko equation")
         stage = _kernel_stage(samples, r_max, method, assumptions)
         unrefined, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
-        deep = refine and is_deep_well(samples)
         try:
             S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
         except NumericalError:
-            if not deep:
+            if not (refine and is_deep_well(samples)):
                 raise
             unrefined_misfit = Misfit(rms=np.inf, largest=np.inf, chi2_per_point=None)
         potential, misfit, refined = unrefined, unrefined_misfit, None
-        fitted_well = deep and not unrefined_misfit.rms < LAST_DIGIT
-        start = fit_deep_well(samples, r_max, threads, bar) if fitted_well else unrefined
         if refine:
             refined = refine_potential(
                 Task(
                     samples,
                     stage.completed,
-                    start,
+                    first_guide(samples, unrefined, unrefined_misfit.rms, threads, bar),
                     stage.outlook,
                     prior,
                     keep_tail,
@@ -181,10 +177,10 @@ def _recompute(
         own = scatter(
             potential, data.channels, data.q, potential.r_max, tol=_CHECK_TOLERANCE, threads=threads
         )
-    except ValueError as error:
+    except (ValueError, NumericalError) as error:
         raise NumericalError(
             f"the Marchenko potential is unusable ({error}); check the units of the data and of "
-            "r_max, and that every bound state is given"
+            "r_max, and that every bound state is given. A deep well needs refine=True"
         ) from error
     order = np.argsort(data.q)
     return own.S, measure_misfit(samples, own.S[order[np.searchsorted(data.q[order], samples.q)]])

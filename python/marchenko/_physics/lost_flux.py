@@ -92,7 +92,7 @@ def _onset(data: ScatteringData, l: int) -> float:
             "the threshold of one that you want, as at a cusp"
         )
     first = int(np.argmax(loss > _FIRST_LOSS))
-    later = min(int(np.searchsorted(loss, 10 * loss[first])), q.size - 1)
+    later = int(np.argmax(loss >= min(10 * loss[first], (loss[first] + loss[-1]) / 2)))
     ratio = (loss[later] / loss[first]) ** (2 / (2 * l + 1))  # of the k²
     square = (ratio * q[first] ** 2 - q[later] ** 2) / (ratio - 1) if ratio > 1 else 0.0
     # Too low a threshold does no harm, but too high a one cannot be made up for.

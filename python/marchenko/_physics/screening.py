@@ -287,5 +287,5 @@ def _too_few_channels(
     return [
         f"From q = {q[beyond][0]:.4g} fm⁻¹ the measured channels lose flux in more independent "
         "ways than there are channels to take it, so every potential must miss S by up to "
-        f"{unplaced.max():.1g}. Add one more with add_loss_channel(data)."
+        f"{unplaced.max():.1g}. Add one more with add_loss_channel(data), or state a larger sigma."
     ]

@@ -1,11 +1,21 @@
 """The three kinds of trouble: ValueError for bad input, and the two classes here."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
 
 from marchenko._core import NumericalError
 
-__all__ = ["EarlyEnd", "MarchenkoWarning", "Miscount", "NumericalError", "warn_all"]
+__all__ = [
+    "EarlyEnd",
+    "MarchenkoWarning",
+    "Miscount",
+    "NumericalError",
+    "as_numerical_errors",
+    "warn_all",
+]
 
 
 class MarchenkoWarning(UserWarning):
@@ -24,3 +34,15 @@ def warn_all(doubts: Iterable[str]) -> None:
     """Warn of each doubt. Call it from a public function, so that the user's line is named."""
     for doubt in doubts:
         warnings.warn(doubt, MarchenkoWarning, stacklevel=3)
+
+
+@contextmanager
+def as_numerical_errors() -> Iterator[None]:
+    """Report a breakdown of the linear algebra as the one documented failure."""
+    try:
+        yield
+    except np.linalg.LinAlgError as error:
+        raise NumericalError(
+            f"the linear algebra broke down ({error}); check the units of the data, of r_max and "
+            "of the bound states' constants"
+        ) from error

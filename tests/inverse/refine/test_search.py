@@ -5,20 +5,15 @@ import pytest
 
 import marchenko as mk
 from support.cases import ONE_CHANNEL, gaussians
+from support.demanding import elastic_only, invert_well, pion_channels
 from support.realistic import phases_with_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*were not measured")
 
 
-def elastic_only(V, channels, q, sigma=None):
-    S = mk.scatter(V, channels, q, 8.0).S.copy()
-    S[:, 1] = S[:, :, 1] = np.nan
-    return mk.ScatteringData(channels, q, S, sigma)
-
-
-def test_a_resonance_in_the_elastic_element_gets_a_short_range():
-    channels = mk.Channels.relativistic([(939.0, 139.6), (939.0, 279.2)], l=[2, 0])
-    V = gaussians(([[-42.0, 12.0], [12.0, 6.0]], 0.7**-2))
+@pytest.mark.parametrize(("l", "depth", "coupling"), [(2, -42.0, 12.0), (3, -65.0, 20.0)])
+def test_a_resonance_in_the_elastic_element_gets_a_short_range(l, depth, coupling):
+    channels, V = pion_channels([l, 0]), gaussians(([[depth, coupling], [coupling, 6.0]], 0.7**-2))
     result = mk.invert(elastic_only(V, channels, np.linspace(0.1, 5, 60)), 8.0)
     assert result.converged
     assert result.misfit.rms < 1e-3
@@ -44,16 +39,33 @@ def test_data_that_no_potential_meets_have_not_converged():
     assert any("do not use" in warning for warning in result.warnings)
 
 
-def test_a_marchenko_potential_that_smoothing_would_spoil_is_the_start_as_it_is():
-    def morse(r):
-        return 2.3**2 * (np.exp(4 - 2 * r) - 2 * np.exp(2 - r))
+@pytest.mark.parametrize(
+    ("name", "depth", "states"), [("Gaussian", 90, 11), ("Morse", 5.3, 2), ("Morse", 150, 12)]
+)
+def test_deep_wells_come_back(name, depth, states):
+    result, error = invert_well(name, depth, count=100)
+    assert len(result.data.bound_states) == states
+    assert error < 1e-3
 
-    data, r = phases_with_noise(morse, np.linspace(0.1, 20, 200), 0, r_max=20.0), np.linspace(1, 8)
-    assert np.abs(mk.invert(data, 20.0).potential(r).ravel() - morse(r)).max() < 1e-2
 
-
-def test_a_well_too_deep_for_the_marchenko_equation_is_found_from_a_plain_one():
-    V, r = gaussians((-90.0, 3.0**-2)), np.linspace(0, 8)
+def test_a_deep_well_with_a_state_left_out_is_refused():
+    V = gaussians((-90.0, 3.0**-2))
     data = phases_with_noise(V, np.linspace(0.1, 20, 100), 0, r_max=14.0)
-    assert len(data.bound_states) == 11
-    assert np.abs(mk.invert(data, 14.0).potential(r) - V(r)).max() < 1e-3 * 90
+    states = data.bound_states[:5] + data.bound_states[6:]
+    with pytest.raises(mk.NumericalError, match="no state is missing"):
+        mk.invert(mk.ScatteringData(ONE_CHANNEL, data.q, data.S, None, states), 14.0)
+
+
+def test_deep_coupled_wells_are_refused():
+    V, channels = gaussians(([[-40, 5], [5, -25]], 3.0**-2)), mk.Channels.from_offsets([0, 2.0])
+    exact = mk.scatter(V, channels, np.linspace(0.1, 20, 100), 14.0)
+    data = mk.ScatteringData(channels, exact.q, exact.S, None, mk.bound_states(V, channels, 14.0))
+    with pytest.raises(mk.NumericalError, match="each channel alone"):
+        mk.invert(data, 14.0)
+
+
+def test_a_wild_trial_step_does_not_stall_the_search():
+    V, r = gaussians((25.83, 0.819**2), (-10.02, 0.476**2)), np.linspace(1.5, 6)
+    result = mk.invert(phases_with_noise(V, 2.29 * np.arange(1, 81) / 80, 0, r_max=10.0), 10.0)
+    assert result.converged
+    assert np.abs(result.potential(r) - V(r)).max() < 0.1

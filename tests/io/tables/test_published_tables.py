@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 import marchenko as mk
+from support import published
 
 NP = mk.Channels.nonrelativistic([("p", "n")])
 TRIPLET = mk.Channels.nonrelativistic([("p", "n")] * 2, l=["3S1", "3D1"])
@@ -85,3 +86,15 @@ def test_coupled_waves_of_the_database(public_data):
     )
     assert data.S.shape == data.sigma.shape == (11, 2, 2)
     assert np.isfinite(data.S).all()
+
+
+def test_anl_osaka_files_are_read_as_they_are(public_data):
+    with pytest.raises(ValueError, match="loss_channel=True"):
+        published.anl_osaka(public_data)
+    with pytest.warns(mk.MarchenkoWarning, match="more independent ways"):
+        published.anl_osaka(public_data, loss_channel=True)
+    data = published.anl_osaka(public_data, "D13", energy_range=(1400, 1800), loss_channel=True)
+    row = np.loadtxt(public_data / "anl" / "ANL_0-1.dat")[62]
+    assert row[0] == 1800
+    assert data.q.size == 81
+    assert data.S[-1, 0, 2] == pytest.approx(2j * (row[13] + 1j * row[14]))

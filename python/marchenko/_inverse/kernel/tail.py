@@ -176,12 +176,12 @@ def _miscounted(total: float, slope: float, samples: Samples) -> int:
 
 
 def _falls_at_once(samples: Samples) -> bool:
-    """Whether the phases lose most of 180°, and half of that early on, as over a shallow state.
+    """Whether the phases lose most of a further 180°, half of it early on, as over a shallow state.
 
     The theorem is about infinite energy. Repulsion lowers the phases of a short table too, but
     more steadily.
     """
-    fall = -phase_sum(samples.channels, samples.q, samples.S)
+    fall = -phase_sum(samples.channels, samples.q, samples.S) - np.pi * len(samples.bound_states)
     early = np.interp(samples.q[-1] / 3, samples.q, fall)
     return bool(fall[-1] > 3 * np.pi / 4 and early > fall[-1] / 2 and fall[-1] >= fall.max() - 0.1)
 

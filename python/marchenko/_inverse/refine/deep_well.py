@@ -2,7 +2,7 @@
 
 Its kernel then cancels terms as large as exp(2κr). But such a well is nearly classical: the states'
 κ and log C, and the phase followed along q, are gentle functions of V. So a plain least-squares fit
-finds it from afar, if the trial wells have no barrier behind which a resonance could hide.
+finds it from afar.
 """
 
 from __future__ import annotations
@@ -23,9 +23,12 @@ from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
 
 _FEWEST_STATES = 4  # Fewer say too little of a shape, and leave the Marchenko equation usable.
+_MOST_UNGUIDED_STATES = 8  # That the search finds from plain wells.
+_USELESS = 0.2  # An rms misfit in S from which the search does not recover, or not soundly.
 _KNOTS = 12  # Within the extent of the well; further out they thin.
 # In turn, the cost in radians of a unit bend over the extent.
 _STIFFNESSES = (3.0, 0.3, 0.03, 0.003)
+_BUMP_COST = 100.0  # So that a bump of a hundredth of the depth counts as a unit bend.
 _EVALUATIONS = 25  # At each stiffness.
 _WALL = 10.0  # Times the highest energy: no wave tells a higher wall from this one.
 
@@ -34,15 +37,33 @@ def is_deep_well(samples: Samples) -> bool:
     return len(samples.channels) == 1 and len(samples.bound_states) >= _FEWEST_STATES
 
 
-def fit_deep_well(samples: Samples, r_max: float, threads: int, bar: Progress) -> Potential:
-    """For one channel."""
-    return _MorseFit(samples, r_max, threads, bar).run()
+def first_guide(
+    samples: Samples, marchenko: Potential, misfit: float, threads: int, bar: Progress
+) -> Potential:
+    """The Marchenko potential, which has this rms misfit, or a better one if the well is deep."""
+    guide, count = marchenko, len(samples.bound_states)
+    if is_deep_well(samples) and not misfit < LAST_DIGIT:
+        well, miss = _MorseFit(samples, marchenko.r_max, threads, bar).run()
+        if not miss > misfit:
+            guide, misfit = well, miss
+    if count > _MOST_UNGUIDED_STATES and not misfit < _USELESS:
+        cause = (
+            "no smooth well has both them and these phases. Check that no state is missing, and "
+            "their constants. Resonances behind a barrier need samples that resolve them"
+            if is_deep_well(samples)
+            else "only one channel can do without it. Invert each channel alone"
+        )
+        raise NumericalError(
+            f"the Marchenko equation loses its digits to these {count} bound states, and {cause}"
+        )
+    return guide
 
 
 class _MorseFit:
-    """V = D (z² − 2z), which is any single well if log z is a spline, and Morse's if a line.
+    """V = D (z² − 2z) + bumps. If log z is a line this is Morse's well, and if a spline any well.
 
-    The parameters are log D, then the spline's coefficients.
+    The bumps cost more, and add barriers or a second well. The parameters are log D, then the
+    coefficients of log z, then those of the bumps.
     """
 
     def __init__(self, samples: Samples, r_max: float, threads: int, bar: Progress) -> None:
@@ -65,41 +86,52 @@ class _MorseFit:
         spline = scipy.interpolate.BSpline(knots, np.eye(count + 3), 3)
         self._basis = spline(grid.nodes)
         curvatures = spline(knots[3:-3], 2) * extent**2 / np.sqrt(_KNOTS)
-        self._bending = np.column_stack([np.zeros(count + 1), curvatures])
+        self._bumps = kappa**2 * self._basis * np.exp(-((grid.nodes / (2 * extent)) ** 4))[:, None]
+        self._bending = scipy.linalg.block_diag(
+            np.zeros((1, 1)), curvatures, _BUMP_COST * np.eye(count + 3)
+        )
         # Morse's own well has these states if its rate and its centre are about these.
         morse = np.pi * (max(outer - width / 2, 0) - grid.nodes) / width
         line = np.linalg.lstsq(self._basis, morse, rcond=None)[0]
-        self._start = np.append(2 * np.log(kappa), line)
+        self._start = np.concatenate([[2 * np.log(kappa)], line, 0 * line])
         self._last: tuple[FloatArray, Point] | None = None
 
-    def run(self) -> Potential:
-        self._point(self._start)  # Raises if the well is beyond the direct solver.
-        # The states go first, as the phases of a misplaced well would pull it the wrong way.
-        c = self._improved(self._start, _STIFFNESSES[0] * self._bending)
-        self._phase_weight = np.sqrt(self._weights.size / self._data.samples.q.size)
+    def run(self) -> tuple[Potential, float]:
+        """The potential, and its rms misfit in S."""
+        c, data = self._start, self._data
+        self._point(c)  # Raises if the well is beyond the direct solver.
+        # The states go first: the phases of a misplaced well or barrier pull it the wrong way.
         for stiffness in _STIFFNESSES:
             c = self._improved(c, stiffness * self._bending)
-        return self._data.grid.potential(self._point(c).values)
+        self._phase_weight = np.sqrt(self._weights.size / data.samples.q.size)
+        c = self._improved(c, _STIFFNESSES[-1] * self._bending)
+        point = self._point(c)
+        misfit = np.sqrt(2 * np.mean(point.residual[: data.s_rows] ** 2))
+        return data.grid.potential(point.values), float(misfit)
 
     def _improved(self, c: FloatArray, bending: FloatArray) -> FloatArray:
+        shape = np.split(c[1:], 2)[0]
         # Counted from c, so that the first step is a short one.
         fit = scipy.optimize.least_squares(
-            lambda step: self._residual(c + step, bending),
+            self._residual,
             np.zeros_like(c),
-            lambda step: self._jacobian(c + step, bending),
+            self._jacobian,
+            args=(c, bending),
             ftol=1e-2,
-            x_scale=np.append(1, np.hypot(1, c[1:])) / 3,
+            x_scale=np.concatenate([[1], np.hypot(1, shape), 0 * shape + 1 / _BUMP_COST]) / 3,
             max_nfev=_EVALUATIONS,
         )
         return np.asarray(c + fit.x)
 
     def _values(self, c: FloatArray) -> tuple[FloatArray, FloatArray]:
         """V at the nodes, levelled off below the ceiling, and its derivatives."""
-        y, depth = self._basis @ c[1:], np.exp(c[0])
+        shape, bumps = np.split(c[1:], 2)
+        y, depth = self._basis @ shape, np.exp(c[0])
         z = np.exp(y - np.logaddexp(0, y - self._ceiling))
         slope = 2 * depth * z * (z - 1) * scipy.special.expit(self._ceiling - y)
-        values = depth * z * (z - 2)
-        return values, np.column_stack([values, slope[:, None] * self._basis])
+        well = depth * z * (z - 2)
+        derivatives = np.column_stack([well, slope[:, None] * self._basis, self._bumps])
+        return well + self._bumps @ bumps, derivatives
 
     def _point(self, c: FloatArray) -> Point:
         if self._last is None or not np.array_equal(self._last[0], c):
@@ -111,22 +143,26 @@ class _MorseFit:
         misses = point.residual[: self._data.s_rows].view(np.complex128)
         return np.asarray(self._data.samples.S[:, 0, 0] - misses)
 
-    def _residual(self, c: FloatArray, bending: FloatArray) -> FloatArray:
-        data = self._data
+    def _changes(self, phases: FloatArray) -> FloatArray:
+        """Less their mean, as the samples fix no branch."""
+        return np.asarray(self._phase_weight * (phases - phases.mean(axis=0)))
+
+    def _residual(self, step: FloatArray, origin: FloatArray, bending: FloatArray) -> FloatArray:
+        data, c = self._data, origin + step
         point = None
         if abs(c[0] - self._start[0]) < np.log(_WALL):  # No other depth has the deepest state.
             with suppress(ValueError, NumericalError):
                 point = self._point(c)
         if point is None:
             return np.full(data.samples.q.size + self._weights.size + len(bending), np.inf)
-        # The samples do not fix the branch of a phase, so only its change along q counts.
         phases = continuous_phase(self._own_s(point) / data.samples.S[:, 0, 0])
         states = -self._weights * point.residual[data.s_rows :]
-        return np.concatenate([self._phase_weight * (phases - phases.mean()), states, bending @ c])
+        return np.concatenate([self._changes(phases), states, bending @ c])
 
-    def _jacobian(self, c: FloatArray, bending: FloatArray) -> FloatArray:
+    def _jacobian(self, step: FloatArray, origin: FloatArray, bending: FloatArray) -> FloatArray:
+        c = origin + step
         point, rows = self._point(c), self._data.s_rows
         full = self._data.jacobian(point) @ self._values(c)[1]
         phases = np.imag((full[:rows:2] + 1j * full[1:rows:2]) / self._own_s(point)[:, None]) / 2
         states = self._weights[:, None] * full[rows:]
-        return np.vstack([self._phase_weight * (phases - phases.mean(axis=0)), states, bending])
+        return np.vstack([self._changes(phases), states, bending])

@@ -22,7 +22,7 @@ from marchenko._util.arrays import BoolArray, FloatArray
 from marchenko._util.errors import NumericalError
 
 _POLE_DISTANCE = 1e-3  # Relative, in κ², at which the pole of the wave function is averaged out.
-_E_FOLDS = 650  # Safely within the range of a double.
+_E_FOLDS = 690  # Just within the range of a double.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,8 @@ class Measurements:
         S = native_scatter(native, channels._native, self.samples.q, self._tolerance, self._threads)
         rows = [(self._elements - S[:, *self.grid.pairs][self.known]).view(np.float64)]
         found = bound_spectrum(native, channels._native, self.grid.radii, self._tolerance)
+        if given and found:
+            self._require_in_range(found[0][0])
         rows += [_state_miss(state, *own[:2])[0] for state, own in zip(given, found, strict=False)]
         rows += [np.ones(1 + len(channels)) for _ in given[len(found) :]]
         residual = np.concatenate(rows)
@@ -110,6 +112,15 @@ class Measurements:
             blocks[k] = _state_miss(wanted, *own[:2])[1] @ self._state_slopes(own[0], own[2], part)
         return rows
 
+    def _require_in_range(self, kappa: float) -> None:
+        """The derivatives of a state need its growing partner all over the grid."""
+        decay, reach = self.samples.channels.momenta(1j * kappa).imag.max(), self.grid.edges[-1]
+        if decay * reach > _E_FOLDS:
+            raise NumericalError(
+                f"a bound state falls by exp(-{decay * reach:.0f}) over the range of V, past what "
+                f"a double holds; give an r_max under {0.9 * _E_FOLDS / decay:.2g} fm"
+            )
+
     def _native(self, values: FloatArray) -> NativePotential:
         potential = self.grid.potential(values)
         return native_potential(potential, self.samples.channels, self.grid.edges[-1])
@@ -125,14 +136,8 @@ class Measurements:
         psi = native_wave_functions(
             native, channels._native, q, self.grid.radii, self._tolerance, self._threads
         )
-        if not np.isfinite(psi).all():
-            kappa = channels.momenta(q).imag.max()
-            raise NumericalError(
-                f"a bound state falls by exp(-{kappa * self.grid.edges[-1]:.0f}) over the range of "
-                f"V, past what a double holds; give an r_max under {_E_FOLDS / kappa:.3g} fm"
-            )
         psi = (psi / (1j ** np.array(channels.l) * channels.momenta(q))[:, None, None, :]).real
-        return np.asarray(psi[::2] + psi[1::2]) / 2
+        return np.asarray((psi[::2] + psi[1::2]) / 2)
 
     def _state_slopes(self, kappa: float, u: FloatArray, regular: FloatArray) -> FloatArray:
         """δκ² = −⟨u|δV|u⟩/⟨u|dQ²/dq²|u⟩ and δC_a = −⟨u|δV|φ_a⟩, with φ the `regular` part.
