@@ -12,6 +12,8 @@ endif()
 
 add_library(marchenko_core STATIC
   src/channels.cpp
+  src/coulomb/equation.cpp
+  src/coulomb/waves.cpp
   src/direct/asymptotics.cpp
   src/direct/bound_states.cpp
   src/direct/counting.cpp

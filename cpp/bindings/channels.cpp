@@ -1,6 +1,7 @@
 #include "marchenko/channels.hpp"
 
 #include "bindings.hpp"
+#include "marchenko/coulomb.hpp"
 #include "riccati.hpp"
 
 namespace marchenko::bindings {
@@ -26,16 +27,32 @@ Array<Complex> tabulate(const Channels& channels, const Array<Complex>& q) {
 
 void bind_channels(py::module_& module) {
   module.attr("HBARC") = kHbarC;
+  py::enum_<ChargeShape>(module, "ChargeShape")
+      .value("sphere", ChargeShape::kSphere)
+      .value("gaussian", ChargeShape::kGaussian);
   py::class_<Channels>(module, "Channels")
       .def_static("relativistic", &Channels::relativistic)
       .def_static("nonrelativistic", &Channels::nonrelativistic)
       .def_static("from_offsets", &Channels::from_offsets)
+      .def("with_coulomb", &Channels::with_coulomb)
+      .def("with_charges", &Channels::with_charges)
+      .def("coulomb", &Channels::coulomb)
+      .def("coulomb_potential", py::vectorize(&Channels::coulomb_potential))
+      .def("point_charge_radius", &Channels::point_charge_radius)
       .def("threshold", &Channels::threshold)
       .def("max_kappa", &Channels::max_kappa)
       .def("momenta", &tabulate<&Channels::momentum>)
       .def("slopes", &tabulate<&Channels::slope>);
   module.def("scaled_hankel",
              py::vectorize([](int l, Complex z) { return detail::scaled_hankel(l, z).value; }));
+  module.def("coulomb_functions", [](int l, double eta, double rho) {
+    const auto [f, f_prime, g, g_prime] = coulomb_functions(l, eta, rho);
+    return std::array{f, f_prime, g, g_prime};
+  });
+  module.def("whittaker_function", [](int l, double eta, double rho) {
+    const auto [w, w_prime] = whittaker_function(l, eta, rho);
+    return std::array{w, w_prime};
+  });
   module.def("regular_over_outgoing", py::vectorize(&detail::regular_over_outgoing));
 }
 

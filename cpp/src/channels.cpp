@@ -23,6 +23,8 @@ long double total(const Channels::MassPair& mass) {
   return static_cast<long double>(mass[0]) + mass[1];
 }
 
+long double reduced(const Channels::MassPair& mass) { return mass[0] / total(mass) * mass[1]; }
+
 /// How far, in MeV, each threshold lies above the first.
 std::vector<long double> threshold_gaps(const std::vector<Channels::MassPair>& masses) {
   check_count(masses.size());
@@ -88,6 +90,7 @@ Channels Channels::relativistic(const std::vector<MassPair>& masses, std::vector
     channels[a].mass = {masses[a][0] / kHbarC, masses[a][1] / kHbarC};
     channels[a].opening = gaps[a] * (energy + first) * (energy - difference) *
                           (energy + difference) / (4 * energy * energy * kHbarC * kHbarC);
+    channels[a].reduced_mass = static_cast<double>(reduced(masses[a]));
     channels[a].relativistic =
         !std::is_permutation(masses[a].begin(), masses[a].end(), masses[0].begin());
   }
@@ -96,10 +99,10 @@ Channels Channels::relativistic(const std::vector<MassPair>& masses, std::vector
 
 Channels Channels::nonrelativistic(const std::vector<MassPair>& masses, std::vector<int> l) {
   const std::vector<long double> gaps = threshold_gaps(masses);
-  const auto reduced = [](const MassPair& mass) { return mass[0] / total(mass) * mass[1]; };
   std::vector<Channel> channels(masses.size());
   for (std::size_t a = 0; a < masses.size(); ++a) {
     channels[a].opening = 2 * reduced(masses[0]) * gaps[a] / kHbarC / kHbarC;
+    channels[a].reduced_mass = static_cast<double>(reduced(masses[a]));
     channels[a].mass_ratio = static_cast<double>(reduced(masses[a]) / reduced(masses[0]));
   }
   return {std::move(channels), std::move(l)};
@@ -116,6 +119,57 @@ Channels Channels::from_offsets(const std::vector<double>& offsets, std::vector<
     channels[a].opening = offsets[a];
   }
   return {std::move(channels), std::move(l)};
+}
+
+Channels Channels::with_coulomb(const std::vector<double>& strengths,
+                                const std::vector<double>& radii, ChargeShape shape) const {
+  require(strengths.size() == l_.size() && (radii.empty() || radii.size() == l_.size()),
+          "the charges or their radii do not match the ", l_.size(),
+          " channel(s); give one entry for each channel, with 0 for a neutral one");
+  Channels result = *this;
+  result.shape_ = shape;
+  for (std::size_t a = 0; a < l_.size(); ++a) {
+    const double radius = radii.empty() ? 0 : radii[a];
+    require(std::isfinite(strengths[a] + radius) && radius >= 0, "channel ", a + 1,
+            " has the Coulomb strength ", strengths[a], " and the charge radius ", radius,
+            "; give finite numbers, and a radius from 0 upward");
+    result.channels_[a].coulomb = strengths[a];
+    result.channels_[a].charge_radius = strengths[a] == 0 ? 0 : radius;
+  }
+  return result;
+}
+
+Channels Channels::with_charges(const std::vector<std::array<double, 2>>& charges,
+                                const std::vector<double>& radii, ChargeShape shape) const {
+  require(channels_[0].reduced_mass > 0,
+          "charges need masses, and channels made from offsets have none; give the strengths of "
+          "the Coulomb force instead");
+  std::vector<double> strengths(charges.size());
+  for (std::size_t a = 0; a < std::min(charges.size(), channels_.size()); ++a) {
+    strengths[a] =
+        2 * channels_[a].reduced_mass * charges[a][0] * charges[a][1] * kFineStructure / kHbarC;
+  }
+  return with_coulomb(strengths, radii, shape);
+}
+
+bool Channels::charged() const {
+  return std::any_of(channels_.begin(), channels_.end(),
+                     [](const Channel& own) { return own.coulomb != 0; });
+}
+
+double Channels::coulomb_potential(int channel, double r) const {
+  const double strength = coulomb(channel);
+  if (r >= point_charge_radius(channel)) {
+    return strength == 0 ? 0 : strength / r;
+  }
+  const double radius = channels_[channel].charge_radius;
+  const double x = std::max(r / radius, 1e-100);
+  return strength / radius * (shape_ == ChargeShape::kSphere ? (3 - x * x) / 2 : std::erf(x) / x);
+}
+
+double Channels::point_charge_radius(int channel) const {
+  constexpr double kErfIsOne = 6;
+  return channels_.at(channel).charge_radius * (shape_ == ChargeShape::kSphere ? 1 : kErfIsOne);
 }
 
 double Channels::threshold(int channel) const {

@@ -9,6 +9,13 @@
 namespace marchenko {
 
 inline constexpr double kHbarC = 197.3269804;  ///< MeV fm
+inline constexpr double kFineStructure = 1 / 137.035999084;
+
+/// How the Coulomb force c/r is softened within a radius R.
+enum class ChargeShape : bool {
+  kSphere,   ///< c (3 - r^2/R^2) / (2R) inside R, as for a uniform sphere.
+  kGaussian  ///< c erf(r/R) / r.
+};
 
 /// The two-body channels of one partial wave, in order of rising threshold.
 ///
@@ -24,6 +31,24 @@ class Channels {
   static Channels nonrelativistic(const std::vector<MassPair>& masses, std::vector<int> l);
   /// q_a^2 = q^2 - offset_a, with offsets in fm^-2 that start at 0.
   static Channels from_offsets(const std::vector<double>& offsets, std::vector<int> l);
+
+  /// The same channels with the force strengths[a] / r added, in fm^-1; repulsive if positive.
+  /// `radii` are in fm, one for each channel; without them the charges are points.
+  [[nodiscard]] Channels with_coulomb(const std::vector<double>& strengths,
+                                      const std::vector<double>& radii = {},
+                                      ChargeShape shape = ChargeShape::kSphere) const;
+  /// The same for the charges of each channel's particles, in units of e. The strength is
+  /// 2 mu Z1 Z2 alpha / (hbar c), with the reduced rest mass mu in either kinematics.
+  [[nodiscard]] Channels with_charges(const std::vector<std::array<double, 2>>& charges,
+                                      const std::vector<double>& radii = {},
+                                      ChargeShape shape = ChargeShape::kSphere) const;
+
+  [[nodiscard]] bool charged() const;
+  [[nodiscard]] double coulomb(int channel) const { return channels_.at(channel).coulomb; }
+  /// The Coulomb potential at r, in fm^-2.
+  [[nodiscard]] double coulomb_potential(int channel, double r) const;
+  /// The radius from which that is the potential of point charges.
+  [[nodiscard]] double point_charge_radius(int channel) const;
 
   [[nodiscard]] int size() const { return static_cast<int>(l_.size()); }
   [[nodiscard]] const std::vector<int>& l() const { return l_; }
@@ -48,6 +73,9 @@ class Channels {
     long double opening = 0;    // threshold^2, kept wide because q^2 is subtracted from it
     double mass_ratio = 1;      // mu_a / mu_1, where the slope is that constant
     bool relativistic = false;  // whether the slope depends on q
+    double reduced_mass = 0;  // MeV; 0 with offsets
+    double coulomb = 0;
+    double charge_radius = 0;
   };
 
   Channels(std::vector<Channel> channels, std::vector<int> l);
@@ -55,6 +83,7 @@ class Channels {
 
   std::vector<Channel> channels_;
   std::vector<int> l_;
+  ChargeShape shape_ = ChargeShape::kSphere;
 };
 
 }  // namespace marchenko

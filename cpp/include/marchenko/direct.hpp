@@ -9,6 +9,9 @@
 
 /// The direct problem, -u'' + (L(L+1)/r^2 + V) u = Q^2 u.
 ///
+/// Charged channels add their Coulomb force to V, and have Coulomb waves in place of Riccati's:
+/// H^+- = G +- iF if they are open, and H^+ = (-i)^l W if closed, with the W of coulomb.hpp.
+///
 /// Each function throws std::invalid_argument for bad input, which includes a potential that is
 /// not finite or not symmetric, and NumericalError if the potential cannot be resolved.
 namespace marchenko {
@@ -33,13 +36,14 @@ struct DirectOptions {
     const Potential& potential, const Channels& channels, const Eigen::VectorXd& q,
     const Eigen::VectorXd& radii, const DirectOptions& options = {});
 
-/// A state with sum_a int u_a^2 dr = 1 and u_a -> anc[a] exp(-kappa_a r).
+/// A state with sum_a int u_a^2 dr = 1 and u_a -> anc[a] exp(-kappa_a r), or anc[a] W if charged.
 struct BoundState {
   double kappa = 0;     ///< Of the first channel, in fm^-1.
   Eigen::VectorXd anc;  ///< In fm^(-1/2). The first one that is not zero is positive.
 };
 
-/// Every state below the first threshold, deepest first.
+/// Every state below the first threshold, deepest first. An attractive Coulomb force c/r binds
+/// without end, and then only those with kappa^2 > |c|/r_max are given.
 [[nodiscard]] std::vector<BoundState> bound_states(const Potential& potential,
                                                    const Channels& channels,
                                                    const DirectOptions& options = {});

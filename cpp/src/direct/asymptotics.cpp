@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "coulomb/waves.hpp"
 #include "riccati.hpp"
 
 namespace marchenko::detail {
@@ -13,26 +14,40 @@ double decaying_slope(int l, double x) { return outgoing_wave(l, {0, x}).log_der
 }  // namespace
 
 MatchingValues AsymptoticWaves::matching_values(int channel, std::complex<double> momentum) const {
-  return free_waves(channels_.l()[channel], momentum * radius_);
+  const int l = channels_.l()[channel];
+  const double g = strength(channel);
+  return g == 0 ? free_waves(l, momentum * radius_) : coulomb_matching_values(l, momentum * radius_, g);
 }
 
 double AsymptoticWaves::decaying_log_derivative(int channel, double kappa) const {
-  return decaying_slope(channels_.l()[channel], kappa * radius_) / radius_;
+  const int l = channels_.l()[channel];
+  const double g = strength(channel);
+  const double x = kappa * radius_;
+  return (g == 0 ? decaying_slope(l, x) : coulomb_slope(l, {0, x}, g).real()) / radius_;
 }
 
 double AsymptoticWaves::tail_norm(int channel, double kappa) const {
   const int l = channels_.l()[channel];
+  const double x = kappa * radius_;
+  if (const double g = strength(channel); g != 0) {
+    // The integral is the derivative of w'/w in the energy, which a complex step gives exactly.
+    constexpr double kStep = 1e-40;
+    return radius_ * recessive_slope(l, {-x * x, kStep}, g, 1).imag() / kStep;
+  }
   if (l == 0) {
     return 1 / (2 * kappa);
   }
   // The integral is r (w_(l-1) w_(l+1) - w_l^2) / 2, and the recurrences give those ratios.
-  const double x = kappa * radius_;
   return radius_ / 2 * ((l + 1 - decaying_slope(l, x)) / (l - decaying_slope(l - 1, x)) - 1);
 }
 
 double AsymptoticWaves::normalisation_constant(int channel, double kappa, double value,
                                                double log_scale) const {
   const double x = kappa * radius_;
+  if (const double g = strength(channel); g != 0) {
+    const ScaledWave h = coulomb_waves(channels_.l()[channel], {0, x}, g).outgoing;
+    return std::copysign(std::exp(std::log(std::abs(value / h.value)) + log_scale - h.log_scale), value);
+  }
   const double shape = std::abs(outgoing_wave(channels_.l()[channel], {0, x}).reciprocal);
   return std::copysign(std::exp(std::log(std::abs(value) * shape) + log_scale + x), value);
 }

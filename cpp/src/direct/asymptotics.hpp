@@ -11,7 +11,8 @@ namespace marchenko::detail {
 /// knows their form only through this class.
 ///
 /// Each momentum is the channel's own, in fm^-1: q_a with Im q_a >= 0, or kappa_a > 0 for the
-/// wave w that decays as exp(-kappa_a r).
+/// wave w that decays as exp(-kappa_a r), or with a charge as Whittaker's function. That must have
+/// no node beyond the radius.
 class AsymptoticWaves {
  public:
   /// `channels` must outlive this object.
@@ -31,6 +32,8 @@ class AsymptoticWaves {
                                               double log_scale) const;
 
  private:
+  [[nodiscard]] double strength(int channel) const { return channels_.coulomb(channel) * radius_; }
+
   const Channels& channels_;
   double radius_;
 };

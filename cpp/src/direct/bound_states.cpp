@@ -201,10 +201,11 @@ class WaveBuilder {
 BoundSpectrum bound_spectrum(const Potential& potential, const Channels& channels,
                              const VectorXd& radii, const DirectOptions& options) {
   Coverage coverage;
-  coverage.extent = check_radii(radii);
+  const Window window = search_window(channels, potential.r_max);
+  coverage.extent = std::max(check_radii(radii), window.radius);
   coverage.deepest_kappa = HUGE_VAL;  // Not known yet, and the constants feel the faintest tail.
-  const std::vector<Panel> panels = sample_potential(potential, channels.size(), coverage, options);
-  const auto [kappas, mesh] = find_levels(panels, channels, options);
+  const std::vector<Panel> panels = sample_potential(potential, channels, coverage, options);
+  const auto [kappas, mesh] = find_levels(panels, channels, window.shallowest, options);
   if (kappas.empty()) {
     return {};
   }

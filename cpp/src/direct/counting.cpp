@@ -84,7 +84,7 @@ Mesh counting_mesh(const std::vector<Panel>& panels, const Channels& channels, d
                    double tolerance) {
   // The barrier and the rest each get a share, and add in quadrature.
   const double phase = turn_per_step(channels.size()) / std::sqrt(2.0);
-  return outward_mesh(panels, channels.l(), deepest_decay(channels, kappa), phase, tolerance);
+  return outward_mesh(panels, channels, deepest_decay(channels, kappa), phase, tolerance);
 }
 
 void set_binding(Sweep& sweep, int lane, const Channels& channels, double kappa) {

@@ -29,11 +29,10 @@ struct Bracket {
 /// Keeps a bracket about each jump of the count of states, the deepest first.
 class Counter {
  public:
-  Counter(const std::vector<Panel>& panels, const Channels& channels, const DirectOptions& options)
+  Counter(const std::vector<Panel>& panels, const Channels& channels, double floor, const DirectOptions& options)
       : channels_(channels), execution_(options.execution) {
     const double limit = channels.max_kappa() * (1 - 1e-12);
-    const double floor = kShallowest / panels.back().right;
-    for (double kappa = std::min(4 / panels.back().right, limit);;
+    for (double kappa = std::min(floor + 4 / panels.back().right, limit);;
          kappa = std::min(3 * kappa, limit)) {
       mesh_ = counting_mesh(panels, channels, kappa, options.tolerance);
       Trials trials{};
@@ -213,9 +212,26 @@ std::array<RootSearch, kLanes> search_roots(const Mesh& mesh, const Channels& ch
 
 }  // namespace
 
-Levels find_levels(const std::vector<Panel>& panels, const Channels& channels,
+Window search_window(const Channels& channels, double r_max) {
+  Window window{kShallowest / r_max, r_max};
+  for (int a = 0; a < channels.size(); ++a) {
+    if (channels.coulomb(a) < 0 && channels.threshold(a) == 0) {
+      const double square = -channels.coulomb(a) / (r_max * channels.slope(a, 0).real());
+      window.shallowest = std::max(window.shallowest, std::sqrt(square));
+    }
+  }
+  for (int a = 0; a < channels.size(); ++a) {
+    if (channels.coulomb(a) < 0 && channels.threshold(a) > 0) {
+      const double square = std::norm(channels.momentum(a, {0, window.shallowest}));
+      window.radius = std::max(window.radius, -channels.coulomb(a) / square);
+    }
+  }
+  return window;
+}
+
+Levels find_levels(const std::vector<Panel>& panels, const Channels& channels, double shallowest,
                    const DirectOptions& options) {
-  Counter counter(panels, channels, options);
+  Counter counter(panels, channels, shallowest, options);
   const std::vector<Bracket>& brackets = counter.brackets();
   if (brackets.empty()) {
     return {};
@@ -226,7 +242,7 @@ Levels find_levels(const std::vector<Panel>& panels, const Channels& channels,
     }
   }
   Levels levels{{},
-                outward_mesh(panels, channels.l(), deepest_decay(channels, brackets[0].high),
+                outward_mesh(panels, channels, deepest_decay(channels, brackets[0].high),
                              kWavePhase, options.tolerance, Direction::kBothWays)};
   std::array<RootSearch, kLanes> searches;
   for (std::size_t state = 0; state < brackets.size(); ++state) {

@@ -13,7 +13,7 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 
 constexpr double kTermShare = 1e-2;  // Of the tolerance, for the last terms of each series.
-// The barrier's series converges only as far as the origin, so stay well short of that.
+// The series of 1/r and 1/r^2 converge only as far as the origin, so stay well short of that.
 constexpr double kWidthOverRadius = 0.5;
 
 /// Rewrites p(x), one power a column, in powers of t, where x = origin + scale t.
@@ -87,9 +87,17 @@ double steps_across(const Panel& panel, double from, double wavenumber, double p
 
 }  // namespace
 
-Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, double wavenumber,
+Mesh outward_mesh(const std::vector<Panel>& panels, const Channels& channels, double wavenumber,
                   double phase, double tolerance, Direction direction) {
-  double steps = 0;
+  Mesh mesh;
+  const std::vector<int>& l = mesh.l = channels.l();
+  double strongest = 0;
+  for (int a = 0; channels.charged() && a < channels.size(); ++a) {
+    mesh.coulomb.push_back(channels.coulomb(a));
+    mesh.coulomb_from.push_back(channels.point_charge_radius(a));
+    strongest = std::max(strongest, std::abs(channels.coulomb(a)));
+  }
+  double steps = 2 * std::sqrt(strongest * panels.back().right) / phase;
   double numbers = 0;
   for (const Panel& panel : panels) {
     const double own = steps_across(panel, panel.left, wavenumber, phase);
@@ -102,17 +110,19 @@ Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, d
           " (fewer with many channels); check the units of q, V and r_max, "
           "and cap V where it is huge in some channels only");
 
-  Mesh mesh;
-  mesh.l = l;
   mesh.length = 1 / std::max(wavenumber, 4 / panels.back().right);
   mesh.tolerance = kTermShare * tolerance;
   const auto [lowest, highest] = std::minmax_element(l.begin(), l.end());
   const double growth = std::min(kWidthOverRadius, phase / (*highest + 0.5));
   for (const Panel& panel : panels) {
     for (double r = panel.left; r < panel.right;) {
-      const double remaining = steps_across(panel, r, wavenumber, phase);
+      const double pull = r > 0 ? strongest / r : 0;
+      const double remaining = steps_across(panel, r, pull > 0 ? std::sqrt(wavenumber * wavenumber + pull) : wavenumber, phase);
       double end = remaining == 1 ? panel.right : r + (panel.right - r) / remaining;
-      if (r > 0 && *highest > 0) {
+      if (r == 0 && strongest > 0) {
+        end = std::min(end, phase * phase / (4 * strongest));
+      }
+      if (r > 0 && (*highest > 0 || strongest > 0)) {
         end = std::min(end, r * (1 + growth));
       } else if (r == 0 && *highest - *lowest >= 2) {
         // The logarithm that the series leaves out matters as the fifth power of this width.
@@ -126,7 +136,7 @@ Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, d
 }
 
 Mesh inward_mesh(const Mesh& outward) {
-  Mesh mesh{{}, {}, outward.l, outward.length, outward.tolerance};
+  Mesh mesh{{}, {}, outward.l, outward.coulomb, outward.coulomb_from, outward.length, outward.tolerance};
   const auto size = static_cast<Index>(outward.l.size() * outward.l.size());
   for (std::size_t k = outward.steps.size() - 1; k > 0; --k) {
     const Step& step = outward.steps[k];

@@ -18,6 +18,8 @@ struct Mesh {
   std::vector<Step> steps;
   std::vector<double> coefficients;  ///< As simd::TaylorStep takes them.
   std::vector<int> l;
+  /// For each channel the strength of a point charge's force, and where it begins; or empty.
+  std::vector<double> coulomb, coulomb_from;
   double length = 0;     ///< The scale on which u' is compared with u.
   double tolerance = 0;  ///< For the terms of a series.
 };
@@ -25,9 +27,9 @@ struct Mesh {
 enum class Direction : bool { kOutward, kBothWays };
 
 /// A mesh from the inside out, for channel momenta with |q_a| <= wavenumber. Over one step the
-/// potential and the energy, and likewise the centrifugal barrier, turn the solution by no more
+/// potentials and the energy, and likewise the centrifugal barrier, turn the solution by no more
 /// than `phase` radians or e-folds.
-Mesh outward_mesh(const std::vector<Panel>& panels, const std::vector<int>& l, double wavenumber,
+Mesh outward_mesh(const std::vector<Panel>& panels, const Channels& channels, double wavenumber,
                   double phase, double tolerance, Direction direction = Direction::kOutward);
 
 /// The steps of a mesh made for both ways, from the outside in, without the innermost.

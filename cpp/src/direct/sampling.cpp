@@ -93,8 +93,11 @@ struct Candidate {
 
 class Sampler {
  public:
-  Sampler(const Potential& potential, int n, const Coverage& coverage, double tolerance)
-      : potential_(potential), n_(n), coverage_(coverage), tolerance_(tolerance) {
+  Sampler(const Potential& potential, const Channels& channels, const Coverage& coverage, double tolerance)
+      : potential_(potential), n_(channels.size()), coverage_(coverage), tolerance_(tolerance) {
+    for (int a = 0; a < n_; ++a) {
+      attraction_ = std::max(attraction_, -channels.coulomb(a));
+    }
     std::vector<double> edges{0, potential.r_max};
     for (const double radius : potential.breaks) {
       if (radius > 0 && radius < potential.r_max) {
@@ -209,7 +212,7 @@ class Sampler {
     const double width = panel.right - panel.left;
     const double largest = values.cwiseAbs().maxCoeff();
     candidate.sampled = true;
-    candidate.damping = width * least_kappa(values);
+    candidate.damping = width * least_kappa(values, coverage_.highest_q_squared + attraction_ / (panel.left + width / 2));
     panel.slack = slack(panel, largest);
     panel.strength =
         values.cwiseAbs().rowwise().maxCoeff().reshaped(n_, n_).colwise().sum().maxCoeff();
@@ -249,9 +252,9 @@ class Sampler {
     return std::max({kShare * tolerance_ * weight / area, kRounding * largest, potential_.noise});
   }
 
-  [[nodiscard]] double least_kappa(const Eigen::Ref<const MatrixXd>& values) const {
+  [[nodiscard]] double least_kappa(const Eigen::Ref<const MatrixXd>& values, double energy) const {
     for (Index a = 0; a < n_; ++a) {
-      if (values.row(a * n_ + a).minCoeff() <= coverage_.highest_q_squared) {
+      if (values.row(a * n_ + a).minCoeff() <= energy) {
         return 0;
       }
     }
@@ -260,7 +263,7 @@ class Sampler {
       const MatrixXd value = values.col(k).reshaped(n_, n_);
       least = std::min(least, eigenvalues(value)[0]);
     }
-    return std::sqrt(std::max(least - coverage_.highest_q_squared, 0.0));
+    return std::sqrt(std::max(least - energy, 0.0));
   }
 
   /// Forgets the part of a hard core that no wave reaches.
@@ -277,25 +280,55 @@ class Sampler {
   Index n_;
   Coverage coverage_;
   double tolerance_;
+  double attraction_ = 0;  // The strongest of a Coulomb force.
   std::vector<Candidate> candidates_;
 };
 
+/// V plus the Coulomb force inside each charge, out to whichever reaches further.
+Potential with_charge_clouds(const Potential& potential, const Channels& channels) {
+  Potential total{{}, potential.r_max, potential.breaks, potential.noise};
+  total.breaks.push_back(potential.r_max);
+  for (int a = 0; a < channels.size(); ++a) {
+    total.breaks.push_back(channels.point_charge_radius(a));
+    total.r_max = std::max(total.r_max, total.breaks.back());
+  }
+  total.values = [&](const VectorXd& radii) {
+    const Index n = channels.size();
+    MatrixXd values = potential.values(radii.cwiseMin(potential.r_max));
+    const bool fits = values.rows() == n * n && values.cols() == radii.size();  // Checked later.
+    for (Index k = 0; fits && k < radii.size(); ++k) {
+      if (radii[k] > potential.r_max) {
+        values.col(k).setZero();
+      }
+      for (int a = 0; a < n; ++a) {
+        if (radii[k] < channels.point_charge_radius(a)) {
+          values(a * (n + 1), k) += channels.coulomb_potential(a, radii[k]);
+        }
+      }
+    }
+    return values;
+  };
+  return total;
+}
+
 }  // namespace
 
-std::vector<Panel> sample_potential(const Potential& potential, int n, const Coverage& coverage,
+std::vector<Panel> sample_potential(const Potential& potential, const Channels& channels, const Coverage& coverage,
                                     const DirectOptions& options) {
   require(static_cast<bool>(potential.values), "the potential has no function; set its values");
   require(potential.r_max > 0 && std::isfinite(potential.r_max), "r_max is ", potential.r_max,
           "; give the positive radius beyond which V is zero");
   require(options.tolerance >= 1e-14 && options.tolerance <= 1e-2, "the tolerance is ",
           options.tolerance, "; give one from 1e-14, the limit of rounding, to 1e-2");
-  Sampler sampler(potential, n, coverage, options.tolerance);
+  const Potential clouded = channels.charged() ? with_charge_clouds(potential, channels) : Potential{};
+  const Potential& total = channels.charged() ? clouded : potential;
+  Sampler sampler(total, channels, coverage, options.tolerance);
   while (!sampler.refine()) {
     poll(options.execution);
   }
   std::vector<Panel> panels = sampler.release();
-  if (coverage.extent > potential.r_max) {
-    panels.push_back({potential.r_max, coverage.extent, MatrixXd::Zero(Index{n} * n, 1), 0, 0});
+  if (const Index n = channels.size(); coverage.extent > total.r_max) {
+    panels.push_back({total.r_max, coverage.extent, MatrixXd::Zero(n * n, 1), 0, 0});
   }
   return panels;
 }

@@ -24,7 +24,8 @@ struct Coverage {
 
 /// Samples the potential once for all momenta, bisecting where it is not yet resolved.
 /// The first panel starts above 0 if the wave function is negligible further in.
-std::vector<Panel> sample_potential(const Potential& potential, int n, const Coverage& coverage,
+/// They include the Coulomb force within a charge's radius; a sweep adds that of point charges.
+std::vector<Panel> sample_potential(const Potential& potential, const Channels& channels, const Coverage& coverage,
                                     const DirectOptions& options);
 
 /// Throws unless the radii are finite, not negative, and few enough. Returns the largest, or 0.

@@ -103,7 +103,7 @@ Plan make_plan(const std::vector<Panel>& panels, const Channels& channels,
     const bool worth_coarsening =
         2 * needed < served && served * range > phase * static_cast<double>(panels.size());
     if (worth_coarsening) {
-      plan.meshes.push_back(outward_mesh(panels, channels.l(), needed, phase, tolerance));
+      plan.meshes.push_back(outward_mesh(panels, channels, needed, phase, tolerance));
       served = needed;
     }
     plan.mesh_of_batch.push_back(plan.meshes.size() - 1);
@@ -154,7 +154,7 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
     coverage.highest_q_squared = std::max(squares.maxCoeff(), 0.0);
     coverage.deepest_kappa = std::sqrt(std::max(-squares.minCoeff(), 0.0));
   }
-  const std::vector<Panel> panels = sample_potential(potential, n, coverage, options);
+  const std::vector<Panel> panels = sample_potential(potential, channels, coverage, options);
   const Plan plan = make_plan(panels, channels, squares.cwiseAbs().colwise().maxCoeff().cwiseSqrt(),
                               options.tolerance);
 

@@ -41,6 +41,7 @@ Sweep::Sweep(const Mesh& mesh, const std::vector<double>& probes)
       probes_(probes),
       n_(static_cast<Index>(mesh.l.size())),
       max_l_(*std::max_element(mesh.l.begin(), mesh.l.end())),
+      coulomb_(mesh.coulomb.size()),
       q_squared_(n_),
       frame_(2 * n_ * n_),
       work_(new Lanes[(simd::kTaylorTerms + max_l_ + 3) * n_ * simd::kTaylorColumns]) {
@@ -78,6 +79,10 @@ void Sweep::advance() {
   job.l = mesh_.l.data();
   job.max_l = max_l_;
   job.q_squared = q_squared_.data();
+  for (std::size_t a = 0; a < coulomb_.size(); ++a) {
+    coulomb_[a] = step.start + step.end > 2 * mesh_.coulomb_from[a] ? mesh_.coulomb[a] : 0;
+  }
+  job.coulomb = coulomb_.empty() ? nullptr : coulomb_.data();
   job.start = step.start;
   job.width = step.end - step.start;
   job.degree = step.degree;

@@ -43,9 +43,15 @@ void add_value(const separable::TermBasis& basis, double x, double y, Matrix& va
   }
 }
 
+void require_neutral(const Channels& channels) {
+  require(!channels.charged(), "the Marchenko kernel is built of free waves, but these channels "
+          "have a Coulomb force; give the S of a screened force, with neutral channels");
+}
+
 }  // namespace
 
 KernelTerm bound_state_term(const Channels& channels, double kappa, const Eigen::VectorXd& anc) {
+  require_neutral(channels);
   require(kappa > 0 && kappa < channels.max_kappa(), "a bound state has kappa = ", kappa,
           "; give a positive number below ", channels.max_kappa());
   require(anc.size() == channels.size() && anc.allFinite(), "a bound state needs ", channels.size(),
@@ -63,6 +69,7 @@ KernelTerm bound_state_term(const Channels& channels, double kappa, const Eigen:
 KernelTerm continuum_term(const Channels& channels, double q, double weight,
                           const Eigen::MatrixXcd& s_matrix) {
   const int n = channels.size();
+  require_neutral(channels);
   require(q > 0 && std::isfinite(q), "a node has q = ", q, "; give a positive, finite momentum");
   require(s_matrix.rows() == n && s_matrix.cols() == n, "S is ", s_matrix.rows(), " x ",
           s_matrix.cols(), "; give ", n, " x ", n);

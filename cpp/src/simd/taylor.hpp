@@ -11,7 +11,8 @@ namespace marchenko::simd {
 /// With r = start + width t and u = sum_k u_k t^k, the equation becomes
 ///     (k + 1)(k + 2) u_(k+2) = sum_j V_j u_(k-j) - width^2 Q^2 u_k + L(L+1) rho^2 z_k,
 /// where rho = width / start and z is the series of u / (1 + rho t)^2.
-template <int Width, int Fixed>
+/// A `Charged` step adds c width rho y_k, where y is the series of u / (1 + rho t).
+template <int Width, int Fixed, bool Charged>
 class TaylorKernel {
  public:
   static bool run(const TaylorStep& step) {
@@ -132,7 +133,11 @@ class TaylorKernel {
       }
       return;
     }
-    if (l > 0 && !at_origin) {
+    if (Charged && step_.start == 0) {
+      for (int c = 0; c < kColumns; ++c) {
+        sum[c] += step_.coulomb[a] * step_.width * term(k + 1)[a][c];
+      }
+    } else if (Charged || (l > 0 && !at_origin)) {
       add_barrier(k, a, sum);
     }
     const double factor = 1.0 / order;
@@ -152,6 +157,9 @@ class TaylorKernel {
       once[c] = term(k)[a][c] - rho * once[c];
       twice[c] = once[c] - rho * twice[c];
       sum[c] += height * twice[c];
+      if constexpr (Charged) {
+        sum[c] += step_.coulomb[a] * step_.width * rho * once[c];
+      }
     }
   }
 
@@ -247,18 +255,24 @@ class TaylorKernel {
   Row* work_;
 };
 
-template <int Width>
-bool taylor_step(const TaylorStep& step) {
+template <int Width, bool Charged>
+bool sized_taylor_step(const TaylorStep& step) {
   switch (step.n) {
     case 1:
-      return TaylorKernel<Width, 1>::run(step);
+      return TaylorKernel<Width, 1, Charged>::run(step);
     case 2:
-      return TaylorKernel<Width, 2>::run(step);
+      return TaylorKernel<Width, 2, Charged>::run(step);
     case 3:
-      return TaylorKernel<Width, 3>::run(step);
+      return TaylorKernel<Width, 3, Charged>::run(step);
     default:
-      return TaylorKernel<Width, 0>::run(step);
+      return TaylorKernel<Width, 0, Charged>::run(step);
   }
+}
+
+template <int Width>
+bool taylor_step(const TaylorStep& step) {
+  return step.coulomb == nullptr ? sized_taylor_step<Width, false>(step)
+                                 : sized_taylor_step<Width, true>(step);
 }
 
 }  // namespace marchenko::simd

@@ -2,7 +2,8 @@
 
 from marchenko._api.result import InversionResult, as_result
 from marchenko._inverse.assumptions import Assumptions
-from marchenko._inverse.pipeline import Method, run_inversion
+from marchenko._inverse.pipeline import run_inversion
+from marchenko._inverse.preparation import Method
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._physics.data import ScatteringData
 from marchenko._util.errors import warn_all

@@ -13,6 +13,7 @@ from marchenko import plot
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
 from marchenko._direct.misfit import measure_misfit
+from marchenko._direct.solver import coulomb_tail_doubts
 from marchenko._io import output_tables as tables, summary
 from marchenko._io.problem_file import PlotOptions, read_direct_problem, read_inverse_problem
 from marchenko._io.result_file import encode_record
@@ -117,7 +118,9 @@ def write_result(
 
 
 def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report:
-    problem = read_direct_problem(path, table_path)
+    report = Report()
+    with report.collecting_warnings():
+        problem = read_direct_problem(path, table_path)
     channels, table = problem.channels, read_potential_table(problem.table, problem.channels)
     potential = table.interpolated()
     r_max = problem.r_max or potential.r_max
@@ -126,7 +129,11 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
             f"{path}, [potential]: r_max is {r_max:g} fm, but the table ends at "
             f"{potential.r_max:g} fm; extend the table, or leave r_max out"
         )
-    report = Report(f"Direct solution: r_max = {r_max:g} fm", warnings=table.doubts)
+    report.title, ends = f"Direct solution: r_max = {r_max:g} fm", r_max * np.array([0.7, 1])
+    report.warnings += [
+        *table.doubts,
+        *coulomb_tail_doubts(ends, potential(ends).diagonal(0, 1, 2)),
+    ]
     makers: dict[str, Callable[[], bytes]] = {
         "report.txt": report.file,
         "s_matrix.txt": lambda: tables.s_matrix_table(data, problem.energies),

@@ -23,6 +23,9 @@ from marchenko._util.errors import warn_all
 from marchenko._util.threads import thread_count
 
 DEFAULT_TOLERANCE = 1e-10
+_EDGE = 0.999  # Of r_max.
+_COULOMB_LIKE = 0.02  # The most that r V may change over the last quarter of the range,
+_FELT = 1e-4  # and the least r² V that is not rounding.
 
 Spectrum = list[tuple[float, FloatArray, FloatArray]]  # κ, constants and u of each state
 
@@ -38,15 +41,18 @@ def scatter(
 ) -> ScatteringData:
     """Solve −u″ + (L(L+1)/r² + V) u = Q² u for S at the first channel's momenta q (fm⁻¹).
 
-    V maps radii (m,) to (m, n, n) in fm⁻², and is taken as zero beyond `r_max`. `tol` is the goal
+    V maps radii (m,) to (m, n, n) in fm⁻², and is taken as zero beyond `r_max`. The Coulomb
+    force of charged channels adds to it, and S is then relative to Coulomb waves. `tol` is the goal
     for the absolute error of S. Between two closed channels rounding grows as exp(2κ r_max), so
     that block is good only for small κ r_max; an element that overflows is NaN. The result does
     not depend on `threads`, which defaults to all usable cores.
     """
-    potential = native_potential(V, channels, r_max)
+    doubts: list[str] = []
+    potential = native_potential(V, channels, r_max, doubts)
     momenta = real_vector("q", q)
     tolerance = positive_number("tol", tol)
     S = native_scatter(potential, channels._native, momenta, tolerance, thread_count(threads))
+    warn_all(doubts)
     return from_solver(channels, momenta, S)
 
 
@@ -77,9 +83,13 @@ def wave_functions(
 def bound_states(
     V: PotentialFunction, channels: Channels, r_max: float, *, tol: float = DEFAULT_TOLERANCE
 ) -> list[BoundState]:
-    """Every state below the first threshold, deepest first, with Σ_a ∫ u_a² dr = 1."""
-    states, doubts = _states(_spectrum(V, channels, [], r_max, tol))
-    warn_all(doubts)
+    """Every state below the first threshold, deepest first, with Σ_a ∫ u_a² dr = 1.
+
+    An attractive Coulomb force c/r binds without end; then only those with κ² > |c|/r_max count.
+    """
+    tail: list[str] = []
+    states, doubts = _states(_spectrum(V, channels, [], r_max, tol, tail))
+    warn_all(tail + doubts)
     return states
 
 
@@ -116,8 +126,28 @@ def bound_wave_functions(
     return np.array(waves).reshape(len(waves), np.size(r), len(channels))
 
 
-def native_potential(V: PotentialFunction, channels: Channels, r_max: float) -> NativePotential:
-    """V in the form that the core samples."""
+def coulomb_tail_doubts(r: FloatArray, diagonal: FloatArray) -> list[str]:
+    """Whether V, given at rising radii up to r_max, ends as a Coulomb force does."""
+    inner = np.searchsorted(r, 0.75 * r[-1], side="right") - 1
+    for a, (early, late) in enumerate(
+        zip(diagonal[inner] * r[inner], diagonal[-1] * r[-1], strict=True)
+    ):
+        if (
+            inner >= 0
+            and abs(late - early) < _COULOMB_LIKE * abs(late)
+            and abs(late) * r[-1] > _FELT
+        ):
+            return [
+                f"V of channel {a + 1} falls as {late:.4g} fm⁻¹/r at r_max, where it is cut off. "
+                "If that is a Coulomb force, take it out of V and give the channels `charges`."
+            ]
+    return []
+
+
+def native_potential(
+    V: PotentialFunction, channels: Channels, r_max: float, doubts: list[str] | None = None
+) -> NativePotential:
+    """V in the form that the core samples. What is doubtful in a function then joins `doubts`."""
     n = len(require_channels(channels))
     cutoff = positive_number("r_max", r_max)
     if isinstance(V, Potential) and V._coefficients.shape[-1] == n:
@@ -142,14 +172,22 @@ def native_potential(V: PotentialFunction, channels: Channels, r_max: float) -> 
             )
         if np.iscomplexobj(table) and table.imag.any():
             raise ValueError("V(r) is complex; give a real V, with a channel for the lost flux")
-        return table.real.reshape(r.size, n * n)
+        flat = table.real.reshape(r.size, n * n)
+        if doubts is not None and not doubts and r[-1] > _EDGE * cutoff:
+            doubts.extend(coulomb_tail_doubts(r, flat[:, :: n + 1]))
+        return flat
 
     return NativePotential.from_function(values, cutoff)
 
 
 def _spectrum(
-    V: PotentialFunction, channels: Channels, r: ArrayLike, r_max: float, tol: float
+    V: PotentialFunction,
+    channels: Channels,
+    r: ArrayLike,
+    r_max: float,
+    tol: float,
+    doubts: list[str] | None = None,
 ) -> Spectrum:
-    potential = native_potential(V, channels, r_max)
+    potential = native_potential(V, channels, r_max, doubts)
     radii = real_vector("r", r)
     return bound_spectrum(potential, channels._native, radii, positive_number("tol", tol))

@@ -11,7 +11,7 @@ from marchenko._direct.misfit import Misfit, independent_points
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine import Refined
 from marchenko._inverse.refine.deep_well import is_deep_well
-from marchenko._physics.channels import has_constant_offsets
+from marchenko._physics.channels import has_constant_offsets, is_charged
 from marchenko._physics.data import BoundState
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
@@ -48,9 +48,10 @@ def premises(found: Findings) -> Iterator[str]:
     samples = found.samples
     if found.refined is not None and not found.refined.task.keep_tail:
         yield "That tail only starts the refinement, which fits nothing but the data."
+    coulomb = "the Coulomb force is apart" if is_charged(samples.channels) else "no Coulomb force"
     yield (
         f"V is local, real and independent of energy, and zero beyond {found.potential.r_max:g} fm "
-        f"(no Coulomb force). It has {len(samples.bound_states)} bound state(s)."
+        f"({coulomb}). It has {len(samples.bound_states)} bound state(s)."
     )
     if found.refined is not None:
         yield from _statistical_model(found.refined, samples)
@@ -196,6 +197,7 @@ def _shape_doubts(found: Findings, refined: Refined) -> Iterator[str]:
         yield (
             f"V is still {size[-10:].max():.2g} fm⁻² near r_max = {r_max:g} fm, so the force may "
             "reach further; try a larger r_max."
+            + ("" if is_charged(found.samples.channels) else " Charged particles need `charges`.")
         )
     if found.outlook.far and not found.outlook.ends_early and sigma.max() > _WIDE_BAND * largest:
         yield (

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from marchenko._inverse.screened_coulomb import FADED, screening_radius
+from marchenko._physics.channels import Channels, is_charged
 from marchenko._physics.samples import Samples
 
 _PHASE_LIMITS = (0.1, 5000.0)  # Of r_max times the largest q.
@@ -36,4 +38,19 @@ def require_tractable(samples: Samples, r_max: float, *, refine: bool) -> None:
         raise ValueError(
             f"there are {count} samples, and the limit for {n} channel(s) is {most}; a few "
             "hundred are enough, so thin them out or average them"
+        )
+
+
+def require_invertible_charges(channels: Channels, r_max: float, method: str) -> None:
+    if not is_charged(channels):
+        return
+    if method == "sinc":
+        raise ValueError('the method of the paper knows no charges; use method="rational"')
+    # By Bargmann's bound, a weaker force binds nothing within its screened range.
+    attraction = -min(channels.coulomb or ())
+    if attraction * FADED * screening_radius(channels, r_max) > 1:
+        raise ValueError(
+            f"an attractive Coulomb force of {attraction:.3g} fm⁻¹ binds states of its own within "
+            "the range of V, which the inversion cannot take; it needs an r_max under "
+            f"{1 / (FADED * attraction):.3g} fm. The direct solver has no such limit"
         )

@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
 from marchenko._direct.misfit import Misfit, measure_misfit
 from marchenko._direct.solver import scatter, states_and_doubts
 from marchenko._inverse.assumptions import Assumptions
-from marchenko._inverse.completion import complete
 from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises
-from marchenko._inverse.kernel.outlook import Outlook
-from marchenko._inverse.kernel.rational import rational_kernel
-from marchenko._inverse.kernel.sinc import sinc_kernel
-from marchenko._inverse.kernel.tail import fit_tail
-from marchenko._inverse.kernel.terms import Kernel
-from marchenko._inverse.limits import require_tractable
+from marchenko._inverse.limits import require_invertible_charges, require_tractable
+from marchenko._inverse.preparation import Method, prepare
 from marchenko._inverse.record import Record
 from marchenko._inverse.refine import Task, refine_potential
 from marchenko._inverse.refine.deep_well import first_guide, is_deep_well
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._inverse.solve.equation import potential_from_kernel
+from marchenko._physics.channels import without_charges
+from marchenko._physics.coulomb import rebased, smeared
 from marchenko._physics.data import ScatteringData
 from marchenko._physics.lost_flux import ADDED_CHANNEL
 from marchenko._physics.potential import Potential
@@ -32,8 +29,6 @@ from marchenko._util.arrays import ComplexArray, instance_of, positive_number
 from marchenko._util.errors import NumericalError, as_numerical_errors
 from marchenko._util.progress import Progress
 from marchenko._util.threads import serial_blas, thread_count
-
-Method = Literal["rational", "sinc"]
 
 _CHECK_TOLERANCE = 1e-12  # Of S, so that the misfit of exact data is not that of the direct solver.
 
@@ -65,9 +60,13 @@ def run_inversion(
         screened = screen(data)
         samples = screened.samples
         require_tractable(samples, r_max, refine=refine)
+        require_invertible_charges(samples.channels, r_max, method)
         bar.update(0, "Marchenko equation")
-        stage = _kernel_stage(samples, r_max, method, assumptions)
-        unrefined, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
+        stage, channels = prepare(samples, r_max, method, assumptions), samples.channels
+        total, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
+        # The Marchenko potential includes any Coulomb force.
+        neutral, q_max = without_charges(channels), samples.q[-1]
+        unrefined = rebased(total, neutral, channels, q_max)
         try:
             S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
         except NumericalError:
@@ -76,19 +75,13 @@ def run_inversion(
             unrefined_misfit = Misfit(rms=np.inf, largest=np.inf, chi2_per_point=None)
         potential, misfit, refined = unrefined, unrefined_misfit, None
         if refine:
+            working = replace(samples, channels=smeared(channels, stage.smearing))
+            guide = rebased(total, neutral, smeared(working.channels, 1 / q_max), q_max)
+            guide = first_guide(working, guide, unrefined_misfit.rms, threads, bar)
             refined = refine_potential(
-                Task(
-                    samples,
-                    stage.completed,
-                    first_guide(samples, unrefined, unrefined_misfit.rms, threads, bar),
-                    stage.outlook,
-                    prior,
-                    keep_tail,
-                    threads,
-                    bar,
-                )
+                Task(working, stage.completed, guide, stage.outlook, prior, keep_tail, threads, bar)
             )
-            potential = refined.potential
+            potential = rebased(refined.potential, working.channels, channels, q_max)
             S, misfit = _recompute(potential, data, samples, threads)
         states, state_doubts = states_and_doubts(potential, data.channels, r_max)
 
@@ -120,12 +113,12 @@ def run_inversion(
         ),
         warnings=tuple(all_doubts(findings, (*screened.doubts, *stage.doubts, *state_doubts))),
         resolved_radius=(
-            refined.resolved_radius
+            max(refined.resolved_radius, bool(stage.smearing) / q_max)
             if refined
             else min(np.pi / samples.q[-1] if stage.outlook.ends_early else core, r_max)
         ),
         _band=refined.band if refined else None,
-        _posterior=refined.posterior if refined else None,
+        _posterior=replace(refined.posterior, smearing=stage.smearing) if refined else None,
     )
 
 
@@ -138,35 +131,6 @@ def checked_settings(
         raise ValueError(f'prior is {prior!r}; give "smooth", "rough" or "yukawa", or None for all')
     chosen = Assumptions() if assumptions is None else assumptions
     return positive_number("r_max", r_max), instance_of(Assumptions, "assumptions", chosen)
-
-
-@dataclass(frozen=True, eq=False)
-class _KernelStage:
-    completed: Samples
-    kernel: Kernel
-    assumed: tuple[str, ...]
-    doubts: tuple[str, ...]
-    outlook: Outlook
-
-
-def _kernel_stage(
-    samples: Samples, r_max: float, method: Method, assumptions: Assumptions
-) -> _KernelStage:
-    completed = complete(samples, assumptions)
-    if method == "sinc":
-        paper = sinc_kernel(completed.samples, r_max, assumptions)
-        kernel, assumed, doubts = paper.kernel, paper.assumed, paper.doubts
-        tail = fit_tail(completed.samples, assumptions)
-        outlook = Outlook(r_max, 0.0, not tail.settled, tail.far, tail.error)
-    else:
-        fit = rational_kernel(
-            completed.samples, r_max, assumptions, modelled=bool(completed.assumed)
-        )
-        kernel, assumed, doubts = fit.kernel, fit.tail.assumed, fit.tail.doubts
-        outlook = fit.outlook
-    return _KernelStage(
-        completed.samples, kernel, completed.assumed + assumed, completed.doubts + doubts, outlook
-    )
 
 
 def _recompute(

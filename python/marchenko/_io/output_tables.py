@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from marchenko._core import HBARC, VERSION as PACKAGE_VERSION
 from marchenko._inverse.record import Record
 from marchenko._io import summary
-from marchenko._physics.channels import Channels, either_open
+from marchenko._physics.channels import Channels, either_open, is_charged
 from marchenko._physics.data import ScatteringData
 from marchenko._physics.observables import elements, phases_of
 from marchenko._physics.potential import Potential
@@ -47,6 +47,8 @@ def potential_table(result: Record, *, unit: str, r: ArrayLike | None = None) ->
         f"beyond r = {result.potential.r_max:.10g} fm.",
         _conversion(channels),
     ]
+    if is_charged(channels):
+        about.append("V is without the Coulomb force of the channels below, which adds to it.")
     if r is None:
         radii, deviation = _even_grid(result.potential)
         about.append(f"A cubic spline through the rows is within {deviation:.1e} fm^-2 of V.")
@@ -100,7 +102,8 @@ def phase_table(data: ScatteringData, energies: Columns) -> bytes:
 
 
 def _channel_lines(channels: Channels) -> list[str]:
-    return [f"Channel {line}" for line in summary.describe_channels(channels)]
+    nuclear = ["S and the phases are relative to Coulomb waves."] * is_charged(channels)
+    return [*nuclear, *(f"Channel {line}" for line in summary.describe_channels(channels))]
 
 
 def _radial_columns(

@@ -10,7 +10,7 @@ import numpy as np
 
 from marchenko._core import MAX_SAMPLES, VERSION as PACKAGE_VERSION
 from marchenko._inverse.assumptions import Assumptions
-from marchenko._inverse.pipeline import Method
+from marchenko._inverse.preparation import Method
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._io.tables import TableSpec, energy_variable_named, grid_momenta
 from marchenko._io.toml_sections import FLAG, LIST, NUMBER, TEXT, WHOLE, Section, read_toml
@@ -22,7 +22,16 @@ from marchenko._util.arrays import FloatArray, finite_number, positive_number, r
 VERSION = 1
 
 _KEYS = {
-    "channels": ("kinematics", "masses", "offsets", "l"),
+    "channels": (
+        "kinematics",
+        "masses",
+        "offsets",
+        "l",
+        "charges",
+        "coulomb",
+        "charge_radius",
+        "charge_shape",
+    ),
     "data": (
         "file",
         "columns",
@@ -172,11 +181,20 @@ def _channels(top: Section) -> Channels:
     kinematics = section.choice("kinematics", choices, "offsets" if "offsets" in section else None)
     l = section.entries("l", _WAVE) if "l" in section else None
     with section.blamed():
-        if (surplus := "masses" if kinematics == "offsets" else "offsets") in section:
-            raise ValueError(f"{surplus} do not go with kinematics = {kinematics!r}; remove them")
+        for surplus in ("masses", "charges") if kinematics == "offsets" else ("offsets", "coulomb"):
+            if surplus in section:
+                raise ValueError(
+                    f"{surplus} do not go with kinematics = {kinematics!r}; remove them"
+                )
+        # The channels check these themselves.
+        force = {
+            key: value
+            for key, value in section.values.items()
+            if key.startswith(("charge", "coulomb"))
+        }
         if kinematics == "offsets":
             section.require("offsets", LIST)
-            return Channels.from_offsets(section.entries("offsets", NUMBER), l)
+            return Channels.from_offsets(section.entries("offsets", NUMBER), l, **force)
         masses = section.require("masses", LIST)
         if not all(type(p) is list and all(type(m) in _PARTICLE[1] for m in p) for p in masses):
             raise ValueError(
@@ -184,7 +202,7 @@ def _channels(top: Section) -> Channels:
                 '[["N", "pi"], ["N", 418.8]]'
             )
         build = Channels.relativistic if kinematics == "relativistic" else Channels.nonrelativistic
-        return build(masses, l)
+        return build(masses, l, **force)
 
 
 def _table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,13 +37,16 @@ from marchenko._util.files import FilePath, as_path, read_limited
 from marchenko._util.plain_text import plain
 
 FORMAT = "marchenko-result"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 2**29  # holds the limit of a million samples for two channels; typical is 1 MB
 
 _KEYS_1 = (
     "format version package_version method converged misfit unrefined_misfit warnings assumed "
     "assumptions channels data recomputed potential unrefined_potential uncertainty"
 )
+_KEYS = f"{_KEYS_1} resolved_radius posterior"
+_CHANNEL_KEYS_2 = "kinematics l masses offsets"
+_POSTERIOR_KEYS_2 = "edges degree components"
 _DATA_KEYS_1 = "notes bound_states q S_real S_imag sigma"
 
 
@@ -79,6 +83,7 @@ def encode_record(result: Record) -> bytes:
             "l": channels.l,
             "masses": channels.masses,
             "offsets": channels.offsets,
+            "coulomb": None if channels.coulomb is None else _write_coulomb(channels),
         },
         "data": _write_data(result.data),
         "recomputed": _write_data(result.recomputed),
@@ -110,10 +115,13 @@ def decode_record(content: bytes) -> Record:
             f"to version {VERSION}; upgrade to a newer marchenko"
         )
     try:
-        if json_whole(version, "version") < 1:
+        if (version := json_whole(version, "version")) < 1:
             raise ValueError(f"there is no format version {version:g}")
         content_only = {key: value for key, value in document.items() if key != "checksum"}
-        result = _read_document(_from_version_1(content_only) if version == 1 else content_only)
+        current = content_only
+        for migrate in (_from_version_1, _from_version_2)[version - 1 :]:
+            current = migrate(current)
+        result = _read_document(current)
     except ValueError as error:
         raise ValueError(f"the file is damaged: {error}") from None
     if "checksum" in document and document["checksum"] != _checksum(content_only):
@@ -152,6 +160,15 @@ def _write_array(array: FloatArray) -> Any:
     cells = array.astype(object)
     cells[np.isnan(array)] = None
     return cells.tolist()
+
+
+def _write_coulomb(channels: Channels) -> Node:
+    return {
+        "strengths": channels.coulomb,
+        "charges": channels.charges,
+        "radii": channels.charge_radius,
+        "shape": channels.charge_shape,
+    }
 
 
 def _write_misfit(misfit: Misfit) -> Node:
@@ -195,7 +212,12 @@ def _write_posterior(posterior: Posterior) -> Node:
         }
         for part in posterior.components
     ]
-    return {"edges": posterior.edges.tolist(), "degree": posterior.degree, "components": components}
+    return {
+        "edges": posterior.edges.tolist(),
+        "degree": posterior.degree,
+        "smearing": posterior.smearing,
+        "components": components,
+    }
 
 
 def _write_potential(potential: Potential) -> Node:
@@ -224,8 +246,18 @@ def _from_version_1(document: Node) -> Node:
     }
 
 
+def _from_version_2(document: Node) -> Node:
+    """The same content in version 3, which adds charges."""
+    node = json_object(document, "the top level", _KEYS)
+    channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_2) | {"coulomb": None}
+    posterior = node["posterior"]
+    if posterior is not None:
+        posterior = json_object(posterior, "posterior", _POSTERIOR_KEYS_2) | {"smearing": 0.0}
+    return node | {"channels": channels, "posterior": posterior}
+
+
 def _read_document(document: Node) -> Record:
-    node = json_object(document, "the top level", f"{_KEYS_1} resolved_radius posterior")
+    node = json_object(document, "the top level", _KEYS)
     json_text(node["package_version"], "package_version")
     if not isinstance(node["converged"], bool | None):
         raise ValueError("converged is not true, false or null")
@@ -258,7 +290,28 @@ def _read_document(document: Node) -> Record:
 
 
 def _read_channels(value: object) -> Channels:
-    node = json_object(value, "channels", "kinematics l masses offsets")
+    node, where = json_object(value, "channels", f"{_CHANNEL_KEYS_2} coulomb"), "channels.coulomb"
+    neutral = _read_kinematics(node)
+    if node["coulomb"] is None:
+        return neutral
+    force, n = json_object(node["coulomb"], where, "strengths charges radii shape"), len(neutral)
+
+    def rows(key: str, *shape: int) -> Any:
+        if force[key] is None:
+            return None
+        table = json_array(force[key], f"{where}.{key}", shape).tolist()
+        return tuple(map(tuple, table)) if shape[1:] else tuple(table)
+
+    return replace(
+        neutral,
+        coulomb=rows("strengths", n),
+        charges=rows("charges", n, 2),
+        charge_radius=rows("radii", n),
+        charge_shape=force["shape"],
+    )
+
+
+def _read_kinematics(node: Node) -> Channels:
     l = [json_whole(entry, "channels.l") for entry in json_list(node["l"], "channels.l")]
     if node["kinematics"] == "offsets" and node["masses"] is None:
         return Channels.from_offsets(json_array(node["offsets"], "channels.offsets", (len(l),)), l)
@@ -344,7 +397,8 @@ def _read_potential(value: object, where: str, n: int) -> Potential:
 
 
 def _read_posterior(value: object, n: int, r_max: float) -> Posterior:
-    node, where = json_object(value, "posterior", "edges degree components"), "posterior.components"
+    node = json_object(value, "posterior", f"{_POSTERIOR_KEYS_2} smearing")
+    where, smearing = "posterior.components", json_number(node["smearing"], "posterior.smearing")
     edges, degree = (
         _read_edges(node["edges"], "posterior"),
         json_whole(node["degree"], "posterior.degree"),
@@ -364,4 +418,4 @@ def _read_posterior(value: object, n: int, r_max: float) -> Posterior:
         )
     if degree < 1 or edges[-1] > r_max or min((c.weight for c in components), default=0) <= 0:
         raise ValueError("posterior needs a grid within r_max, and components of positive weight")
-    return Posterior(edges, degree, tuple(components))
+    return Posterior(edges, degree, tuple(components), smearing)

@@ -55,8 +55,18 @@ def describe_channels(channels: Channels) -> list[str]:
             line += f", masses {first:.10g} and {second:.10g} MeV, {channels.kinematics}"
         elif channels.offsets is not None:
             line += f", offset {channels.offsets[a]:.10g} fm⁻²"
+        line += _describe_force(channels, a)
         lines.append(line + (f", opens at q = {threshold:.6g} fm⁻¹" if threshold else ""))
     return lines
+
+
+def _describe_force(channels: Channels, a: int) -> str:
+    if not channels.coulomb or not channels.coulomb[a]:
+        return ""
+    charges = " of charges {:g} and {:g}".format(*channels.charges[a]) if channels.charges else ""
+    radius = channels.charge_radius[a] if channels.charge_radius else 0
+    cloud = f"{channels.charge_shape} of radius {radius:.10g} fm" if radius else "points"
+    return f", Coulomb force {channels.coulomb[a]:.10g} fm⁻¹/r{charges} ({cloud})"
 
 
 def describe_data(data: ScatteringData) -> str:

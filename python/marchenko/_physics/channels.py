@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchenko._core import HBARC, Channels as NativeChannels
-from marchenko._physics.particles import particle_mass, wave_l
+from marchenko._core import HBARC, Channels as NativeChannels, ChargeShape as NativeShape
+from marchenko._physics.particles import particle_charge, particle_mass, wave_l
 from marchenko._util.arrays import (
     BoolArray,
     ComplexArray,
@@ -19,24 +19,35 @@ from marchenko._util.arrays import (
     numeric_array,
     real_vector,
 )
+from marchenko._util.errors import warn_all
 
 Kinematics = Literal["relativistic", "nonrelativistic", "offsets"]
+ChargeShape = Literal["sphere", "gaussian"]
 Masses = Sequence[Sequence[float | str]]
 Waves = Sequence[int | str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Channels:
     """Two-body channels in order of rising threshold. Build them with a class method.
 
     Throughout, q is the momentum of the first channel in fm⁻¹. A mass may be a particle's name,
     such as "pi+" or "N", and an l may be a wave's, such as "3D1" or "S31".
+
+    `charges` are those of each channel's particles, and `coulomb` is the c of its force c/r in
+    fm⁻¹. A potential is then what is left without that force, and S is relative to Coulomb waves.
+    With a `charge_radius` R in fm, one for all channels or for each, the force is that of a uniform
+    sphere, or c erf(r/R)/r if `charge_shape` is "gaussian".
     """
 
     kinematics: Kinematics
     l: tuple[int, ...]
     masses: tuple[tuple[float, float], ...] | None = None  # MeV; None with offsets
     offsets: tuple[float, ...] | None = None  # fm⁻²; None with masses
+    charges: tuple[tuple[float, float], ...] | None = None  # in units of e; None with offsets
+    coulomb: tuple[float, ...] | None = None  # fm⁻¹; follows from `charges` if there are any
+    charge_radius: tuple[float, ...] | None = None  # fm
+    charge_shape: ChargeShape = "sphere"
     _native: NativeChannels = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -48,28 +59,79 @@ class Channels:
             native = NativeChannels.nonrelativistic(self.masses, self.l)
         else:
             raise ValueError("use Channels.relativistic, .nonrelativistic or .from_offsets")
-        object.__setattr__(self, "_native", native)
+        object.__setattr__(self, "_native", self._with_force(native))
+
+    def _with_force(self, native: NativeChannels) -> NativeChannels:
+        if self.charge_shape not in get_args(ChargeShape):
+            raise ValueError(f'charge_shape is {self.charge_shape!r}; give "sphere" or "gaussian"')
+        cloud = self.charge_radius or (), getattr(NativeShape, self.charge_shape)
+        if self.charges is not None:
+            native = native.with_charges(self.charges, *cloud)
+            object.__setattr__(self, "coulomb", tuple(map(native.coulomb, range(len(self)))))
+        elif self.coulomb is not None:
+            native = native.with_coulomb(self.coulomb, *cloud)
+        elif self.charge_radius is not None:
+            raise ValueError("charge_radius is given without a Coulomb force; give the charges too")
+        return native
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Channels, (self.kinematics, self.l, self.masses, self.offsets)
+        return Channels, tuple(getattr(self, own.name) for own in fields(self) if own.init)
+
+    def __repr__(self) -> str:
+        names = [own.name for own in fields(self) if own.init]
+        shown = names if self.coulomb is not None else names[: names.index("charges")]
+        return f"Channels({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     @classmethod
-    def relativistic(cls, masses: Masses, l: Waves | None = None) -> Channels:
+    def relativistic(
+        cls,
+        masses: Masses,
+        l: Waves | None = None,
+        *,
+        charges: ArrayLike | None = None,
+        charge_radius: ArrayLike | None = None,
+        charge_shape: ChargeShape = "sphere",
+    ) -> Channels:
         """Channels that share the energy √(q_a² + m_a1²) + √(q_a² + m_a2²); masses in MeV."""
-        pairs = _mass_pairs(masses)
-        return cls("relativistic", _angular_momenta(l, len(pairs)), masses=pairs)
+        channels = _of_particles("relativistic", masses, l, charges, charge_radius, charge_shape)
+        warn_all(_forgotten_charges(masses) if charges is None else ())
+        return channels
 
     @classmethod
-    def nonrelativistic(cls, masses: Masses, l: Waves | None = None) -> Channels:
+    def nonrelativistic(
+        cls,
+        masses: Masses,
+        l: Waves | None = None,
+        *,
+        charges: ArrayLike | None = None,
+        charge_radius: ArrayLike | None = None,
+        charge_shape: ChargeShape = "sphere",
+    ) -> Channels:
         """Channels that share the energy m_a1 + m_a2 + q_a²/2μ_a; masses in MeV."""
-        pairs = _mass_pairs(masses)
-        return cls("nonrelativistic", _angular_momenta(l, len(pairs)), masses=pairs)
+        channels = _of_particles("nonrelativistic", masses, l, charges, charge_radius, charge_shape)
+        warn_all(_forgotten_charges(masses) if charges is None else ())
+        return channels
 
     @classmethod
-    def from_offsets(cls, offsets: ArrayLike, l: Waves | None = None) -> Channels:
+    def from_offsets(
+        cls,
+        offsets: ArrayLike,
+        l: Waves | None = None,
+        *,
+        coulomb: ArrayLike | None = None,
+        charge_radius: ArrayLike | None = None,
+        charge_shape: ChargeShape = "sphere",
+    ) -> Channels:
         """Channels with q_a² = q² − offset_a; offsets in fm⁻², starting at 0."""
         values = tuple(real_vector("offsets", offsets).tolist())
-        return cls("offsets", _angular_momenta(l, len(values)), offsets=values)
+        return cls(
+            "offsets",
+            _angular_momenta(l, len(values)),
+            offsets=values,
+            coulomb=None if coulomb is None else tuple(real_vector("coulomb", coulomb).tolist()),
+            charge_radius=_radii(charge_radius, len(values)),
+            charge_shape=charge_shape,
+        )
 
     def __len__(self) -> int:
         return len(self.l)
@@ -130,6 +192,20 @@ def require_channels(channels: object) -> Channels:
     return instance_of(Channels, "channels", channels)
 
 
+def is_charged(channels: Channels) -> bool:
+    return any(channels.coulomb or ())
+
+
+def without_charges(channels: Channels) -> Channels:
+    return replace(channels, charges=None, coulomb=None, charge_radius=None, charge_shape="sphere")
+
+
+def coulomb_potential(channels: Channels, r: FloatArray) -> FloatArray:
+    """In fm⁻², (m, n, n)."""
+    own = channels._native.coulomb_potential(np.arange(len(channels)), r[:, None])
+    return np.asarray(own[:, :, None] * np.eye(len(channels)))
+
+
 def momentum_squared_at(channels: Channels, energy: ArrayLike) -> FloatArray:
     """The inverse of `Channels.energy`, as q² in fm⁻², which is −κ² below the threshold."""
     first, second = require_masses(channels, "an energy in MeV")[0]
@@ -172,6 +248,45 @@ def flux_factors(channels: Channels, q: ArrayLike) -> ComplexArray:
     """ρ_a = √(dq_a/dq), (m, n), with the principal roots of q and q_a that S is defined by."""
     momenta = channels.momenta(q)
     return np.asarray(np.sqrt(slopes(channels, q)) * np.sqrt(momenta[:, :1]) / np.sqrt(momenta))
+
+
+def _of_particles(
+    kinematics: Kinematics,
+    masses: Masses,
+    l: Waves | None,
+    charges: ArrayLike | None,
+    radius: ArrayLike | None,
+    shape: ChargeShape,
+) -> Channels:
+    pairs, own = _mass_pairs(masses), None
+    if charges is not None:
+        array = numeric_array("charges", charges)
+        if array.shape != (len(pairs), 2):
+            raise ValueError(
+                f"give the two charges of each of the {len(pairs)} channel(s), as in [(2, 2), ...]"
+            )
+        own = tuple((float(first), float(second)) for first, second in array)
+    waves, radii = _angular_momenta(l, len(pairs)), _radii(radius, len(pairs))
+    return Channels(kinematics, waves, pairs, charges=own, charge_radius=radii, charge_shape=shape)
+
+
+def _radii(radius: ArrayLike | None, count: int) -> tuple[float, ...] | None:
+    if radius is None:
+        return None
+    radii = tuple(real_vector("charge_radius", radius).tolist())
+    return radii * count if len(radii) == 1 else radii
+
+
+def _forgotten_charges(masses: Masses) -> list[str]:
+    named = [
+        tuple(particle_charge(m) if isinstance(m, str) else 0 for m in pair) for pair in masses
+    ]
+    if not any(first * second for first, second in named):
+        return []
+    return [
+        f"Both particles of a channel are charged, but there is no Coulomb force without charges. "
+        f"Give charges={[list(pair) for pair in named]}, or zeros to leave it out on purpose."
+    ]
 
 
 def _mass_pairs(masses: Masses) -> tuple[tuple[float, float], ...]:

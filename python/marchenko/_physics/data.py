@@ -26,6 +26,8 @@ from marchenko._util.arrays import (
 class BoundState(ReadOnlyArrays):
     """A normalised bound state with u_a → anc[a] exp(−κ_a r); `kappa` is the first channel's.
 
+    In a charged channel Whittaker's W_(−η, l+½)(2κ_a r) takes the exponential's place.
+
     `kappa_sigma` and `anc_sigma` are independent standard deviations. Zero means exact.
     """
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -102,14 +103,15 @@ def _onset(data: ScatteringData, l: int) -> float:
 
 
 def _with_channel(channels: Channels, place: int, level: float, l: int) -> Channels:
-    waves = (*channels.l[:place], l, *channels.l[place:])
-    if channels.offsets is not None:
-        offsets = (*channels.offsets[:place], level, *channels.offsets[place:])
-        return replace(channels, l=waves, offsets=offsets)
-    assert channels.masses is not None
-    light, heavy = sorted(channels.masses[0])
-    masses = (*channels.masses[:place], (heavy, light + level), *channels.masses[place:])
-    return replace(channels, l=waves, masses=masses)
+    light, heavy = sorted(channels.masses[0]) if channels.masses else (0.0, 0.0)
+    own = {"l": l, "offsets": level, "masses": (heavy, light + level)}
+    neutral = {"charges": (0.0, 0.0), "coulomb": 0.0, "charge_radius": 0.0}
+    wider: dict[str, Any] = {
+        name: (*entries[:place], entry, *entries[place:])
+        for name, entry in (own | neutral).items()
+        if (entries := getattr(channels, name)) is not None
+    }
+    return replace(channels, **wider)
 
 
 def _widened_state(state: BoundState, place: int) -> BoundState:

@@ -1,23 +1,31 @@
-"""Masses of particles, and angular momenta of partial waves, by name."""
+"""Masses and charges of particles, and angular momenta of partial waves, by name."""
 
 import re
 import unicodedata
 
-# MeV, from the Particle Data Group's Review of Particle Physics (2022).
+# The mass in MeV and the charge. Hadrons are from the Particle Data Group's Review of Particle
+# Physics (2022), nuclei up to ⁴He from CODATA 2018, and the others are atoms less their electrons.
 _CHARGE_STATES = {
-    "pi+": 139.57039,
-    "pi-": 139.57039,
-    "pi0": 134.9768,
-    "p": 938.27208816,
-    "n": 939.56542052,
-    "eta": 547.862,
-    "K+": 493.677,
-    "K-": 493.677,
-    "K0": 497.611,
-    "Lambda": 1115.683,
-    "Sigma+": 1189.37,
-    "Sigma0": 1192.642,
-    "Sigma-": 1197.449,
+    "e": (0.51099895, -1),
+    "pi+": (139.57039, 1),
+    "pi-": (139.57039, -1),
+    "pi0": (134.9768, 0),
+    "p": (938.27208816, 1),
+    "n": (939.56542052, 0),
+    "eta": (547.862, 0),
+    "K+": (493.677, 1),
+    "K-": (493.677, -1),
+    "K0": (497.611, 0),
+    "Lambda": (1115.683, 0),
+    "Sigma+": (1189.37, 1),
+    "Sigma0": (1192.642, 0),
+    "Sigma-": (1197.449, -1),
+    "d": (1875.61294257, 1),
+    "t": (2808.92113298, 1),
+    "3He": (2808.39160743, 2),
+    "alpha": (3727.3794066, 2),
+    "12C": (11174.8643, 6),
+    "16O": (14895.0827, 8),
 }
 _MULTIPLETS = {
     "pi": ("pi+", "pi0", "pi-"),
@@ -25,16 +33,16 @@ _MULTIPLETS = {
     "K": ("K+", "K0"),
     "Sigma": ("Sigma+", "Sigma0", "Sigma-"),
 }
-_MASSES = _CHARGE_STATES | {
-    name: sum(_CHARGE_STATES[member] for member in members) / len(members)
+_MASSES = {name: mass for name, (mass, _) in _CHARGE_STATES.items()} | {
+    name: sum(_CHARGE_STATES[member][0] for member in members) / len(members)
     for name, members in _MULTIPLETS.items()
 }
 # Letter case tells N from n, and the baryon Σ from the meson σ, so symbols are matched exactly.
 _SYMBOLS = str.maketrans(
-    {"π": "pi", "η": "eta", "Λ": "Lambda", "Σ": "Sigma", "−": "-", "±": "+"}
+    {"π": "pi", "η": "eta", "α": "alpha", "Λ": "Lambda", "Σ": "Sigma", "−": "-", "±": "+"}
     | dict.fromkeys("^_{} \N{COMBINING MACRON}", "")
 )
-_WORDS = {name.lower(): name for name in _MASSES if name not in ("N", "n")} | {
+_WORDS = {name.lower(): name for name in _MASSES if name not in ("N", "n", "d", "t")} | {
     "proton": "p",
     "neutron": "n",
     "nucleon": "N",
@@ -44,6 +52,18 @@ _WORDS = {name.lower(): name for name in _MASSES if name not in ("N", "n")} | {
     "kbar0": "K0",
     "k0bar": "K0",
     "lambda0": "Lambda",
+    "electron": "e",
+    "e-": "e",
+    "deuteron": "d",
+    "2h": "d",
+    "triton": "t",
+    "3h": "t",
+    "helion": "3He",
+    "he3": "3He",
+    "4he": "alpha",
+    "he4": "alpha",
+    "c12": "12C",
+    "o16": "16O",
 }
 
 _WAVE_LETTERS = "SPDFGHIKLMNO"
@@ -55,6 +75,15 @@ _WAVE = re.compile(
 
 def particle_mass(name: str) -> float:
     """The mass in MeV. A name without a charge stands for the average over its multiplet."""
+    return _MASSES[_standard_name(name)]
+
+
+def particle_charge(name: str) -> int:
+    """In units of e; 0 for a multiplet."""
+    return _CHARGE_STATES.get(_standard_name(name), (0.0, 0))[1]
+
+
+def _standard_name(name: str) -> str:
     spelled = unicodedata.normalize("NFKC", name).translate(_SYMBOLS)
     known = spelled if spelled in _MASSES else _WORDS.get(spelled.lower())
     if known is None:
@@ -62,7 +91,7 @@ def particle_mass(name: str) -> float:
             f"the particle {name!r} is not known; give its mass in MeV as a number, or one of "
             + ", ".join(sorted(_MASSES, key=_MASSES.__getitem__))
         )
-    return _MASSES[known]
+    return known
 
 
 def wave_l(name: str) -> int | None:

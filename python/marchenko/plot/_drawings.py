@@ -97,6 +97,8 @@ def potential(
             _limit_core(strip[0], (difference + widths)[:, resolved])
         _limit_core(axes, (V[:, a, b] + widths)[:, resolved])
         axes.set(xlim=(0, end), ylabel=f"$V{index}$ [{unit.replace('^-2', '$^{-2}$')}]")
+        if a == b and channels.coulomb and channels.coulomb[a]:
+            axes.set_title("without the Coulomb force", fontsize=9, color=GREY, loc="left")
     return _finish(figure, channels)
 
 

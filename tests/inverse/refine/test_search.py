@@ -39,13 +39,19 @@ def test_data_that_no_potential_meets_have_not_converged():
     assert any("do not use" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize(
-    ("name", "depth", "states"), [("Gaussian", 90, 11), ("Morse", 5.3, 2), ("Morse", 150, 12)]
-)
+@pytest.mark.parametrize(("name", "depth", "states"), [("Gaussian", 90, 11), ("Morse", 150, 12)])
 def test_deep_wells_come_back(name, depth, states):
     result, error = invert_well(name, depth, count=100)
     assert len(result.data.bound_states) == states
     assert error < 1e-3
+
+
+def test_a_marchenko_potential_that_smoothing_would_spoil_is_the_start_as_it_is():
+    def morse(r):
+        return 2.3**2 * (np.exp(4 - 2 * r) - 2 * np.exp(2 - r))
+
+    data, r = phases_with_noise(morse, np.linspace(0.1, 20, 200), 0, r_max=20.0), np.linspace(1, 8)
+    assert np.abs(mk.invert(data, 20.0).potential(r).ravel() - morse(r)).max() < 1e-2
 
 
 def test_a_deep_well_with_a_state_left_out_is_refused():

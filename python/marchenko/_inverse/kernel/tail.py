@@ -22,6 +22,7 @@ _PROBES = np.array([1.0, 0.8, 0.5, 0.2])  # Values of q_last/q at which series a
 _USABLE = 0.02  # A series that is less sure than this, in radians, is no better than a guess.
 _SETTLED = 1e-5  # One this sure leaves V in doubt by less than about 1e-3 fm⁻², at r = 0.
 _FAR = 0.4  # Of its largest value, to which |S − 1| has fallen at high energy.
+_LOGARITHM = 1e-2  # Two powers this close together stand for one of them times a logarithm.
 _NOISE_GAIN = 20  # Extrapolation magnifies the noise of the data by up to about this factor.
 
 _Series = tuple[float, FloatArray, FloatArray]  # error of extrapolation, powers, coefficients
@@ -55,12 +56,18 @@ def phase_sum(channels: Channels, q: FloatArray, S: ComplexArray) -> FloatArray:
 
 
 def fit_tail(
-    samples: Samples, assumptions: Assumptions, *, turn: float | None = None, noise: float = 0.0
+    samples: Samples,
+    assumptions: Assumptions,
+    *,
+    turn: float | None = None,
+    noise: float = 0.0,
+    first_logarithm: int | None = None,
 ) -> Tail:
     """Continue complete samples to infinite q, on the branch that Levinson's theorem demands.
 
     `turn` is the last value of `phase_sum`, if it is known from a finer grid than the samples.
     `noise` is the scatter of S, if the samples have no errors that say so.
+    From the power `first_logarithm` on, a Coulomb force gives each term a partner with log q.
     """
     last = float(samples.q[-1])
     if turn is None:
@@ -71,7 +78,7 @@ def fit_tail(
     value, slope = _value_and_slope(q, phases)
     miscounted = _miscounted(float(np.trace(value)), float(np.trace(slope)), samples)
 
-    error, powers, coefficients = _best_series(q, phases, samples.channels)
+    error, powers, coefficients = _best_series(q, phases, samples.channels, first_logarithm)
     if assumptions.tail_power is None and error < _USABLE:
         how = f"follow a series of {powers.size} term(s) in 1/q, fitted to the last samples"
     else:
@@ -83,7 +90,8 @@ def fit_tail(
         law = "1/q" if power == 1 else f"1/q^{power:g}"
         how = f"go on with the same value and slope, then fall as {law}"
     if miscounted:  # The data may settle all the same, on a branch that the count denies.
-        error = min(error, _best_series(*_phase_matrices(samples, None), samples.channels)[0])
+        nearest = _phase_matrices(samples, None)
+        error = min(error, _best_series(*nearest, samples.channels, first_logarithm)[0])
     sizes = np.nan_to_num(np.abs(samples.S - np.eye(len(samples.channels)))).max(axis=(1, 2))
     peak = samples.q[np.argmax(sizes >= sizes.max() - 4 * noise)]
     # Noise can hide what is still to come, so then the phases must also be long past their peak.
@@ -135,12 +143,16 @@ def _value_and_slope(q: FloatArray, phases: FloatArray) -> tuple[FloatArray, Flo
     return parabola[0].reshape(phases.shape[1:]), parabola[1].reshape(phases.shape[1:])
 
 
-def _best_series(q: FloatArray, phases: FloatArray, channels: Channels) -> _Series:
-    fits = _series(q[-1] / q, phases, mixed_l=len(set(channels.l)) > 1)
+def _best_series(
+    q: FloatArray, phases: FloatArray, channels: Channels, first_logarithm: int | None
+) -> _Series:
+    fits = _series(q[-1] / q, phases, first_logarithm, mixed_l=len(set(channels.l)) > 1)
     return min(fits, key=lambda series: series[0], default=(np.inf, np.empty(0), np.empty(0)))
 
 
-def _series(x: FloatArray, phases: FloatArray, *, mixed_l: bool) -> Iterator[_Series]:
+def _series(
+    x: FloatArray, phases: FloatArray, first_logarithm: int | None, *, mixed_l: bool
+) -> Iterator[_Series]:
     """Fits in x = q_last/q.
 
     Δ is odd in q, except that a coupling between different l adds even powers.
@@ -152,6 +164,9 @@ def _series(x: FloatArray, phases: FloatArray, *, mixed_l: bool) -> Iterator[_Se
             if terms < 2:
                 continue
             powers = 1 + stride * np.arange(terms, dtype=np.float64)
+            if first_logarithm is not None:
+                partners = powers[powers >= first_logarithm] + _LOGARITHM
+                powers = np.sort(np.append(powers, partners))[:terms]
             basis, triangle = np.linalg.qr(x[rows, None] ** powers)
             target = phases[rows].reshape(rows.size, -1)
             shares = basis.T @ target

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from marchenko._inverse.refine.descent import TRIALS
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Point
 from marchenko._inverse.refine.noise import EXACT
+from marchenko._physics.coulomb import rebased, smeared
 from marchenko._physics.potential import Potential, panel_nodes
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
@@ -38,6 +39,7 @@ class Posterior(ReadOnlyArrays):
     edges: FloatArray  # of the grid's panels
     degree: int
     components: tuple[Component, ...]  # the heaviest first
+    smearing: float = 0.0  # If not 0, V is taken beside Gaussian charges of this width, not points.
 
     def __post_init__(self) -> None:
         frozen(self.edges)
@@ -53,7 +55,8 @@ class Posterior(ReadOnlyArrays):
     ) -> list[Potential]:
         """Potentials at random, each of which gives the data back as well as the posterior says."""
         grid = Grid(len(samples.channels), self.edges, self.degree, r_max, samples.q[-1])
-        data, rng = Measurements(samples, grid, EXACT, threads), np.random.default_rng(seed)
+        working = replace(samples, channels=smeared(samples.channels, self.smearing))
+        data, rng = Measurements(working, grid, EXACT, threads), np.random.default_rng(seed)
         peaks = [data.at(part.peak) for part in self.components]
         jacobians = [data.jacobian(peak) for peak in peaks]
         weights = np.array([part.weight for part in self.components])
@@ -67,7 +70,7 @@ class Posterior(ReadOnlyArrays):
             aim = peaks[k].residual - response @ c
             moved = carry(data, peaks[k], root, c, aim, np.linalg.norm(response, axis=1))
             potentials.append(grid.potential(moved.values))
-        return potentials
+        return [rebased(V, working.channels, samples.channels, samples.q[-1]) for V in potentials]
 
 
 def carry(

@@ -7,8 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from marchenko._inverse.refine.deep_well import is_deep_well
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Point
+from marchenko._inverse.refine.noise import LAST_DIGIT
 from marchenko._inverse.refine.priors import Smooth, Yardsticks
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
@@ -16,8 +18,7 @@ from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 
 _MARCHENKO_ERROR = 0.1  # Of its height, in each length that the data resolve.
-_SPOILED = 0.1  # A median miss in S past which a start is no longer near the data,
-_CLOSE = 0.01  # and a miss within which it is right where it matters.
+_SPOILED = 0.1  # A median miss in S past which a start is no longer near the data.
 
 
 def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardsticks:
@@ -46,19 +47,21 @@ def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsti
     return np.asarray((root @ c).T)
 
 
-def first_values(data: Measurements, marchenko: Potential, sticks: Yardsticks) -> FloatArray:
-    """The Marchenko potential smoothed, unless that spoils a close fit to much of the data.
+def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> FloatArray:
+    """The guide smoothed, unless that spoils a close fit to much of the data.
 
     A deep well turns the phases so fast that it tolerates no smoothing.
     """
     samples, grid = data.samples, data.grid
-    smooth = smoothed(samples, marchenko, grid, sticks)
-    with suppress(ValueError, NumericalError):
-        if np.median(np.abs(data.at(smooth).residual)) > _SPOILED:
-            own = grid.project(marchenko(grid.radii))
-            if np.quantile(np.abs(data.at(own).residual), 1 / 4) < _CLOSE:
-                return own
-    return smooth
+    smooth, own = smoothed(samples, guide, grid, sticks), grid.project(guide(grid.radii))
+
+    def miss(values: FloatArray, share: float) -> float:
+        with suppress(ValueError, NumericalError):
+            return float(np.quantile(np.abs(data.at(values).residual), share))
+        return np.inf
+
+    enough = _SPOILED if is_deep_well(samples) else LAST_DIGIT
+    return own if miss(smooth, 1 / 2) > _SPOILED and miss(own, 1 / 4) < enough else smooth
 
 
 def starts(

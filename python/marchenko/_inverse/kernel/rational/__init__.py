@@ -34,7 +34,12 @@ class RationalFit:
 
 
 def rational_kernel(
-    samples: Samples, r_max: float, assumptions: Assumptions, *, modelled: bool
+    samples: Samples,
+    r_max: float,
+    assumptions: Assumptions,
+    *,
+    modelled: bool,
+    first_logarithm: int | None = None,
 ) -> RationalFit:
     """The kernel of complete samples; `modelled` says that some of their elements are a guess."""
     error = _EXACT if samples.sigma is None else max(_EXACT, float(np.median(samples.sigma)) / 2)
@@ -48,7 +53,9 @@ def rational_kernel(
     q, weights, T = _on_real_axis(amplitudes, 2 * r_max, accuracy)
     turn = phase_sum(samples.channels, q, np.eye(T.shape[-1]) + 2j * T)[-1]
     scatter = 2 * amplitudes[-1].approximant.residual
-    tail = fit_tail(samples, assumptions, turn=float(turn), noise=scatter)
+    tail = fit_tail(
+        samples, assumptions, turn=float(turn), noise=scatter, first_logarithm=first_logarithm
+    )
     kernel = _joined_kernel(samples, (q, weights, T), tail, r_max)
     floor = 30 * max(residual, goal)
     cutoff, reach = _ranges(kernel, floor, least=min(6 / samples.q[-1], r_max / 8))
