@@ -30,6 +30,11 @@ def run(unit):
         "ten times the samples": solver(q=np.linspace(Q[0], Q[-1], 4000)),
         "ten times the range": solver(V=lambda r: gaussian(r / 10) / 100, r_max=10 * CUT),
     }
+    pion = mk.Channels.relativistic(CHANNELS.masses, charges=[(1, 1)] * 2)
+    larger["with unit charges"] = solver(channels=pion)
+    larger["with a force of 1/r"] = solver(
+        channels=mk.Channels.from_offsets([0, 2.8536], coulomb=[1, 1])
+    )
     for n in (4, 8, 20):
         channels = mk.Channels.from_offsets(np.linspace(0, 2.8536, n))
         larger[f"{n} channels"] = solver(lambda r, n=n: gaussian(r, n) * 2 / n, channels)

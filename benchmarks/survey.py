@@ -17,7 +17,7 @@ from timing import scipy_s_matrix, seconds
 import marchenko as mk
 from support.realistic import problem
 
-HALVES = {"tune": range(160), "report": range(160, 320)}
+HALVES = {"tune": range(160), "report": range(160, 320), "charged": range(320, 480)}
 RADII = np.linspace(0.2, 6.0, 117)
 PATIENCE = 60  # Seconds after which a case counts as hanging.
 
@@ -30,8 +30,8 @@ def give_up(*_):
     raise TimeoutError
 
 
-def score(seed, make=problem):
-    case = make(seed)
+def score(seed):
+    case = problem(seed, charged=seed in HALVES["charged"])
     data = case.data
     row = {"seed": seed, "shape": case.shape, "noise": case.noise, "channels": len(data.channels)}
     signal.signal(signal.SIGALRM, give_up)

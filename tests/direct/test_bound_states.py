@@ -80,3 +80,16 @@ def test_the_gaussian_test_binds_nothing():
         1,
         2,
     )
+
+
+def test_a_singular_origin_does_not_spoil_the_constant_of_a_d_wave():
+    channels = mk.Channels.from_offsets([0.0], l=[2])
+    (singular,), (cut,) = (
+        mk.bound_states(
+            lambda r, cut=cut: -12 * np.exp(-r * r / 4.5) - np.exp(-r) / np.maximum(r, cut),
+            channels,
+            12.0,
+        )
+        for cut in (0, 1e-3)
+    )
+    assert singular.anc == pytest.approx(cut.anc, rel=1e-8)

@@ -143,11 +143,14 @@ def with_noise(rng, S, opened, degrees):
     return noisy
 
 
-def problem(seed, shapes=SHAPES):
+def problem(seed, shapes=SHAPES, *, charged=False):
     """Shape, noise and the number of channels run through all their combinations with the seed."""
     rng = np.random.default_rng(seed)
     shape, noise, coupled = shapes[seed % len(shapes)], NOISES[seed % 3], seed % 5 == 4
     channels, V = _channels(rng, coupled), _matrix(rng, shape, coupled)
+    if charged:  # From two protons to two alpha particles.
+        coulomb = np.exp(rng.uniform(np.log(0.03), np.log(0.6), len(channels)))
+        channels = mk.Channels.from_offsets(channels.offsets, l=channels.l, coulomb=coulomb)
     q_max, r_max = rng.uniform(1.5, 4.0), float(rng.choice([12.0, 15.0]))
     count = round(np.exp(rng.uniform(np.log(12 if coupled else 7), np.log(100))))
     q = q_max * (np.arange(1, count + 1) / count) ** rng.choice([1.0, 0.5])  # Even in q or energy.

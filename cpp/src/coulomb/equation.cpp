@@ -12,9 +12,9 @@ namespace {
 
 using Complex = std::complex<double>;
 
-constexpr double kStepTurn = 3;    // Radians or e-folds; a longer step would cancel more digits.
-constexpr double kForgotten = 19;  // E-folds along a ray, after which its start does not matter.
-constexpr double kLastTerm = 1e-17;
+constexpr double kStepTurn = 4;    // Radians or e-folds; a longer step would cancel more digits.
+constexpr double kForgotten = 17;  // E-folds along a ray, after which its start does not matter.
+constexpr double kLastTerm = 1e-16;
 constexpr int kMostTerms = 200;
 
 double size_of(double value) { return std::abs(value); }
@@ -26,13 +26,13 @@ struct Equation {
   Scalar z_squared;
 
   /// The series converges only as far as the origin, so a step stays well short of that.
-  [[nodiscard]] double step_from(double x) const {
+  [[nodiscard]] double step_from(double x, double turn = kStepTurn) const {
     const double rate = std::sqrt((barrier / x + std::abs(g)) / x + size_of(z_squared));
-    return std::min(x / 2, kStepTurn / rate);
+    return std::min(x / 2, turn / rate);
   }
 
   /// Carries u and u' from x to x + width, by the Taylor series of x^2 times the equation.
-  void advance(Scalar x, Scalar width, Scalar& value, Scalar& slope) const {
+  void advance(Scalar x, Scalar width, Scalar& value, Scalar& slope, double last_term = kLastTerm) const {
     const Scalar s = width / x;
     const Scalar s2 = s * s;
     const Scalar energy = z_squared * x * x;
@@ -43,7 +43,7 @@ struct Equation {
     Scalar older = 0;
     Scalar current = value;
     Scalar next = slope * width;
-    const double goal = kLastTerm * (size_of(current) + size_of(next));
+    const double goal = last_term * (size_of(current) + size_of(next));
     value += next;
     slope = next;
     for (int k = 0; k < kMostTerms && size_of(current) + size_of(next) + size_of(older) > goal; ++k) {
@@ -108,18 +108,26 @@ template <typename Scalar>
 Complex recessive(int l, Scalar z_squared, double g, Scalar direction) {
   const Equation<Scalar> equation{l * (l + 1.0), g, z_squared};
   const auto decay = [&](Scalar x) {  // Per unit length along the ray, in WKB's approximation.
-    return std::sqrt(Complex(((equation.barrier / x + g) / x - z_squared) * direction * direction));
+    const Complex inverse = std::conj(x) / std::norm(x);
+    const Complex square = ((equation.barrier * inverse + g) * inverse - z_squared) * (direction * direction);
+    return std::sqrt(std::max(std::sqrt(std::norm(square)) + square.real(), 0.0) / 2);
   };
-  std::vector<Scalar> path{1.0};
-  for (double folds = 0; folds < kForgotten;) {
-    const double length = equation.step_from(std::abs(path.back()));
-    folds += length * decay(path.back() + length / 2 * direction).real();
-    path.push_back(path.back() + length * direction);
+  struct Node {
+    Scalar x;
+    double folds;
+  };
+  std::vector<Node> path{{1.0, 0.0}};
+  while (path.back().folds < kForgotten) {
+    const auto [x, folds] = path.back();
+    const double length = equation.step_from(std::sqrt(std::norm(x)), kStepTurn + folds);
+    path.push_back({x + length * direction, folds + length * decay(x + length / 2 * direction)});
   }
   Scalar value = 1;
-  Scalar slope = -decay(path.back()).real() / direction;
+  Scalar slope = -decay(path.back().x) / direction;
   for (std::size_t k = path.size() - 1; k > 0; --k) {
-    equation.advance(path[k], path[k - 1] - path[k], value, slope);
+    // What a step gets wrong dies out on the rest of the way.
+    const double last_term = std::min(kLastTerm * std::exp(2 * path[k - 1].folds), 1e-2);
+    equation.advance(path[k].x, path[k - 1].x - path[k].x, value, slope, last_term);
   }
   return slope / value;
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "marchenko/coulomb.hpp"
 #include "marchenko/limits.hpp"
@@ -24,13 +25,17 @@ constexpr double kHighestLevel = 1e7;   // Of a Rydberg series; rounding blurs t
 /// Without the care for huge and tiny numbers that makes the library's division slow.
 Complex over(Complex top, Complex bottom) { return top * std::conj(bottom) / std::norm(bottom); }
 
+Complex logarithm(Complex z) {
+  return {std::log(std::norm(z)) / 2, z.imag() == 0 && z.real() > 0 ? 0 : std::arg(z)};
+}
+
 bool is_closed(Complex z) { return z.imag() > std::abs(z.real()); }
 
 /// Stirling's series, on the branch that is continuous for Re w > 0.
 Complex log_gamma(Complex w) {
   Complex shifts = 0;
   for (; std::norm(w) < 100 || w.real() < 1; w += 2.0) {
-    shifts += std::log(w * (w + 1.0));
+    shifts += logarithm(w * (w + 1.0));
   }
   constexpr std::array kStirling{1.0 / 156,   -691.0 / 360360, 1.0 / 1188, -1.0 / 1680,
                                  1.0 / 1260, -1.0 / 360,      1.0 / 12};
@@ -39,7 +44,7 @@ Complex log_gamma(Complex w) {
   for (const double coefficient : kStirling) {
     series = series * inverse * inverse + coefficient;
   }
-  return (w - 0.5) * std::log(w) - w + std::log(2 * kHalfTurn) / 2 + series * inverse - shifts;
+  return (w - 0.5) * logarithm(w) - w + std::log(2 * kHalfTurn) / 2 + series * inverse - shifts;
 }
 
 /// sigma_l = arg Gamma(l + 1 + i eta), continued; up to multiples of 2 pi if eta is real.
@@ -60,7 +65,7 @@ Complex log_normalisation(int l, Complex z, Complex eta) {
   double product = 1;  // 2^l / (2l + 1)!, over that of the Gamma functions if z is real.
   double log_product = 0;
   for (int k = 1; k <= l; ++k) {
-    product *= (z.imag() == 0 ? std::hypot(k, eta.real()) : 1) / (k * (2.0 * k + 1));
+    product *= (z.imag() == 0 ? std::sqrt(k * k + std::norm(eta)) : 1) / (k * (2.0 * k + 1));
     if (k % 4 == 0 || k == l) {
       log_product += std::log(product);
       product = 1;
@@ -110,7 +115,7 @@ std::optional<CoulombWaves> far_waves(int l, Complex z, Complex eta) {
     return std::nullopt;
   }
   const Complex twist =
-      is_closed(z) ? -eta * std::log(-2.0 * kI * z) : coulomb_phase(l, eta) - eta * std::log(2.0 * z);
+      is_closed(z) ? -eta * logarithm(-2.0 * kI * z) : coulomb_phase(l, eta) - eta * logarithm(2.0 * z);
   // Apart, as the sum of the two angles would round away digits of the larger.
   const auto turned = [&](ScaledWave wave, double sign) {
     const Complex quarters = power_of_i(sign > 0 ? 3 * l : l);
@@ -135,18 +140,24 @@ std::optional<CoulombWaves> far_waves(int l, Complex z, Complex eta) {
 
 /// Steed's continued fraction for z h'/h (Barnett et al., Comput. Phys. Commun. 8, 377).
 std::optional<Complex> continued_fraction(int l, Complex z, Complex eta) {
-  const auto top = [&](int k) { return (kI * eta + (k - l + 0.0)) * (kI * eta + (k + l + 1.0)); };
-  Complex bottom = 2.0 * (z - eta + kI);
-  Complex d = over(1, bottom);
-  Complex change = top(0) * d;
-  Complex sum = z - eta + change;
-  for (int k = 1; k < 150; ++k) {
-    bottom += 2.0 * kI;
-    d = over(1, bottom + top(k) * d);
-    change *= bottom * d - 1.0;
-    sum += change;
-    if (std::norm(change) < 1e-33 * std::norm(sum)) {
-      return kI * sum;
+  // Wallis's recurrence, scaled so that its terms stay in range without a complex division.
+  Complex top = 0;
+  Complex bottom = 1;
+  Complex last_top = 1;
+  Complex last_bottom = 0;
+  double change = 1;  // Times the two last denominators, squared.
+  double last_scale = 1;
+  const double size = std::sqrt(std::norm(z - eta));
+  for (int k = 0; k < 300; ++k) {
+    const double scale = 1 / (k + 1 + size);
+    const Complex a = (kI * eta + (k - l + 0.0)) * (kI * eta + (k + l + 1.0)) * (scale * last_scale);
+    const Complex b = (z - eta + kI * (k + 1.0)) * (2 * scale);
+    last_top = std::exchange(top, b * top + a * last_top);
+    last_bottom = std::exchange(bottom, b * bottom + a * last_bottom);
+    last_scale = scale;
+    change *= std::norm(a);
+    if (change < 1e-32 * std::norm(top + (z - eta) * bottom) * std::norm(last_bottom)) {
+      return kI * (z - eta + over(top, bottom));
     }
   }
   return std::nullopt;
@@ -155,8 +166,9 @@ std::optional<Complex> continued_fraction(int l, Complex z, Complex eta) {
 /// For Re z >= 0, in a channel that has no Rydberg level below this energy.
 Complex direct_slope(int l, Complex z, double g) {
   const Complex square = z * z;
-  const bool beyond_barrier = std::norm(z) > std::max(l * (l + 1.0) + std::abs(g), 1.5);
-  if (beyond_barrier && z.imag() > -z.real() / 2) {
+  // Elsewhere the fraction is slow, or on the second sheet may settle on the wrong solution.
+  const bool beyond_barrier = std::norm(z) > l * (l + 1.0) + std::abs(g);
+  if (std::norm(z) > 0.3 + l * l / 4.0 + std::abs(g) / 16 && z.imag() >= (beyond_barrier ? -z.real() / 2 : 0)) {
     if (const auto slope = continued_fraction(l, z, over(g / 2, z))) {
       return *slope;
     }
@@ -188,7 +200,7 @@ ScaledWave raised(ScaledWave wave, int l, double x, double k, double count) {
 }
 
 ScaledWave normalised_regular(int l, Complex z, double g) {
-  const Complex log_factor = log_normalisation(l, z, over(g / 2, z)) + (l + 1.0) * std::log(z);
+  const Complex log_factor = log_normalisation(l, z, over(g / 2, z)) + (l + 1.0) * logarithm(z);
   return times_exp(regular_solution(l, z * z, g), log_factor);
 }
 
@@ -198,9 +210,9 @@ CoulombWaves near_waves(int l, Complex z, double g) {
   Complex slope = direct_slope(l, z, g);
   if (z.imag() == 0) {
     // Im(z h'/h) = z/|h|^2, which under the barrier is far below the rounding of the real part.
-    slope.imag(std::pow(std::abs(j.slope - slope * j.value) * std::exp(j.log_scale), 2) / z.real());
+    slope.imag(std::exp(std::log(std::norm(j.slope - slope * j.value)) + 2 * j.log_scale) / z.real());
   }
-  const Complex h = z / (j.slope - slope * j.value);
+  const Complex h = over(z, j.slope - slope * j.value);
   return {j, {h, slope * h, -j.log_scale}};
 }
 
@@ -252,12 +264,12 @@ CoulombWaves coulomb_waves(int l, Complex z, double g) {
     const CoulombWaves waves = unmirrored_waves(l, -std::conj(z), g);
     return {mirror(waves.regular, l + 1), mirror(waves.outgoing, l)};
   }
-  return unmirrored_waves(l, std::abs(z) < kOnThreshold ? kOnThreshold : z, g);
+  return unmirrored_waves(l, std::norm(z) < kOnThreshold * kOnThreshold ? kOnThreshold : z, g);
 }
 
 MatchingValues coulomb_matching_values(int l, Complex z, double g) {
   const auto [j, h] = coulomb_waves(l, z, g);
-  const Complex inverse = 1.0 / h.value;
+  const Complex inverse = over(1, h.value);
   return {inverse * std::exp(-h.log_scale), h.slope * inverse,
           j.value * inverse * std::exp(j.log_scale - h.log_scale)};
 }

@@ -112,8 +112,10 @@ class WaveBuilder {
       const SingularValues svd =
           singular_values(left.topRows(n).transpose().lazyProduct(right.bottomRows(n)) -
                           left.bottomRows(n).transpose().lazyProduct(right.topRows(n)));
-      if (svd.values[n - count] < best) {
-        best = svd.values[n - count];
+      // Close to the origin every solution has u far below u', and so a small Wronskian.
+      const double gap = svd.values[n - count] * (1 + outward_.length / outward_.steps[edge].start);
+      if (gap < best) {
+        best = gap;
         meeting = edge;
         combinations = svd.right_vectors.rightCols(count);
       }
