@@ -20,6 +20,8 @@ from support.cases import (
     measure,
     paper_potential,
 )
+from support.charged import buck, buck_channels
+from support.realistic import phases_with_noise
 
 offsets = mk.Channels.from_offsets
 SEEDS = range(100, 108)
@@ -118,6 +120,27 @@ def noisy_data():
         )
 
 
+def charged_data():
+    print("Charged particles: exact open elements")
+    for l, coulomb in [([0], [0.05]), ([2], [2.0]), ([0, 0], [0.2, 0.1]), ([0, 1], [0.6, 0.6])]:
+        channels = offsets([0, 1.6][: len(l)], l=l, coulomb=coulomb)
+        systems = [(core_and_well(len(l), seed), channels) for seed in SEEDS[:4]]
+        report(f"l = {l}, c = {coulomb}", systems, [0.5], open_only=True)
+    for l in (0, 2, 4):
+        data = phases_with_noise(buck, PAPER_Q, 0, r_max=12.0, channels=buck_channels(l))
+        print(f"  Buck, l = {l}: {largest_error(mk.invert(data, 12.0), buck, 0.5):.0e}")
+    if not DATA.is_dir():
+        return
+    for l in (0, 2, 4):
+        result = mk.invert(published.alpha_alpha(DATA, l), 12.0)
+        print(f"  alpha-alpha, l = {l}: chi2 {result.misfit.chi2_per_point:.2f}")
+    for wave in ("1D2", "3P0", "1S0"):
+        result, r = mk.invert(published.protons(DATA, wave), 15.0), np.linspace(2, 4, 21)
+        print(f"  pp {wave}: {np.degrees(result.misfit.largest / 2):.2f} deg")
+    ratio = result.potential(r).ravel() / published.argonne_protons(DATA)(r)
+    print(f"  pp 1S0 over Argonne v18, from 2 to 4 fm: {ratio.min():.2f} to {ratio.max():.2f}")
+
+
 def singlet_force():
     r, channels = np.linspace(2, 4, 21), published.nucleons("1S0")
     argonne = published.argonne(DATA)(r)
@@ -175,6 +198,7 @@ if __name__ == "__main__":
     direct_solver()
     exact_data()
     noisy_data()
+    charged_data()
     if DATA.is_dir():
         published_data()
     else:

@@ -17,7 +17,7 @@ from timing import scipy_s_matrix, seconds
 import marchenko as mk
 from support.realistic import problem
 
-HALVES = {"tune": range(160), "report": range(160, 320), "charged": range(320, 480)}
+HALVES = {"tune": range(160), "report": range(160, 320), "charged": range(480, 640)}
 RADII = np.linspace(0.2, 6.0, 117)
 PATIENCE = 60  # Seconds after which a case counts as hanging.
 

@@ -7,6 +7,7 @@ endif()
 add_executable(marchenko_tests
   asymptotics.cpp
   channels.cpp
+  coulomb.cpp
   direct.cpp
   main.cpp
   marchenko.cpp

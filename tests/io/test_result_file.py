@@ -17,6 +17,7 @@ from support.cases import OFFSET_TWIN, PAPER_CHANNELS
 from support.results import AWKWARD_TEXT, made_up_result
 
 VERSION_1 = Path(__file__).parent / "result_version_1.json"
+CHARGED = mk.Channels.relativistic([(938, 140)] * 2, charges=[(1, 1), (0, 2)], charge_radius=0.8)
 VALUES = np.arange(6.0).reshape(3, 2) / 7
 POSTERIOR = Posterior(
     np.array([0, 4.0]), 1, (Component("rough", 1.0, VALUES, -VALUES, np.eye(6, 2)),)
@@ -44,6 +45,8 @@ def assert_identical_and_read_only(result, original):
     [
         {},
         {"_posterior": POSTERIOR},
+        {"channels": CHARGED},
+        {"channels": mk.Channels.from_offsets([0, 1], coulomb=[0.5, -0.1])},
         {"channels": OFFSET_TWIN, "converged": None, "_band": None},
         {"channels": mk.Channels.nonrelativistic([(938.272, 939.565)] * 2, l=[0, 2])},
         {"misfit": mk.Misfit(rms=math.nan, largest=math.inf, chi2_per_point=None)},
@@ -86,6 +89,16 @@ def test_a_version_1_file_still_opens():
     assert (result.assumed, result.warnings) == (("δ₂ = δ₁/4",), ("the potential is not unique",))
 
 
+def test_a_version_2_file_still_opens():
+    """Never rewrite the file or these values: users hold files like it."""
+    result = mk.load(VERSION_1.with_name("result_version_2.json"))
+    assert result.data.channels == mk.Channels.from_offsets([0.0])
+    assert result.potential(1.0).item() == pytest.approx(-0.35161698, abs=1e-8)
+    assert result.uncertainty(1.0).item() == pytest.approx(0.02158407, abs=1e-8)
+    assert result.prior_weights == {"smooth": pytest.approx(1)}
+    assert result.draw(1)[0](1.0).item() == pytest.approx(-0.35, abs=0.1)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_reformatting_does_no_harm(encoding):
     text = json.dumps(json.loads(VERSION_1.read_text()), indent=2, sort_keys=True)
@@ -96,7 +109,7 @@ def test_reformatting_does_no_harm(encoding):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b'{"format": "marchenko-result", "version": 3}', "version 3.*upgrade"),
+        (b'{"format": "marchenko-result", "version": 4}', "version 4.*upgrade"),
         (b'{"format": "marchenko-result", "version": 0}', "no format version 0"),
         (b'{"format": "marchenko-result", "version": 1, "version": 1}', "twice"),
         (b"[1, 2]", "not a marchenko result"),
@@ -144,9 +157,9 @@ def places(node):
 
 
 @pytest.mark.parametrize("junk", [None, True, -1, 1e300, math.inf, "x", [], [[1], 2], {"a": 1}])
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, result_file.VERSION])
 def test_junk_anywhere_is_refused_or_usable_even_without_a_checksum(junk, version):
-    latest = made_up_result(panels=1, order=2, _posterior=POSTERIOR)
+    latest = made_up_result(CHARGED, panels=1, order=2, _posterior=POSTERIOR)
     document = json.loads(
         VERSION_1.read_text() if version == 1 else result_file.encode_record(latest)
     )

@@ -22,6 +22,12 @@ def test_names_and_numbers_mix():
         (["p", "proton"], 938.272),
         (["n", "Neutron"], 939.565),
         (["N", "nucleon"], 938.919),
+        (["d", "deuteron", "²H"], 1875.613),
+        (["t", "triton"], 2808.921),
+        (["3He", "³He", "He3"], 2808.392),
+        (["alpha", "α", "⁴He"], 3727.379),
+        (["12C", "¹²C"], 11174.864),
+        (["16O", "O16"], 14895.083),
         (["η", "eta"], 547.862),
         (["K", "Kbar", "K̄"], 495.644),
         (["Λ", "Lambda"], 1115.683),
@@ -49,3 +55,30 @@ def test_waves_by_name():
 def test_a_name_that_does_not_fix_l_is_refused(name):
     with pytest.raises(ValueError, match="does not name one partial wave"):
         mk.Channels.from_offsets([0.0], l=[name])
+
+
+def test_named_charged_pairs_without_charges_are_pointed_out():
+    with pytest.warns(mk.MarchenkoWarning, match=r"charges=\[\[1, 6\]\]"):
+        neutral = mk.Channels.nonrelativistic([("p", "12C")])
+    assert neutral.coulomb is None
+    assert mk.Channels.nonrelativistic([("p", "12C")], charges=[(0, 0)]).coulomb == (0,)
+
+
+@pytest.mark.parametrize("build", [mk.Channels.nonrelativistic, mk.Channels.relativistic])
+def test_the_bohr_radius_of_two_protons(build):
+    assert 2 / build([("p", "p")], charges=[(1, 1)]).coulomb[0] == pytest.approx(57.64, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"charges": [1, 1]}, "two charges of each"),
+        ({"charges": [(1, float("nan"))]}, "finite"),
+        ({"charge_radius": 1.0}, "without a Coulomb force"),
+        ({"charges": [(1, 1)], "charge_radius": -1.0}, "from 0 upward"),
+        ({"charges": [(1, 1)], "charge_shape": "cube"}, "sphere"),
+    ],
+)
+def test_bad_charges_are_refused(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        mk.Channels.nonrelativistic([(938.0, 938.0)], **options)

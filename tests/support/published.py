@@ -58,6 +58,24 @@ def sparse_singlet(folder):
     )
 
 
+def protons(folder, wave):
+    channels = mk.Channels.nonrelativistic([("p", "p")], l=[wave], charges=[(1, 1)])
+    columns = {"T_lab[MeV]": "T_lab [MeV]", wave: "delta [deg]"}
+    return mk.read_table(folder / "charged" / "PWA93_pp.txt", channels, columns=columns)
+
+
+def alpha_alpha(folder, l):
+    channels = mk.Channels.nonrelativistic([("alpha", "alpha")], l=[l], charges=[(2, 2)])
+    columns = ["T_lab [MeV]", *["-"] * l, "delta [deg]", "error", "..."]
+    return mk.read_table(folder / "charged" / "alpha_alpha_SDG.txt", channels, columns=columns)
+
+
+def argonne_protons(folder):
+    """The pp ¹S₀ potential of Argonne v18 less its e²/r, in fm⁻²."""
+    r, V = np.loadtxt(folder / "nn" / "av18_potential.txt", usecols=(0, 6)).T
+    return CubicSpline(r, (V - 1.439964 / r) / 41.4996)
+
+
 def argonne(folder):
     """The np ¹S₀ potential of Argonne v18, in fm⁻²."""
     table = np.loadtxt(folder / "nn" / "av18_potential.txt")

@@ -129,14 +129,9 @@ def bound_wave_functions(
 def coulomb_tail_doubts(r: FloatArray, diagonal: FloatArray) -> list[str]:
     """Whether V, given at rising radii up to r_max, ends as a Coulomb force does."""
     inner = np.searchsorted(r, 0.75 * r[-1], side="right") - 1
-    for a, (early, late) in enumerate(
-        zip(diagonal[inner] * r[inner], diagonal[-1] * r[-1], strict=True)
-    ):
-        if (
-            inner >= 0
-            and abs(late - early) < _COULOMB_LIKE * abs(late)
-            and abs(late) * r[-1] > _FELT
-        ):
+    ends = (diagonal[[inner, -1]] * r[[inner, -1], None]).T.tolist() if inner >= 0 else []
+    for a, (early, late) in enumerate(ends):
+        if abs(late - early) < _COULOMB_LIKE * abs(late) and abs(late) * r[-1] > _FELT:
             return [
                 f"V of channel {a + 1} falls as {late:.4g} fm⁻¹/r at r_max, where it is cut off. "
                 "If that is a Coulomb force, take it out of V and give the channels `charges`."

@@ -17,6 +17,7 @@ from marchenko._inverse.record import Record
 from marchenko._inverse.refine import Task, refine_potential
 from marchenko._inverse.refine.deep_well import first_guide, is_deep_well
 from marchenko._inverse.refine.priors import PriorName
+from marchenko._inverse.screened_coulomb import switched_on
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.channels import without_charges
 from marchenko._physics.coulomb import rebased, smeared
@@ -65,6 +66,7 @@ def run_inversion(
         stage, channels = prepare(samples, r_max, method, assumptions), samples.channels
         total, core, singular = potential_from_kernel(stage.kernel, r_max, threads=threads)
         # The Marchenko potential includes any Coulomb force.
+        total = switched_on(total, channels, stage.fades_from)
         neutral, q_max = without_charges(channels), samples.q[-1]
         unrefined = rebased(total, neutral, channels, q_max)
         try:

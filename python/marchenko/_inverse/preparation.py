@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.completion import Completed, complete
 from marchenko._inverse.kernel.outlook import Outlook
@@ -29,6 +31,7 @@ class Prepared:
     assumed: tuple[str, ...]
     doubts: tuple[str, ...]
     outlook: Outlook
+    fades_from: float = np.inf  # The radius beyond which the kernel lacks some of that force.
     # The width of Gaussian charges beside which V is smooth, if it cancels a point charge's 1/r.
     smearing: float = 0.0
 
@@ -61,10 +64,16 @@ def _prepare_charged(completed: Completed, r_max: float, assumptions: Assumption
     total = fit_tail(neutral.samples, assumptions)
     nuclear = fit_tail(samples, assumptions, first_logarithm=3)
     finite_total = total.far and total.error < nuclear.error
+    if not (total.far or nuclear.far):
+        # Few samples cannot follow a far edge, and for a short table a rough start is enough.
+        # Within the shortest wave, though, there may well be a force.
+        followed = np.pi / (2 * FADED * np.diff(samples.q, prepend=0).max())
+        radius = min(radius, max(followed, 2 * np.pi / samples.q[-1]))
+        neutral = complete(switched_off(samples, radius), assumptions)
     is_point = has_point_charges(samples.channels)
     fit = rational_kernel(
         neutral.samples,
-        FADED * radius,
+        max(FADED * radius, r_max),
         assumptions,
         modelled=bool(completed.assumed or neutral.assumed),
         first_logarithm=1 if is_point and not finite_total else None,
@@ -73,9 +82,8 @@ def _prepare_charged(completed: Completed, r_max: float, assumptions: Assumption
     outlook = Outlook(r_max, fit.outlook.scatter, not tail.settled, tail.far, tail.error)
     assumed = [
         *completed.assumed,
-        *fit.tail.assumed,
-        f"For the Marchenko equation alone, the Coulomb force fades out between {radius:g} and "
-        f"{FADED * radius:g} fm.",
+        f"For the Marchenko equation alone, the Coulomb force fades out between {radius:.3g} and "
+        f"{FADED * radius:.3g} fm.",
     ]
     if cancels := is_point and finite_total:
         assumed.append(
@@ -85,8 +93,9 @@ def _prepare_charged(completed: Completed, r_max: float, assumptions: Assumption
     return Prepared(
         samples,
         fit.kernel,
-        tuple(assumed),
+        (*assumed, *fit.tail.assumed),
         completed.doubts + tail.doubts,
         outlook,
+        radius,
         cancels * r_max / _ERF_IS_ONE,
     )

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from marchenko._core import coulomb_functions, scaled_hankel, whittaker_function
-from marchenko._physics.channels import Channels, both_open, without_charges
+from marchenko._physics.channels import Channels, both_open, coulomb_potential, without_charges
 from marchenko._physics.data import BoundState
+from marchenko._physics.potential import Potential, plus
 from marchenko._physics.samples import Samples
-from marchenko._util.arrays import ComplexArray
+from marchenko._util.arrays import ComplexArray, FloatArray
 
 FADED = 2.0  # Times the radius at which the force begins to fade.
 _FALL = 8.0  # Of the argument of erfc over that stretch.
@@ -57,6 +59,23 @@ def switched_off(samples: Samples, radius: float) -> Samples:
     )
 
 
+def switched_on(total: Potential, channels: Channels, radius: float) -> Potential:
+    """A potential that holds the faded force, with the rest of that force added."""
+    if radius >= total.r_max:
+        return total
+    edges = np.minimum(np.geomspace(radius, max(FADED * radius, total.r_max), 20), total.r_max)
+
+    def lacking(r: FloatArray) -> FloatArray:
+        share = np.where(r > radius, 1 - _fading(r / radius), 0)
+        return np.asarray(share[:, None, None] * coulomb_potential(channels, r))
+
+    return plus(total, lacking, edges)
+
+
+def _fading(x: ArrayLike) -> FloatArray:
+    return np.asarray(scipy.special.erfc(_FALL * (np.subtract(x, 1) / (FADED - 1) - 0.5)) / 2)
+
+
 def _screened_state(state: BoundState, channels: Channels, radius: float) -> BoundState:
     momenta = channels.momenta(1j * state.kappa)
     kappas = momenta[0].imag
@@ -77,8 +96,7 @@ def _jost_solutions(
 
     def equation(r: float, y: ComplexArray) -> ComplexArray:
         value, slope = y.reshape(2, *momenta.shape)
-        fading = scipy.special.erfc(_FALL * ((r - radius) / (end - radius) - 0.5)) / 2
-        force = (l * (l + 1) / r + coulomb * fading) / r
+        force = (l * (l + 1) / r + coulomb * _fading(r / radius)) / r
         return np.ravel([slope, force * value - 2j * momenta * slope])
 
     free = scaled_hankel(l, momenta * end)

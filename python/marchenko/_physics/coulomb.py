@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from marchenko._physics.channels import Channels, coulomb_potential, is_charged
-from marchenko._physics.potential import Potential, from_node_values, panel_nodes
+from marchenko._physics.potential import Potential, plus
 
 _POINT = 1e-4  # Times 1/q: a radius at which no wave can tell a charge from a point.
-_ORDER = 20  # Gives 1/r to all digits over an octave.
 
 
 def has_point_charges(channels: Channels) -> bool:
@@ -31,8 +30,5 @@ def rebased(potential: Potential, old: Channels, new: Channels, q_max: float) ->
     old, new = (smeared(channels, _POINT / q_max) for channels in (old, new))
     radii = [r for channels in (old, new) for r in channels.charge_radius or () if r]
     octaves = min(radii) / 2 * 2.0 ** np.arange(np.log2(potential.r_max / min(radii)) + 1)
-    edges = np.union1d(potential._edges, np.minimum([*radii, *octaves], potential.r_max))
-    r = panel_nodes(edges, max(potential._coefficients.shape[1], _ORDER))
-    return from_node_values(
-        edges, potential(r) + coulomb_potential(old, r) - coulomb_potential(new, r)
-    )
+    edges = np.minimum([*radii, *octaves], potential.r_max)
+    return plus(potential, lambda r: coulomb_potential(old, r) - coulomb_potential(new, r), edges)

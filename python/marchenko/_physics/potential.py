@@ -14,6 +14,8 @@ from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen, real_vect
 
 PotentialFunction = Callable[[FloatArray], ArrayLike]
 
+_OCTAVE_ORDER = 20  # Gives 1/r to all digits from r to 2r.
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Potential(ReadOnlyArrays):
@@ -59,6 +61,15 @@ def from_node_values(edges: FloatArray, values: FloatArray) -> Potential:
     order = len(values) // panels
     series = values_to_series(order) @ values.reshape(panels, order, n * n)
     return Potential(edges.copy(), series.reshape(panels, order, n, n))
+
+
+def plus(
+    potential: Potential, term: Callable[[FloatArray], FloatArray], edges: FloatArray
+) -> Potential:
+    """With a term added that is as smooth between these edges as 1/r is over an octave."""
+    edges = np.union1d(potential._edges, edges)
+    r = panel_nodes(edges, max(potential._coefficients.shape[1], _OCTAVE_ORDER))
+    return from_node_values(edges, potential(r) + term(r))
 
 
 @cache

@@ -174,7 +174,7 @@ def test_rows_are_chosen_by_their_titles(read):
         ("T_lab [MeV] delta [deg] eta\n1 2 1\n10 20 1\n100 1\n", "line 4: the row has 2"),
         ("3 2\n" + PLAIN, "line 1: '3 2' may be the size"),
         ("", "no rows"),
-        (gzip.compress(CSV.encode()), "not plain text"),
+        (gzip.compress(CSV.encode(), mtime=0), "not plain text"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "not a readable xlsx"),
         (b"\xff\xfe1\x00\x00\xd8", "not valid utf-16"),
     ],

@@ -15,7 +15,7 @@ from marchenko._core import (
 )
 from marchenko._direct.solver import Spectrum, native_potential
 from marchenko._inverse.refine.grid import Grid
-from marchenko._physics.channels import slopes
+from marchenko._physics.channels import is_charged, slopes
 from marchenko._physics.data import BoundState
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import BoolArray, FloatArray
@@ -48,6 +48,9 @@ class Measurements:
         self.known = ~np.isnan(samples.S[:, *grid.pairs])
         self.measured: BoolArray = np.asarray(self.known.any(axis=0))  # for each element of V
         self._elements = samples.S[:, *grid.pairs][self.known]
+        # The search may pass through a state this shallow. Behind a Coulomb barrier it would come
+        # to rest there, as κ² then moves evenly through zero.
+        self._unfelt = 0.0 if is_charged(samples.channels) else float(samples.q[0]) / 10
         self.s_rows = 2 * self._elements.size
 
     def at(self, values: FloatArray) -> Point:
@@ -63,7 +66,7 @@ class Measurements:
         residual = np.concatenate(rows)
         if not np.isfinite(residual).all():
             raise NumericalError("S or a bound state's constants overflow")
-        surplus = sum(kappa > float(self.samples.q[0]) / 10 for kappa, _, _ in found[len(given) :])
+        surplus = sum(kappa > self._unfelt for kappa, _, _ in found[len(given) :])
         return Point(values, residual, found, surplus + len(given[len(found) :]))
 
     def count_states(self, values: FloatArray) -> float:
