@@ -26,6 +26,12 @@ add_library(marchenko_core STATIC
   src/direct/sweep.cpp
   src/eigen.cpp
   src/parallel.cpp
+  src/poles/effective_range.cpp
+  src/poles/jost.cpp
+  src/poles/search.cpp
+  src/poles/sheet.cpp
+  src/poles/tail.cpp
+  src/poles/zeros.cpp
   src/riccati.cpp
   src/separable/checks.cpp
   src/separable/dense.cpp
@@ -54,7 +60,7 @@ set_target_properties(marchenko_core PROPERTIES EXPORT_NAME core POSITION_INDEPE
 set_target_properties(marchenko_core PROPERTIES UNITY_BUILD_MODE GROUP)
 get_target_property(sources marchenko_core SOURCES)
 foreach(source IN LISTS sources)
-  if(source MATCHES "^src/direct/")
+  if(source MATCHES "^src/(direct|poles)/")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP direct)
   elseif(NOT source MATCHES "^src/simd/")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP rest)

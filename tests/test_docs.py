@@ -78,7 +78,8 @@ def test_relative_links_resolve(page):
 
 
 def test_every_public_name_is_in_the_reference():
-    quoted = " ".join(re.findall(r"`([^`]+)`", prose(ROOT / "docs" / "python.md")))
+    reference = prose(ROOT / "docs" / "python.md") + prose(ROOT / "docs" / "observables.md")
+    quoted = " ".join(re.findall(r"`([^`]+)`", reference))
     classes = [value for value in vars(mk).values() if dataclasses.is_dataclass(value)]
     names = {name for owner in (mk, mk.plot, *classes) for name in dir(owner)}
     names |= {field.name for kind in classes for field in dataclasses.fields(kind)}

@@ -36,4 +36,5 @@ PYBIND11_MODULE(_core, module) {
   mk::bindings::bind_channels(module);
   mk::bindings::bind_direct(module);
   mk::bindings::bind_marchenko(module);
+  mk::bindings::bind_poles(module);
 }

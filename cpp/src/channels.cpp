@@ -208,6 +208,50 @@ Complex Channels::momentum(int channel, Complex q) const {
   return root.imag() < 0 ? -root : root;
 }
 
+Complex Channels::first_momentum(int channel, Complex momentum) const {
+  const Channel& own = channels_.at(channel);
+  const auto opening = static_cast<double>(own.opening);
+  if (channel == 0) {
+    return momentum;
+  }
+  if (!own.relativistic) {
+    return std::sqrt(opening + momentum * momentum / own.mass_ratio);
+  }
+  // q^2 - opening, as the momentum squared times a factor with no zero near the threshold.
+  const Complex square = momentum * momentum;
+  const MassPair& first = channels_[0].mass;
+  Complex energy = 0;
+  Complex rate = 0;
+  for (const double mass : own.mass) {
+    energy += particle_energy(mass, square);
+    rate += 1.0 / (particle_energy(mass, square) + mass);
+  }
+  const double threshold = own.mass[0] + own.mass[1];
+  const double split = (first[0] - first[1]) * (first[0] + first[1]);
+  const Complex factor = (energy + threshold) * (1.0 - std::pow(split / threshold, 2) / (energy * energy)) / 4.0;
+  return std::sqrt(opening + square * rate * factor);
+}
+
+Complex Channels::energy(Complex q) const {
+  const Channel& first = channels_[0];
+  if (first.mass[0] == 0) {
+    return q * q * energy_slope(q);
+  }
+  Complex sum = 0;
+  for (const double mass : first.mass) {
+    sum += kHbarC * q * q / (particle_energy(mass, q * q) + mass);
+  }
+  return sum;
+}
+
+Complex Channels::energy_slope(Complex q) const {
+  const Channel& first = channels_[0];
+  if (first.mass[0] == 0) {
+    return first.reduced_mass == 0 ? 1 : kHbarC * kHbarC / (2 * first.reduced_mass);
+  }
+  return kHbarC / 2 * (1.0 / particle_energy(first.mass[0], q * q) + 1.0 / particle_energy(first.mass[1], q * q));
+}
+
 Complex Channels::slope(int channel, Complex q) const {
   const Channel& own = channels_.at(channel);
   if (!own.relativistic) {

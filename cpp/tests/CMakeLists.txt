@@ -12,6 +12,7 @@ add_executable(marchenko_tests
   main.cpp
   marchenko.cpp
   numerics.cpp
+  poles.cpp
 )
 target_link_libraries(marchenko_tests PRIVATE marchenko::core doctest::doctest)
 target_include_directories(marchenko_tests PRIVATE ../src)

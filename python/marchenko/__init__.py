@@ -6,12 +6,14 @@ from marchenko._api.inversion import invert
 from marchenko._api.result import InversionResult, load
 from marchenko._core import HBARC, VERSION as __version__
 from marchenko._direct.misfit import Misfit
+from marchenko._direct.poles import EffectiveRange, Pole, Poles, effective_range, poles
 from marchenko._direct.solver import bound_states, bound_wave_functions, scatter, wave_functions
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._io.tables import read_table
 from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.lost_flux import add_loss_channel
+from marchenko._physics.observables import Observables
 from marchenko._physics.potential import Potential
 from marchenko._util.errors import MarchenkoWarning, NumericalError
 
@@ -20,21 +22,27 @@ __all__ = [
     "Assumptions",
     "BoundState",
     "Channels",
+    "EffectiveRange",
     "Ensemble",
     "InversionResult",
     "MarchenkoWarning",
     "Misfit",
     "NumericalError",
+    "Observables",
+    "Pole",
+    "Poles",
     "Potential",
     "ScatteringData",
     "__version__",
     "add_loss_channel",
     "bound_states",
     "bound_wave_functions",
+    "effective_range",
     "ensemble",
     "invert",
     "load",
     "plot",
+    "poles",
     "read_table",
     "scatter",
     "wave_functions",

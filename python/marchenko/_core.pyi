@@ -90,3 +90,22 @@ def sensitivity(
 def bound_spectrum(
     potential: Potential, channels: Channels, r: FloatArray, tolerance: float, /
 ) -> list[tuple[float, FloatArray, FloatArray]]: ...
+
+_NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float]
+
+class PoleSearch:
+    def __init__(
+        self,
+        potential: Potential,
+        channels: Channels,
+        q_max: float,
+        depth: float,
+        sheet: Sequence[int],
+        threads: int,
+        /,
+    ) -> None: ...
+    def depth(self) -> float: ...
+    def poles(self) -> list[_NativePole]: ...
+    def follow(self, potential: Potential, /) -> list[_NativePole | None]: ...
+
+def effective_range(potential: Potential, channels: Channels, /) -> tuple[float, float]: ...

@@ -80,7 +80,7 @@ def number_after(pattern, text):
 def test_invert_then_scatter_gives_the_data_back(run):
     pytest.importorskip("matplotlib")
     report = run("invert", "problem.toml", "-o", "out").out
-    assert names("out") == RESULTS | {"potential.png", "fit.png", "argand.png"}
+    assert names("out") == RESULTS | {"potential.png", "fit.png", "argand.png", "poles.png"}
     r, V = np.loadtxt("out/potential.txt", usecols=(0, 1), unpack=True)
     assert np.abs(V - WELL(r)[:, 0, 0])[r >= 0.2].max() < 1e-4
     S, cut = (mk.scatter(WELL, SINGLE, Q, r_max=radius).S for radius in (4.0, 1.0))

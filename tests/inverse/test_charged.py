@@ -13,7 +13,7 @@ from support.realistic import phases_with_noise
 
 
 def test_switching_the_force_off_gives_the_data_of_the_faded_force():
-    coulomb, well = np.array([0.6, 0.2]), gaussians(([[-12.0, 1.0], [1.0, -2.0]], 1.0))
+    coulomb, well = np.array([0.6, 0.2]), gaussians(([[-16.0, 1.0], [1.0, -2.0]], 1.0))
     channels = mk.Channels.from_offsets([0.0, 0.0], l=[0, 2], coulomb=coulomb)
 
     def faded(r):

@@ -70,6 +70,11 @@ def alpha_alpha(folder, l):
     return mk.read_table(folder / "charged" / "alpha_alpha_SDG.txt", channels, columns=columns)
 
 
+def alpha_d_wave(folder):
+    channels = mk.Channels.nonrelativistic([("alpha", "alpha")], l=[2], charges=[(2, 2)])
+    return mk.read_table(folder / "charged" / "alpha_alpha_D.csv", channels)
+
+
 def argonne_protons(folder):
     """The pp ¹S₀ potential of Argonne v18 less its e²/r, in fm⁻²."""
     r, V = np.loadtxt(folder / "nn" / "av18_potential.txt", usecols=(0, 6)).T

@@ -159,3 +159,23 @@ def problem(seed, shapes=SHAPES, *, charged=False):
     states = mk.bound_states(V, channels, r_max)
     data = mk.ScatteringData(channels, q, S, 2 * np.radians(noise) or None, states)
     return Problem(shape.__name__, noise, V, data, r_max)
+
+
+def pole_pulls(seed):
+    """By how many σ a noisy table's result misses a resonance's energy and width, and a and r."""
+    rng, poles = np.random.default_rng(seed), []
+    while not poles:
+        shape = (barrier, woods_saxon, cluster)[rng.integers(3)]
+        V, coulomb = shape(rng), [rng.uniform(0.03, 0.5)] if seed % 4 == 3 else None
+        channels = mk.Channels.from_offsets([0.0], l=[rng.integers(3)], coulomb=coulomb)
+        found = mk.poles(V, channels, 15.0, 1.6, depth=0.2)
+        poles = [pole for pole in found if 0.02 < -pole.q.imag < pole.q.real / 4]
+    q, noise = np.linspace(0.05, 2.5, rng.integers(25, 60)), 2 * np.radians(rng.choice([0.1, 1]))
+    result = mk.invert(phases_with_noise(V, q, noise, seed=seed, channels=channels), 15.0)
+    true, low, own = poles[0], mk.effective_range(V, channels, 15.0), result.effective_range()
+    pole = min(result.poles(), key=lambda pole: abs(pole.q - true.q), default=None)
+    pulls = [abs(own.a - low.a) / own.a_sigma, abs(own.r - low.r) / own.r_sigma]
+    if pole is None:
+        return [np.inf, np.inf, *pulls]
+    miss, sigma = pole.energy - true.energy, pole.energy_sigma
+    return [abs(miss.real) / sigma.real, abs(miss.imag) / sigma.imag, *pulls]

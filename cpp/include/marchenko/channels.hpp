@@ -60,6 +60,14 @@ class Channels {
   /// real q where the channel is open, and is i|q_a| where it is closed.
   [[nodiscard]] std::complex<double> momentum(int channel, std::complex<double> q) const;
 
+  /// The q, with Re q >= 0 unless `channel` is 0, at which `channel` has this momentum.
+  [[nodiscard]] std::complex<double> first_momentum(int channel, std::complex<double> momentum) const;
+
+  /// The energy above the first threshold in MeV; or, for channels made from offsets, q^2.
+  [[nodiscard]] std::complex<double> energy(std::complex<double> q) const;
+  /// Its derivative in q^2.
+  [[nodiscard]] std::complex<double> energy_slope(std::complex<double> q) const;
+
   /// d(q_a^2) / d(q^2). The flux factor of the Marchenko kernel is rho_a^2 = slope * q / q_a.
   [[nodiscard]] std::complex<double> slope(int channel, std::complex<double> q) const;
 

@@ -19,11 +19,22 @@ MatchingValues AsymptoticWaves::matching_values(int channel, std::complex<double
   return g == 0 ? free_waves(l, momentum * radius_) : coulomb_matching_values(l, momentum * radius_, g);
 }
 
-double AsymptoticWaves::decaying_log_derivative(int channel, double kappa) const {
+std::complex<double> AsymptoticWaves::outgoing_log_derivative(int channel, std::complex<double> momentum) const {
   const int l = channels_.l()[channel];
   const double g = strength(channel);
-  const double x = kappa * radius_;
-  return (g == 0 ? decaying_slope(l, x) : coulomb_slope(l, {0, x}, g).real()) / radius_;
+  const std::complex<double> z = momentum * radius_;
+  return (g == 0 ? outgoing_wave(l, z).log_derivative : coulomb_slope(l, z, g)) / radius_;
+}
+
+std::complex<double> AsymptoticWaves::outgoing_reciprocal(int channel, std::complex<double> momentum) const {
+  const std::complex<double> z = momentum * radius_;
+  return strength(channel) == 0
+             ? outgoing_wave(channels_.l()[channel], z).reciprocal * std::exp(z * std::complex<double>(0, -1))
+             : matching_values(channel, momentum).reciprocal;
+}
+
+double AsymptoticWaves::decaying_log_derivative(int channel, double kappa) const {
+  return outgoing_log_derivative(channel, {0, kappa}).real();
 }
 
 double AsymptoticWaves::tail_norm(int channel, double kappa) const {

@@ -94,6 +94,15 @@ class WaveBuilder {
     return waves;
   }
 
+  /// In each channel.
+  [[nodiscard]] VectorXd overlaps(const Wave& left, const Wave& right) const {
+    VectorXd sums = left.values.cwiseProduct(right.values).lazyProduct(grid_.weights);
+    for (int a = 0; a < channels_.size(); ++a) {
+      sums[a] += left.edge[a] * right.edge[a] * outside_.tail_norm(a, decay(a, left.state.kappa));
+    }
+    return sums;
+  }
+
  private:
   using Frames = std::vector<MatrixXd>;  // Of one lane, at each edge that a sweep has passed.
 
@@ -165,11 +174,7 @@ class WaveBuilder {
   }
 
   [[nodiscard]] double overlap(const Wave& left, const Wave& right) const {
-    double sum = left.values.cwiseProduct(right.values).colwise().sum().dot(grid_.weights);
-    for (int a = 0; a < channels_.size(); ++a) {
-      sum += left.edge[a] * right.edge[a] * outside_.tail_norm(a, decay(a, left.state.kappa));
-    }
-    return sum;
+    return overlaps(left, right).sum();
   }
 
   void orthonormalise(Wave& wave, const std::vector<Wave>& earlier) const {
@@ -228,6 +233,7 @@ BoundSpectrum bound_spectrum(const Potential& potential, const Channels& channel
       }
     }
     for (Wave& wave : builder.build(levels, options.execution)) {
+      spectrum.shares.push_back(builder.overlaps(wave, wave));
       wave.state.kappa = kappas[spectrum.states.size()];
       spectrum.states.push_back(std::move(wave.state));
       spectrum.waves.emplace_back(wave.values.rightCols(radii.size()));

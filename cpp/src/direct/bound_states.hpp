@@ -9,6 +9,7 @@ namespace marchenko::detail {
 struct BoundSpectrum {
   std::vector<BoundState> states;
   std::vector<Eigen::MatrixXd> waves;  ///< n x radii for each state
+  std::vector<Eigen::VectorXd> shares;  ///< Of each channel in a state's norm.
 };
 
 /// What bound_states and bound_wave_functions give, from one search.

@@ -30,13 +30,13 @@ class PrueferPhase {
     const auto entry = [&](Index a, Index b) {
       return Complex(frame(n + a, b), omega * frame(a, b));
     };
-    Complex determinant = entry(0, 0);
-    if (n == 2) {
-      determinant = determinant * entry(1, 1) - entry(0, 1) * entry(1, 0);
-    } else if (n > 2) {
-      determinant = determinant_direction(MatrixXcd::NullaryExpr(n, n, entry));
+    double angle = 0;
+    if (n > 2) {
+      angle = log_determinant(MatrixXcd::NullaryExpr(n, n, entry)).imag();
+    } else {
+      angle = std::arg(n == 1 ? entry(0, 0) : entry(0, 0) * entry(1, 1) - entry(0, 1) * entry(1, 0));
     }
-    total_ += std::remainder(std::arg(determinant) - total_, 2 * kPi);
+    total_ += std::remainder(angle - total_, 2 * kPi);
     omega_ = omega;
   }
 

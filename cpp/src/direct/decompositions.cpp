@@ -11,19 +11,13 @@ using Eigen::MatrixXd;
 
 MatrixXcd inverse(const MatrixXcd& matrix) { return matrix.inverse(); }
 
-double determinant(const Eigen::MatrixXd& matrix) {
-  return Eigen::PartialPivLU<Eigen::MatrixXcd>(matrix.cast<std::complex<double>>())
-      .determinant()
-      .real();
-}
-
-std::complex<double> determinant_direction(const MatrixXcd& matrix) {
+std::complex<double> log_determinant(const MatrixXcd& matrix) {
   const Eigen::PartialPivLU<MatrixXcd> lu(matrix);
-  std::complex<double> direction = static_cast<double>(lu.permutationP().determinant());
+  std::complex<double> sum(0, lu.permutationP().determinant() < 0 ? static_cast<double>(EIGEN_PI) : 0);
   for (const std::complex<double> pivot : lu.matrixLU().diagonal()) {
-    direction *= pivot / std::abs(pivot);
+    sum += std::complex<double>(std::log(std::abs(pivot)), std::arg(pivot));
   }
-  return direction;
+  return sum;
 }
 
 Eigen::VectorXd eigenvalues(const MatrixXd& matrix) {

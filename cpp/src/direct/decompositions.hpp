@@ -8,10 +8,8 @@ namespace marchenko::detail {
 
 Eigen::MatrixXcd inverse(const Eigen::MatrixXcd& matrix);
 
-double determinant(const Eigen::MatrixXd& matrix);
-
-/// det / |det|, which cannot overflow.
-std::complex<double> determinant_direction(const Eigen::MatrixXcd& matrix);
+/// On any branch. Unlike the determinant it cannot overflow.
+std::complex<double> log_determinant(const Eigen::MatrixXcd& matrix);
 
 /// Of a symmetric matrix, rising.
 Eigen::VectorXd eigenvalues(const Eigen::MatrixXd& matrix);

@@ -114,10 +114,11 @@ std::array<Determinant, kLanes> jost_determinants(const Mesh& mesh, const Channe
   for (int lane = 0; lane < kLanes; ++lane) {
     const Eigen::VectorXd decay =
         mesh.length * decaying_log_derivatives(channels, kappas[lane], radius);
-    const double value = determinant(sweep.frame(lane).bottomRows(n) -
-                                     decay.asDiagonal() * sweep.frame(lane).topRows(n));
-    result[lane].sign = std::copysign(1.0, value);
-    result[lane].log_size += std::log(std::abs(value));
+    const Eigen::MatrixXd wronskians =
+        sweep.frame(lane).bottomRows(n) - decay.asDiagonal() * sweep.frame(lane).topRows(n);
+    const std::complex<double> value = log_determinant(wronskians.cast<std::complex<double>>());
+    result[lane].sign = std::copysign(1.0, std::cos(value.imag()));
+    result[lane].log_size += value.real();
     for (int a = 0; a < n; ++a) {
       result[lane].log_size -= channels.momentum(a, {0, kappas[lane]}).imag() * radius;
     }

@@ -248,6 +248,7 @@ class Sampler {
     if (width > potential_.r_max / 256) {
       const double faint = std::max(std::exp(-coverage_.deepest_kappa * panel.right), 1e-7);
       weight = std::clamp(largest * area, faint, 1.0);
+      weight = std::min(weight, std::exp(-coverage_.growth * panel.right));
     }
     return std::max({kShare * tolerance_ * weight / area, kRounding * largest, potential_.noise});
   }

@@ -19,6 +19,7 @@ struct Panel {
 struct Coverage {
   double highest_q_squared = 0;  ///< Decides how much of a hard core can be left out.
   double deepest_kappa = 0;      ///< S to a closed channel weighs V(r) with exp(kappa r).
+  double growth = 0;  ///< Below the real axis V(r) counts with exp(growth r), however faint.
   double extent = 0;             ///< A free panel is added if this lies beyond r_max.
 };
 

@@ -8,14 +8,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchenko._api.derived import DRAWS, result_effective_range, result_observables, result_poles
+from marchenko._direct.poles import EffectiveRange, Poles
 from marchenko._inverse.pipeline import run_inversion
 from marchenko._inverse.record import Record
 from marchenko._io import summary
 from marchenko._io.output_tables import potential_table
 from marchenko._io.result_file import encode_record, read_record
+from marchenko._physics.observables import Observables
 from marchenko._physics.potential import Potential
 from marchenko._physics.screening import screen
-from marchenko._util.arrays import FloatArray, whole_number
+from marchenko._util.arrays import FloatArray, real_vector, whole_number
 from marchenko._util.errors import as_numerical_errors
 from marchenko._util.files import FilePath, write_atomically
 from marchenko._util.threads import serial_blas, thread_count
@@ -52,6 +55,32 @@ class InversionResult(Record):
         samples, r_max = screen(self.data).samples, self.potential.r_max
         with serial_blas(), as_numerical_errors():
             return self._posterior.draw(samples, r_max, count, seed, thread_count(threads))
+
+    def poles(self, *, threads: int | None = None) -> Poles:
+        """The poles of the potential within the range of the data, with errors from its draws.
+
+        A pole that the data do not fix, and that wanders from draw to draw, is left out.
+        """
+        return result_poles(self, self._draws, thread_count(threads))
+
+    def effective_range(self) -> EffectiveRange:
+        """The potential's scattering length and effective range, with errors from its draws."""
+        return result_effective_range(self, self._draws)
+
+    def observables(self, x: str = "q", *, q: ArrayLike | None = None) -> Observables:
+        """The potential's own δ, η, ε and T, with errors from its draws.
+
+        They are taken at the momenta `q`, by default those of the data, and `x` names the energy
+        variable to give with them: "q", "E_cm", "W", "T_lab" or "p_lab".
+        """
+        momenta = self.data.q if q is None else real_vector("q", q)
+        if not momenta.size or momenta.min() < 0 or not momenta.max():
+            raise ValueError("q is empty or negative; give momenta above the threshold")
+        return result_observables(self, self._draws, x, momenta)
+
+    @cached_property
+    def _draws(self) -> list[Potential]:
+        return self.draw(DRAWS)
 
     @cached_property
     def _refined(self) -> InversionResult:

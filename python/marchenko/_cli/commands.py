@@ -42,7 +42,11 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
             loss_channel=problem.loss_channel,
         )
     outputs.reserve(
-        result_files(data.channels) + ([] if problem.ensemble is None else ["ensemble.txt"]),
+        [
+            *result_files(data.channels),
+            "poles.png",
+            *["ensemble.txt"] * (problem.ensemble is not None),
+        ],
         [path, *(table.path for table in problem.tables)],
     )
     with report.collecting_warnings():
@@ -59,6 +63,7 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
             (f"Cut at {cut:g} fm", summary.describe_misfit(_misfit_of_cut(result, cut)))
             for cut in problem.cuts
         ]
+        poles = add_observables(result, report)
         ensemble = None
         if problem.ensemble is not None:
             ensemble = mk.ensemble(
@@ -69,8 +74,22 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
                 **problem.ensemble,
             )
             report.facts.append(("Ensemble", _describe_ensemble(ensemble, problem.r_max)))
-    write_result(result, report, outputs, problem.plots, ensemble=ensemble)
+    write_result(result, report, outputs, problem.plots, ensemble=ensemble, poles=poles)
     return report
+
+
+def add_observables(result: mk.InversionResult, report: Report) -> mk.Poles | None:
+    """Only of a potential that meets the data. A failure here is no reason to withhold that."""
+    if not result.converged:
+        return None
+    try:
+        poles, low = result.poles(), result.effective_range()
+    except (ValueError, mk.NumericalError) as error:
+        report.warnings.append(f"the poles could not be listed: {error}")
+        return None
+    report.facts.append(("Poles", summary.describe_poles(poles)))
+    report.facts.append(("Low energy", summary.describe_effective_range(low, poles.channels)))
+    return poles
 
 
 def _misfit_of_cut(result: mk.InversionResult, cut: float) -> mk.Misfit:
@@ -92,6 +111,7 @@ def write_result(
     plots: PlotOptions,
     *,
     ensemble: mk.Ensemble | None = None,
+    poles: mk.Poles | None = None,
     reference: PotentialFunction | None = None,
 ) -> None:
     # The reader's doubts belong in the stored result too.
@@ -112,6 +132,8 @@ def write_result(
         "fit.png": lambda: png(plot.fit(result, x=plots.x)),
         "argand.png": lambda: png(plot.argand(result)),
     }
+    if poles is not None:
+        makers["poles.png"] = lambda: png(plot.poles(poles))
     if ensemble is not None:
         makers["ensemble.txt"] = lambda: tables.ensemble_table(result, ensemble.members, unit=unit)
     outputs.write(makers)

@@ -43,10 +43,10 @@ class Outputs:
             self._reserved.append(name)
 
     def write(self, makers: Mapping[str, Callable[[], bytes]]) -> None:
-        """Make the content of every reserved file, and only then touch the disk."""
+        """Make the content of each reserved file that has a maker; only then touch the disk."""
         if self.folder is None:
             return
-        contents = {name: makers[name]() for name in self._reserved}
+        contents = {name: makers[name]() for name in self._reserved if name in makers}
         self.folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
             write_atomically(

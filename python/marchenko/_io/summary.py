@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from marchenko._direct.misfit import Misfit
+from marchenko._direct.poles import EffectiveRange, Poles
 from marchenko._inverse.record import Record
 from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState, ScatteringData
@@ -119,6 +120,40 @@ def describe_state(state: BoundState, channels: Channels) -> str:
         text += f", B = {binding:.7g} MeV" if np.isfinite(binding) else ""
     constants = (number(*pair, 6) for pair in zip(state.anc, state.anc_sigma, strict=True))
     return f"{text}, anc = ({', '.join(constants)}) fm^-1/2"
+
+
+def describe_poles(found: Poles) -> list[str]:
+    channels = found.channels
+    unit = "fm⁻²" if channels.masses is None else "MeV"
+    lines = []
+    for pole in found:
+        line = f"{pole.kind}: E = {_measured(pole.energy.real, pole.energy_sigma.real)} {unit}"
+        if pole.kind == "resonance":
+            if channels.kinematics == "relativistic" and channels.masses:
+                line += f", W = {pole.energy.real + sum(channels.masses[0]):.6g} MeV"
+            line += f", Γ = {_measured(pole.width, pole.width_sigma)} {unit}"
+            partial = list(map(_measured, pole.partial_widths, pole.partial_widths_sigma))
+            line += f", partial widths {', '.join(partial)}" if len(channels) > 1 else ""
+        sheet = "".join("+" if sign > 0 else "-" for sign in pole.sheet)
+        lines.append("; ".join([f"{line}, sheet ({sheet})", *pole.caveats]))
+    searched = f"searched to Re q = {found.q_max:.3g} and Im q = -{found.depth:.2g} fm⁻¹"
+    return [*lines, searched if lines else f"none; {searched}"]
+
+
+def describe_effective_range(low: EffectiveRange, channels: Channels) -> list[str]:
+    l = channels.l[0]
+    units = (f"fm^{power}" if l else "fm" for power in (2 * l + 1, 1 - 2 * l))
+    values = f"a = {_measured(low.a, low.a_sigma)}", f"r = {_measured(low.r, low.r_sigma)}"
+    form = " (Coulomb-modified)" if channels.coulomb and channels.coulomb[0] else ""
+    return [", ".join(f"{value} {unit}" for value, unit in zip(values, units, strict=True)) + form]
+
+
+def _measured(value: float, sigma: float) -> str:
+    """With the digits that an error of two digits allows."""
+    if not (value and sigma > 0 and np.isfinite(value / sigma)):
+        return f"{value:.7g}"
+    digits = int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(sigma)) + 2, 2, 10))
+    return f"{float(f'{value:.{digits}g}'):.10g} ± {float(f'{sigma:.2g}'):g}"
 
 
 def as_text(heading: str, listed: Facts) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from marchenko._physics.channels import Channels, require_channels
 from marchenko._physics.covariance import checked_covariance, marginal_sigma
+from marchenko._physics.observables import Observables, observables_of
 from marchenko._util.arrays import (
     ComplexArray,
     FloatArray,
@@ -105,6 +106,10 @@ class ScatteringData(ReadOnlyArrays):
         )
         object.__setattr__(self, "bound_states", _checked_states(bound_states, channels))
         object.__setattr__(self, "notes", (notes,) if isinstance(notes, str) else tuple(notes))
+
+    def observables(self, x: str = "q") -> Observables:
+        """δ, η, ε and T with their errors, against "q", "E_cm", "W", "T_lab" or "p_lab"."""
+        return observables_of(self, x)
 
     def __repr__(self) -> str:
         span = f" from {self.q.min():.4g} to {self.q.max():.4g} fm⁻¹" if self.q.size else ""

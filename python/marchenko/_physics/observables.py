@@ -1,15 +1,49 @@
-"""The real quantities by which an S-matrix is shown in plots and tables."""
+"""The real quantities by which an S-matrix is shown and published."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from marchenko._physics.channels import Channels, both_open, require_masses
-from marchenko._physics.data import ScatteringData
 from marchenko._physics.parametrisation import continuous_phase
-from marchenko._util.arrays import ComplexArray, FloatArray
+from marchenko._util.arrays import ComplexArray, FloatArray, ReadOnlyArrays, frozen
 
 ENERGY_VARIABLES = ("q", "E_cm", "W", "T_lab", "p_lab")
+
+
+class Scattering(Protocol):
+    """What is needed here of `ScatteringData`, which builds on this module."""
+
+    @property
+    def channels(self) -> Channels: ...
+    @property
+    def q(self) -> FloatArray: ...
+    @property
+    def S(self) -> ComplexArray: ...
+    @property
+    def sigma(self) -> FloatArray | None: ...
+    @property
+    def bound_states(self) -> Sized: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observables(ReadOnlyArrays):
+    """S_aa = η_a exp(2iδ_a) and S = 1 + 2iT, with angles in degrees. NaN is what is not known.
+
+    Each `_sigma` is one standard deviation; T's holds those of its real and its imaginary part.
+    """
+
+    x: FloatArray  # (m,), the energy variable that was asked for
+    delta: FloatArray  # (m, n)
+    eta: FloatArray  # (m, n)
+    epsilon: FloatArray  # (m,); Stapp's mixing angle of two channels
+    T: ComplexArray  # (m, n, n), between open channels
+    delta_sigma: FloatArray
+    eta_sigma: FloatArray
+    epsilon_sigma: FloatArray
+    T_sigma: ComplexArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +89,19 @@ def energy_variable(channels: Channels, q: FloatArray, x: str) -> FloatArray:
     return {"E_cm": energy, "W": energy + light + heavy, "T_lab": kinetic, "p_lab": momentum}[x]
 
 
-def open_block(data: ScatteringData) -> ComplexArray:
+def open_block(data: Scattering) -> ComplexArray:
     """S between open channels, NaN elsewhere; an element given once stands for its mirror too."""
     S = np.where(np.isnan(data.S), data.S.swapaxes(1, 2), data.S)
     known = both_open(data.channels, data.q) & ~np.isnan(S)
     return np.where(known, S, complex(np.nan, np.nan))
 
 
-def t_matrix(data: ScatteringData) -> ComplexArray:
+def t_matrix(data: Scattering) -> ComplexArray:
     """T in S = 1 + 2iT, between open channels."""
     return np.asarray((open_block(data) - np.eye(len(data.channels))) / 2j)
 
 
-def phases_of(data: ScatteringData, *, near: FloatArray | None = None) -> Phases:
+def phases_of(data: Scattering, *, near: FloatArray | None = None) -> Phases:
     """The phases, on the branches closest to the δ in `near` if that is given.
 
     Otherwise they are continuous in q, and δ₁ starts near 180° for each bound state, as in
@@ -88,3 +122,20 @@ def phases_of(data: ScatteringData, *, near: FloatArray | None = None) -> Phases
         sine = np.imag(S[:, 0, 1] * np.exp(-1j * delta.sum(axis=1)))
         epsilon = np.arctan2(sine, eta.mean(axis=1)) / 2
     return Phases(np.degrees(delta), eta, np.degrees(epsilon))
+
+
+def observables_of(data: Scattering, x: str, *, near: FloatArray | None = None) -> Observables:
+    """With the errors that follow from those of S. `near` is that of `phases_of`."""
+    found, T = phases_of(data, near=near), t_matrix(data)
+    stated = np.nan if data.sigma is None else np.where(data.sigma > 0, data.sigma, np.nan)
+    sigma = np.where(np.isnan(T), np.nan, stated)
+    own = np.diagonal(sigma, axis1=1, axis2=2)
+    arrays: dict[str, Any] = vars(found) | {
+        "x": energy_variable(data.channels, data.q, x),
+        "T": T,
+        "delta_sigma": np.degrees(own / (2 * np.maximum(found.eta, own))),
+        "eta_sigma": own,
+        "epsilon_sigma": np.where(np.isnan(found.epsilon), np.nan, np.degrees(sigma[:, 0, -1] / 2)),
+        "T_sigma": sigma * (0.5 + 0.5j),
+    }
+    return Observables(**{name: frozen(np.array(array)) for name, array in arrays.items()})

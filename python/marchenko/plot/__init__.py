@@ -6,5 +6,6 @@ in a window, pass `figure=pyplot.figure()`. Of more than four channels, the firs
 """
 
 from marchenko.plot._drawings import argand, fit, phases, potential, s_matrix
+from marchenko.plot._poles import poles
 
-__all__ = ["argand", "fit", "phases", "potential", "s_matrix"]
+__all__ = ["argand", "fit", "phases", "poles", "potential", "s_matrix"]

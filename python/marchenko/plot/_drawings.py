@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from marchenko._api.derived import own_curve
 from marchenko._api.ensembles import Ensemble
 from marchenko._api.result import InversionResult
-from marchenko._direct.solver import scatter
 from marchenko._io.output_tables import in_unit
 from marchenko._physics import observables
 from marchenko._physics.channels import Channels
@@ -253,38 +253,26 @@ def _sample(reference: PotentialFunction, r: FloatArray, shape: tuple[int, ...])
 
 
 def _own_curve(result: InversionResult) -> ScatteringData:
-    """The potential's S on a grid that is fine enough to draw and includes the data's momenta."""
-    channels, sampled = result.data.channels, np.abs(result.data.q)
-    q = np.union1d(np.linspace(0, sampled.max(), _CURVE_POINTS), sampled)
-    q = q[q > 0]
-    S = scatter(result.potential, channels, q, r_max=result.potential.r_max, tol=1e-6).S
-    return ScatteringData(channels, q, S, bound_states=result.recomputed.bound_states)
-
-
-def _sigma(data: ScatteringData) -> FloatArray:
-    if data.sigma is None:
-        return np.full(data.S.shape, np.nan)
-    return np.where(data.sigma > 0, data.sigma, np.nan)
+    return own_curve(result, np.abs(result.data.q))
 
 
 def _t_series(data: ScatteringData) -> dict[str, _Series]:
-    T, sigma = observables.t_matrix(data), _sigma(data)
+    found = data.observables()
     return {
-        f"{name} $T{index}$": _Series(part[:, a, b], sigma[:, a, b] / 2)
-        for name, part in (("Re", T.real), ("Im", T.imag))
+        f"{name} $T{index}$": _Series(part(found.T)[:, a, b], part(found.T_sigma)[:, a, b])
+        for name, part in (("Re", np.real), ("Im", np.imag))
         for a, b, index in _shown_elements(data.channels)
     }
 
 
 def _phase_series(data: ScatteringData, near: FloatArray | None = None) -> dict[str, _Series]:
-    found, sigma, n = observables.phases_of(data, near=near), _sigma(data), len(data.channels)
+    found, n = observables.observables_of(data, "q", near=near), len(data.channels)
     series, inelasticities = {}, {}
     for a in range(min(n, _MOST_CHANNELS)):
         index = f"_{a + 1}" if n > 1 else ""
-        error = np.degrees(sigma[:, a, a] / (2 * np.maximum(found.eta[:, a], sigma[:, a, a])))
-        series[rf"$\delta{index}$ [deg]"] = _Series(found.delta[:, a], error)
-        inelasticities[rf"$\eta{index}$"] = _Series(found.eta[:, a], sigma[:, a, a])
-    series[r"$\epsilon$ [deg]"] = _Series(found.epsilon, np.degrees(sigma[:, 0, -1] / 2))
+        series[rf"$\delta{index}$ [deg]"] = _Series(found.delta[:, a], found.delta_sigma[:, a])
+        inelasticities[rf"$\eta{index}$"] = _Series(found.eta[:, a], found.eta_sigma[:, a])
+    series[r"$\epsilon$ [deg]"] = _Series(found.epsilon, found.epsilon_sigma)
     return series | inelasticities
 
 

@@ -1,0 +1,102 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "direct/decompositions.hpp"
+#include "marchenko/poles.hpp"
+#include "parallel.hpp"
+#include "poles/jost.hpp"
+#include "poles/sheet.hpp"
+#include "require.hpp"
+
+namespace marchenko {
+namespace {
+
+constexpr int kLowMomenta = 4;
+// The first of them times the range of V. A lower one would lose digits of r, a higher one of both.
+constexpr double kLowestPhase = 0.04;
+
+/// Re psi(1 + i eta) - log |eta|.
+double coulomb_h(double eta) {
+  constexpr std::array kBernoulli{1.0 / 132, 1.0 / 240, 1.0 / 252, 1.0 / 120, 1.0 / 12};
+  const int shift = std::abs(eta) < 20 ? 20 : 0;
+  const std::complex<double> w(shift, eta);
+  std::complex<double> series = 0;
+  for (const double coefficient : kBernoulli) {
+    series = -(series + coefficient) / (w * w);
+  }
+  double sum = std::log1p(shift * shift / (eta * eta)) / 2 + (series + 0.5 / w).real();
+  for (int k = 1; k <= shift; ++k) {
+    sum -= k / (k * k + eta * eta);
+  }
+  return sum;
+}
+
+/// The value and the slope at 0 of the polynomial through `values` at 1, 2, 3, ..., and how much
+/// its last term adds to that slope, relatively.
+struct Extrapolation {
+  double value = 0, slope = 0, doubt = 0;
+};
+
+Extrapolation extrapolate(Eigen::Array<double, kLowMomenta, 1> values) {
+  Extrapolation result;
+  double harmonic = 0;
+  for (int k = 0; k < kLowMomenta; ++k) {  // Newton's forward differences, at step -1.
+    const double term = k % 2 == 0 ? values[0] : -values[0];
+    result.value += term;
+    result.slope -= term * harmonic;
+    result.doubt = std::abs(term / result.slope);
+    harmonic += 1.0 / (k + 1);
+    for (int j = 0; j + 1 < kLowMomenta - k; ++j) {
+      values[j] = values[j + 1] - values[j];
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+EffectiveRange effective_range(const Potential& potential, const Channels& channels,
+                               const Execution& execution) {
+  const int l = channels.l()[0];
+  const double coulomb = channels.coulomb(0);
+  // The tail of V counts with r^(2l+4), which this exponential exceeds.
+  const std::vector<detail::Panel> panels = detail::weighted_panels(
+      potential, channels, 1 / potential.r_max, 4 * (2 * l + 4) / potential.r_max, execution);
+  const detail::Sheet sheet = detail::sheets_to_search(channels, {})[0];
+  double lowest = kLowestPhase / panels.back().right;
+  if (sheet.lead() + 1 < channels.size()) {
+    lowest = std::min(lowest, kLowestPhase * channels.threshold(sheet.lead() + 1) / kLowMomenta);
+  }
+
+  detail::JostSolver solver(panels, channels, 0);
+  Eigen::Array<double, kLowMomenta, 1> values;
+  for (int k = 0; k < kLowMomenta; ++k) {
+    detail::poll(execution);
+    const double q = lowest * std::sqrt(k + 1);
+    const detail::Jost jost =
+        solver.solve(sheet.momenta(channels.momentum(sheet.lead(), q)), sheet.radiates(), true);
+    const std::complex<double> amplitude =
+        jost.regular.lazyProduct(detail::inverse(jost.wronskians).col(0)).value();
+    double barrier = coulomb == 0 ? 0 : coulomb * coulomb_h(coulomb / (2 * q));
+    double cotangent = -(1.0 / amplitude).real();
+    for (int s = 1; s <= l; ++s) {
+      barrier *= q * q + std::pow(coulomb / (2 * s), 2);
+      cotangent *= std::pow(2 * s + 1, 2);
+    }
+    values[k] = cotangent + barrier;
+  }
+  if (!values.allFinite()) {  // No force at all.
+    return {0, NAN};
+  }
+  // Where a is near zero the function has a pole nearby, and its reciprocal is the smooth one.
+  const Extrapolation own = extrapolate(values);
+  const Extrapolation reciprocal = extrapolate(values.inverse());
+  const double unit = lowest * lowest / 2;
+  if (reciprocal.doubt < own.doubt) {
+    return {-reciprocal.value, -reciprocal.slope / (reciprocal.value * reciprocal.value * unit)};
+  }
+  return {-1 / own.value, own.slope / unit};
+}
+
+}  // namespace marchenko

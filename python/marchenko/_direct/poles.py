@@ -1,0 +1,152 @@
+"""What S does off the real axis and at the threshold: poles, and the effective range."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+
+from marchenko._core import PoleSearch, effective_range as native_effective_range
+from marchenko._direct.solver import native_potential
+from marchenko._physics.channels import Channels
+from marchenko._physics.potential import PotentialFunction
+from marchenko._util.arrays import (
+    ComplexArray,
+    FloatArray,
+    ReadOnlyArrays,
+    frozen,
+    positive_number,
+    real_vector,
+)
+from marchenko._util.errors import warn_all
+from marchenko._util.threads import thread_count
+
+PoleKind = Literal["bound", "virtual", "resonance"]
+NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float]
+
+_FIRST_PHASE = 10.0  # The least default q_max, times the radius within which V acts.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pole(ReadOnlyArrays):
+    """A pole of S. Energies are in MeV above the first threshold, or without masses q² in fm⁻².
+
+    Each `_sigma` is one standard deviation, and zero unless the pole is a result's. A complex one
+    holds those of the real and of the imaginary part.
+    """
+
+    kind: PoleKind
+    q: complex  # of the first channel, in fm⁻¹
+    sheet: tuple[int, ...]  # the sign of each channel's Im q
+    energy: complex  # E − i width/2
+    width: float
+    residues: ComplexArray = field(repr=False)  # (n, n); T → residues/(energy − E)
+    partial_widths: FloatArray = field(repr=False)  # (n,); 2 |residues| on the open diagonal
+    cut_shift: float  # About how far the energy would move if V went on beyond r_max.
+    caveats: tuple[
+        str, ...
+    ] = ()  # Why a result's pole may be the potential's more than the data's.
+    q_sigma: complex = field(default=0j, repr=False)
+    energy_sigma: complex = 0j
+    width_sigma: float = field(default=0.0, repr=False)
+    residues_sigma: ComplexArray = field(repr=False)
+    partial_widths_sigma: FloatArray = field(repr=False)
+
+
+class Poles(list[Pole]):
+    """Poles by rising energy, from a search up to `q_max` and `depth` below the real axis."""
+
+    def __init__(
+        self, found: Iterable[Pole], channels: Channels, q_max: float, depth: float
+    ) -> None:
+        super().__init__(found)
+        self.channels, self.q_max, self.depth = channels, q_max, depth
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectiveRange:
+    """q^(2l+1) cot δ = −1/a + r q²/2 + …, in powers of fm; with charges, its Coulomb form."""
+
+    a: float
+    r: float
+    a_sigma: float = 0.0  # zero unless it is a result's
+    r_sigma: float = 0.0
+
+
+def poles(
+    V: PotentialFunction,
+    channels: Channels,
+    r_max: float,
+    q_max: float | None = None,
+    *,
+    depth: float | None = None,
+    sheet: Sequence[int] | None = None,
+    threads: int | None = None,
+) -> Poles:
+    """The bound states, and the virtual states and resonances up to Re q = `q_max`.
+
+    By default `q_max` is twice the momentum of V's own depth or height. The search covers the
+    sheets that join the physical one, or the one `sheet` whose signs of Im q_a are given. It goes
+    as far below the real axis as the end of V allows, or to `depth`; the list that it returns says
+    how far. A larger `r_max` sees deeper. Poles that the cut at `r_max` makes are left out.
+    """
+    doubts: list[str] = []
+    potential = native_potential(V, channels, r_max, doubts)
+    highest = (
+        _own_momentum(V, channels, r_max) if q_max is None else positive_number("q_max", q_max)
+    )
+    limit = np.inf if depth is None else positive_number("depth", depth)
+    search = PoleSearch(
+        potential, channels._native, highest, limit, sheet_signs(sheet), thread_count(threads)
+    )
+    warn_all(doubts)
+    return Poles(map(as_pole, search.poles()), channels, highest, search.depth())
+
+
+def effective_range(V: PotentialFunction, channels: Channels, r_max: float) -> EffectiveRange:
+    """The scattering length and effective range of the first channel, for any l and charges."""
+    doubts: list[str] = []
+    a, r = native_effective_range(native_potential(V, channels, r_max, doubts), channels._native)
+    warn_all(doubts)
+    return EffectiveRange(a=a, r=r)
+
+
+def sheet_signs(sheet: Sequence[int] | None) -> list[int]:
+    signs = [] if sheet is None else real_vector("sheet", sheet).tolist()
+    if not set(signs) <= {1, -1}:
+        raise ValueError(f"sheet is {sheet!r}; give the sign of each channel's Im q, as in (-1, 1)")
+    return list(map(int, signs))
+
+
+def as_pole(native: NativePole) -> Pole:
+    kind, momenta, energy, width, residues, partial_widths, cut_shift = native
+    is_bound = get_args(PoleKind)[kind] == "bound"
+    # A closed channel has no residue, which tells its sign even if a width underflows.
+    radiates = ~np.isnan(residues.diagonal()) & (not is_bound)
+    return Pole(
+        kind=get_args(PoleKind)[kind],
+        q=complex(momenta[0]),
+        sheet=tuple(np.where(radiates, -1, 1).tolist()),
+        energy=energy,
+        width=width,
+        residues=frozen(residues),
+        partial_widths=frozen(partial_widths),
+        cut_shift=cut_shift,
+        residues_sigma=frozen(np.zeros_like(residues)),
+        partial_widths_sigma=frozen(np.zeros_like(partial_widths)),
+    )
+
+
+def _own_momentum(V: PotentialFunction, channels: Channels, r_max: float) -> float:
+    r = r_max * np.linspace(0, 1, 1001)[1:]
+    size = np.abs(np.reshape(V(r), (r.size, -1))).max(axis=1)
+    if not size.any():
+        return _FIRST_PHASE / r_max
+    area = np.cumsum(np.sqrt(size))
+    reach = r[
+        np.searchsorted(area, area[-1] / 2)
+    ]  # Inside lies any core, which holds no resonance.
+    height = size[r >= reach].max() + channels.thresholds[-1] ** 2
+    return float(max(2 * np.sqrt(height), _FIRST_PHASE / (2 * reach)))
