@@ -33,6 +33,8 @@ add_library(marchenko_core STATIC
   src/poles/tail.cpp
   src/poles/zeros.cpp
   src/riccati.cpp
+  src/sampled/continuum.cpp
+  src/sampled/inversion.cpp
   src/separable/checks.cpp
   src/separable/dense.cpp
   src/separable/exterior.cpp
@@ -67,8 +69,9 @@ foreach(source IN LISTS sources)
   endif()
 endforeach()
 
-# Lets the square roots of a vector's lanes become one instruction.
-target_compile_options(marchenko_core PRIVATE -fno-math-errno)
+# The first undoes an embedder's -ffast-math, since the code relies on exact rounding and on NaN.
+# The second lets the square roots of a vector's lanes become one instruction.
+target_compile_options(marchenko_core PRIVATE -fno-fast-math -fno-math-errno)
 
 # Only these files use wider instructions, and they are entered after a check of the processor.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

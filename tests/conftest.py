@@ -14,7 +14,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def public_data():
     """The folder of published tables, which are not ours to distribute."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    root = Path(__file__).resolve().parents[1]
+    places = (root / "data", root.parent / "shared" / "data")
+    default = next((place for place in places if place.is_dir()), places[0])
     folder = Path(os.environ.get("MARCHENKO_DATA", default))
     if not folder.is_dir():
         reason = f"the published tables are not in {folder}; docs/data.md says where to get them"

@@ -30,7 +30,8 @@ def test_no_two_modules_share_a_name():
 
 def test_no_two_functions_or_classes_share_a_name():
     tops = (node for tree in TREES.values() for node in tree.body)
-    assert not repeated(n.name for n in tops if isinstance(n, ast.FunctionDef | ast.ClassDef))
+    names = (n.name for n in tops if isinstance(n, ast.FunctionDef | ast.ClassDef))
+    assert repeated(names) == {"poles"}  # marchenko.poles finds what marchenko.plot.poles draws
 
 
 def test_an_import_inside_a_function_defers_a_heavy_library():

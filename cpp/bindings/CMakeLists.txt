@@ -7,6 +7,7 @@ pybind11_add_module(_core NO_EXTRAS
   marchenko.cpp
   module.cpp
   poles.cpp
+  unlocked.cpp
 )
 target_link_libraries(_core PRIVATE marchenko::core)
 target_include_directories(_core PRIVATE ../src)

@@ -34,6 +34,7 @@ void bind_channels(py::module_& module) {
       .def_static("relativistic", &Channels::relativistic)
       .def_static("nonrelativistic", &Channels::nonrelativistic)
       .def_static("from_offsets", &Channels::from_offsets)
+      .def("with_excitations", &Channels::with_excitations)
       .def("with_coulomb", &Channels::with_coulomb)
       .def("with_charges", &Channels::with_charges)
       .def("coulomb", &Channels::coulomb)

@@ -79,7 +79,7 @@ Array<Complex> scatter(const Potential& potential, const Channels& channels, con
   Complex* target = s.mutable_data();
   const VectorXd momenta = to_vector(q);
   {
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     detail::write_s_matrices(potential, channels, momenta, {tolerance, interruptible(threads)},
                              target);
   }
@@ -94,7 +94,7 @@ Array<Complex> wave_functions(const Potential& potential, const Channels& channe
   const Eigen::VectorXcd momenta = to_vector(q);
   const VectorXd radii = to_vector(r);
   {
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     detail::write_wave_functions(potential, channels, momenta, radii,
                                  {tolerance, interruptible(threads)}, target);
   }
@@ -115,7 +115,7 @@ py::tuple sensitivity(const Potential& potential, const Channels& channels, cons
   const MatrixXd functions =
       Eigen::Map<const MatrixXd>(basis.data(), basis.shape(1), basis.shape(0)).transpose();
   {
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     detail::write_sensitivity(potential, channels, momenta, nodes, functions,
                               {tolerance, interruptible(threads)}, s_target, jacobian_target);
   }
@@ -128,7 +128,7 @@ py::list bound_spectrum(const Potential& potential, const Channels& channels,
   const VectorXd radii = to_vector(r);
   detail::BoundSpectrum spectrum;
   {
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     spectrum = detail::bound_spectrum(potential, channels, radii, {tolerance, interruptible(1)});
   }
   py::list states;

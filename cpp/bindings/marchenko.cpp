@@ -50,7 +50,7 @@ template <typename Compute>
 Array<double> stacked(const Compute& compute) {
   std::vector<Eigen::MatrixXd> matrices;
   {
-    const py::gil_scoped_release release;
+    const Unlocked unlocked;
     matrices = compute();
   }
   const py::ssize_t n = matrices.empty() ? 0 : matrices.front().rows();
@@ -81,7 +81,7 @@ void bind_marchenko(py::module_& module) {
              return stacked([&] { return kernel_values(self, x, y, interruptible(threads)); });
            })
       .def("solve", [](const Kernel& self, double r_min, double r_max, int threads) {
-        const py::gil_scoped_release release;
+        const Unlocked unlocked;
         return solve_marchenko(self, r_min, r_max, interruptible(threads));
       });
   module.def("bound_state_term",

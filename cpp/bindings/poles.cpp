@@ -18,8 +18,9 @@ Array<typename Matrix::Scalar> to_array(const Matrix& matrix) {  // A vector, or
 }
 
 py::tuple to_tuple(const Pole& pole) {
-  return py::make_tuple(static_cast<int>(pole.kind), to_array(pole.momenta), pole.energy, pole.width,
-                        to_array(pole.residues), to_array(pole.partial_widths), pole.cut_shift);
+  return py::make_tuple(static_cast<int>(pole.kind), to_array(pole.momenta), pole.energy,
+                        pole.width, to_array(pole.residues), to_array(pole.partial_widths),
+                        pole.cut_shift);
 }
 
 /// A search and its settings, kept to follow its poles into other potentials.
@@ -36,7 +37,7 @@ void bind_poles(py::module_& module) {
   py::class_<PoleSearch>(module, "PoleSearch")
       .def(py::init([](const Potential& potential, const Channels& channels, double q_max,
                        double depth, std::vector<int> sheet, int threads) {
-        const py::gil_scoped_release unlocked;
+        const Unlocked unlocked;
         Poles found = poles(potential, channels, q_max, {depth, sheet, interruptible(threads)});
         return PoleSearch{channels, q_max, std::move(sheet), std::move(found)};
       }))
@@ -52,7 +53,7 @@ void bind_poles(py::module_& module) {
       .def("follow", [](const PoleSearch& search, const Potential& potential) {
         std::vector<std::optional<Pole>> followed;
         {
-          const py::gil_scoped_release unlocked;
+          const Unlocked unlocked;
           followed = detail::follow_poles(potential, search.channels, search.q_max, search.found,
                                           {search.found.depth, search.sheet, interruptible(1)});
         }
@@ -63,7 +64,7 @@ void bind_poles(py::module_& module) {
         return found;
       });
   module.def("effective_range", [](const Potential& potential, const Channels& channels) {
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     const auto [a, r] = effective_range(potential, channels, interruptible(1));
     return std::pair(a, r);
   });

@@ -121,6 +121,21 @@ Channels Channels::from_offsets(const std::vector<double>& offsets, std::vector<
   return {std::move(channels), std::move(l)};
 }
 
+Channels Channels::with_excitations(const std::vector<double>& energies) const {
+  require(channels_[0].reduced_mass > 0 && channels_[0].mass[0] == 0,
+          "excitations need nonrelativistic channels; otherwise add them to a mass or an offset");
+  require(energies.size() == l_.size() && energies[0] == 0, "give one excitation for each of the ",
+          l_.size(), " channel(s), starting with 0");
+  std::vector<Channel> channels = channels_;
+  for (std::size_t a = 0; a < channels.size(); ++a) {
+    require(std::isfinite(energies[a]), "excitation ", a + 1, " is not finite");
+    channels[a].opening += 2 * channels[0].reduced_mass * energies[a] / kHbarC / kHbarC;
+  }
+  Channels result(std::move(channels), l_);
+  result.shape_ = shape_;
+  return result;
+}
+
 Channels Channels::with_coulomb(const std::vector<double>& strengths,
                                 const std::vector<double>& radii, ChargeShape shape) const {
   require(strengths.size() == l_.size() && (radii.empty() || radii.size() == l_.size()),
@@ -228,7 +243,8 @@ Complex Channels::first_momentum(int channel, Complex momentum) const {
   }
   const double threshold = own.mass[0] + own.mass[1];
   const double split = (first[0] - first[1]) * (first[0] + first[1]);
-  const Complex factor = (energy + threshold) * (1.0 - std::pow(split / threshold, 2) / (energy * energy)) / 4.0;
+  const Complex factor =
+      (energy + threshold) * (1.0 - std::pow(split / threshold, 2) / (energy * energy)) / 4.0;
   return std::sqrt(opening + square * rate * factor);
 }
 
@@ -249,7 +265,9 @@ Complex Channels::energy_slope(Complex q) const {
   if (first.mass[0] == 0) {
     return first.reduced_mass == 0 ? 1 : kHbarC * kHbarC / (2 * first.reduced_mass);
   }
-  return kHbarC / 2 * (1.0 / particle_energy(first.mass[0], q * q) + 1.0 / particle_energy(first.mass[1], q * q));
+  return kHbarC / 2 *
+         (1.0 / particle_energy(first.mass[0], q * q) +
+          1.0 / particle_energy(first.mass[1], q * q));
 }
 
 Complex Channels::slope(int channel, Complex q) const {

@@ -14,7 +14,8 @@ marchenko::Potential unit_well(double depth) {
 TEST_CASE("poles: those of a square well are the zeros of its Jost function") {
   marchenko::PoleOptions options;
   options.depth = 2;
-  const auto found = marchenko::poles(unit_well(10), marchenko::Channels::from_offsets({0}, {0}), 5, options);
+  const auto found =
+      marchenko::poles(unit_well(10), marchenko::Channels::from_offsets({0}, {0}), 5, options);
   REQUIRE(found.poles.size() == 2);
   CHECK(found.poles[0].kind == marchenko::PoleKind::kBound);
   CHECK(found.poles[1].kind == marchenko::PoleKind::kResonance);
@@ -23,11 +24,13 @@ TEST_CASE("poles: those of a square well are the zeros of its Jost function") {
     const check::Complex inside = std::sqrt(q * q + 10.0);
     CHECK_NEAR(inside / std::tan(inside), check::kI * q, 1e-10);
   }
-  CHECK_REFUSED(marchenko::poles(unit_well(1), marchenko::Channels::from_offsets({0}, {0}), -1), "q_max");
+  CHECK_REFUSED(marchenko::poles(unit_well(1), marchenko::Channels::from_offsets({0}, {0}), -1),
+                "q_max");
 }
 
 TEST_CASE("poles: the effective range of a square well") {
-  const auto low = marchenko::effective_range(unit_well(4), marchenko::Channels::from_offsets({0}, {0}));
+  const auto low =
+      marchenko::effective_range(unit_well(4), marchenko::Channels::from_offsets({0}, {0}));
   const double a = 1 - std::tan(2.0) / 2;
   CHECK_NEAR(low.a, a, 1e-10);
   CHECK_NEAR(low.r, 1 - 1 / (4 * a) - 1 / (3 * a * a), 1e-8);

@@ -10,3 +10,6 @@ endif()
 
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE marchenko::core)
+
+add_executable(sampled sampled.cpp)
+target_link_libraries(sampled PRIVATE marchenko::core)

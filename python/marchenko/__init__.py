@@ -15,6 +15,7 @@ from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.lost_flux import add_loss_channel
 from marchenko._physics.observables import Observables
 from marchenko._physics.potential import Potential
+from marchenko._physics.units import unit
 from marchenko._util.errors import MarchenkoWarning, NumericalError
 
 __all__ = [
@@ -45,5 +46,6 @@ __all__ = [
     "poles",
     "read_table",
     "scatter",
+    "unit",
     "wave_functions",
 ]

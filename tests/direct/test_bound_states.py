@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import simpson
 
 import marchenko as mk
-from support.cases import PAPER_CHANNELS, gaussians, paper_potential
+from support.cases import ONE_CHANNEL, PAPER_CHANNELS, gaussians, paper_potential
 from support.reference import collocation_bound_states
 
 
@@ -93,3 +93,19 @@ def test_a_singular_origin_does_not_spoil_the_constant_of_a_d_wave():
         for cut in (0, 1e-3)
     )
     assert singular.anc == pytest.approx(cut.anc, rel=1e-8)
+
+
+def test_a_state_exactly_at_zero_energy_is_not_bound():
+    states = mk.bound_states(lambda r: -2 / np.cosh(r) ** 2, ONE_CHANNEL, 25.0)
+    assert not states
+    (state,) = mk.bound_states(lambda r: -12 / np.cosh(r) ** 2, ONE_CHANNEL, 25.0)
+    assert state.kappa == pytest.approx(2, rel=1e-10)
+
+
+def test_a_narrow_well_is_seen_in_a_vast_range():
+    def well(r):
+        return -3 * np.exp(-(((r - 3) / 0.3) ** 2))
+
+    S = mk.scatter(well, ONE_CHANNEL, [0.5], r_max=1e4).S.item()
+    assert pytest.approx(-0.8375684377 + 0.5463324191j, abs=2e-10) == S
+    assert len(mk.bound_states(well, ONE_CHANNEL, 1e4)) == 1

@@ -131,6 +131,7 @@ def test_a_bound_state_and_a_virtual_one_have_the_residue_of_a_short_range():
         assert pole.residues.item() == pytest.approx(-2j * pole.q**2, rel=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:A constant of the state")
 def test_widths_far_below_rounding_follow_gamows_factor():
     channels, reduced = mk.Channels.from_offsets([0], coulomb=[3.0]), []
     low, binding = 1.0, 15.0

@@ -97,3 +97,11 @@ def test_eleven_points_with_errors(public_data):
     assert core > 5 * well > 25 * tail
     V = result.potential(np.linspace(0.5, 8, 300))[:, 0, 0]
     assert np.count_nonzero(np.diff(np.sign(np.diff(V)))) <= 3  # One well, and at most a shoulder.
+
+
+@pytest.mark.parametrize(("wave", "second"), [("P33", 418.8), ("P11", 279.2)])
+def test_a_table_cut_short_of_its_resonances_tail_is_met(public_data, wave, second):
+    data = published.said(public_data, wave, second, sigma=3e-3, energy_range=(0, 800))
+    result = mk.invert(data, 8.0)
+    assert result.converged
+    assert result.misfit.chi2_per_point < 1

@@ -57,8 +57,8 @@ def test_the_conversion_to_mev_is_applied_and_stated(tmp_path):
 def test_units_that_cannot_be_had_are_refused(tmp_path):
     with pytest.raises(ValueError, match="needs masses"):
         made_up_result(channels=OFFSET_TWIN).save_table(tmp_path / "V.txt", unit="MeV")
-    with pytest.raises(ValueError, match="give 'fm"):
-        made_up_result().save_table(tmp_path / "V.txt", unit="GeV")
+    with pytest.raises(ValueError, match="no unit of a potential"):
+        made_up_result().save_table(tmp_path / "V.txt", unit="fm")
     assert not list(tmp_path.iterdir())
 
 

@@ -119,7 +119,7 @@ def test_tables_may_be_kept_elsewhere(write, tmp_path):
         ("r_max", "rmax", r"\[inversion\]: unknown key 'rmax'; did you mean 'r_max'"),
         ("[inversion]", "[Inversion]", "did you mean 'inversion'"),
         ("[inversion]", "[[inversion]]", "must be one section"),
-        ("r_max = 15", "", "r_max is missing"),
+        ("r_max = 15", 'r_max = "15 K"', "'K' is no unit of r_max"),
         ("r_max = 15", 'r_max = "15"', "number without quotes"),
         ("r_max = 15", "r_max = true", "number without quotes"),
         ("r_max = 15", "r_max = nan", "finite"),

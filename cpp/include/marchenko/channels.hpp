@@ -32,6 +32,10 @@ class Channels {
   /// q_a^2 = q^2 - offset_a, with offsets in fm^-2 that start at 0.
   static Channels from_offsets(const std::vector<double>& offsets, std::vector<int> l);
 
+  /// The same nonrelativistic channels with these energies, in MeV, added to their thresholds. An
+  /// atom's levels would lose their digits if they were added to its mass.
+  [[nodiscard]] Channels with_excitations(const std::vector<double>& energies) const;
+
   /// The same channels with the force strengths[a] / r added, in fm^-1; repulsive if positive.
   /// `radii` are in fm, one for each channel; without them the charges are points.
   [[nodiscard]] Channels with_coulomb(const std::vector<double>& strengths,
@@ -61,7 +65,8 @@ class Channels {
   [[nodiscard]] std::complex<double> momentum(int channel, std::complex<double> q) const;
 
   /// The q, with Re q >= 0 unless `channel` is 0, at which `channel` has this momentum.
-  [[nodiscard]] std::complex<double> first_momentum(int channel, std::complex<double> momentum) const;
+  [[nodiscard]] std::complex<double> first_momentum(int channel,
+                                                    std::complex<double> momentum) const;
 
   /// The energy above the first threshold in MeV; or, for channels made from offsets, q^2.
   [[nodiscard]] std::complex<double> energy(std::complex<double> q) const;
@@ -81,7 +86,7 @@ class Channels {
     long double opening = 0;    // threshold^2, kept wide because q^2 is subtracted from it
     double mass_ratio = 1;      // mu_a / mu_1, where the slope is that constant
     bool relativistic = false;  // whether the slope depends on q
-    double reduced_mass = 0;  // MeV; 0 with offsets
+    double reduced_mass = 0;    // MeV; 0 with offsets
     double coulomb = 0;
     double charge_radius = 0;
   };

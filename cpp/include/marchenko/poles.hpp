@@ -23,7 +23,8 @@ struct Pole {
   Eigen::VectorXcd momenta;
   std::complex<double> energy;  ///< E - i width/2, in the unit of Channels::energy.
   double width = 0;
-  /// T_ab -> residues(a, b) / (energy - E), with S = 1 + 2iT. NaN for a resonance's closed channels.
+  /// T_ab -> residues(a, b) / (energy - E), with S = 1 + 2iT. NaN for a resonance's closed
+  /// channels.
   Eigen::MatrixXcd residues;
   Eigen::VectorXd partial_widths;  ///< 2 |residues(a, a)| for a resonance's open channels, else 0.
   double cut_shift = 0;  ///< About how far the energy would move if V went on beyond r_max.

@@ -32,7 +32,8 @@ struct Equation {
   }
 
   /// Carries u and u' from x to x + width, by the Taylor series of x^2 times the equation.
-  void advance(Scalar x, Scalar width, Scalar& value, Scalar& slope, double last_term = kLastTerm) const {
+  void advance(Scalar x, Scalar width, Scalar& value, Scalar& slope,
+               double last_term = kLastTerm) const {
     const Scalar s = width / x;
     const Scalar s2 = s * s;
     const Scalar energy = z_squared * x * x;
@@ -46,7 +47,8 @@ struct Equation {
     const double goal = last_term * (size_of(current) + size_of(next));
     value += next;
     slope = next;
-    for (int k = 0; k < kMostTerms && size_of(current) + size_of(next) + size_of(older) > goal; ++k) {
+    for (int k = 0; k < kMostTerms && size_of(current) + size_of(next) + size_of(older) > goal;
+         ++k) {
       const double factor = 1.0 / ((k + 1) * (k + 2));
       const Scalar known = (own - k * (k - 1.0) * s2) * current + once * older + twice * oldest;
       const Scalar term = factor * known - (2.0 * k * (k + 1) * factor * s) * next;
@@ -89,13 +91,15 @@ ScaledWave regular(int l, Scalar z_squared, double g) {
           " radians within its radius, past the limit of ", limits::kRadialSteps,
           "; check the units of the charges, q and r_max");
   // Out to here the terms of the power series grow no larger than a few times the first.
-  const double x = std::min({1.0, 4 * (l + 1) / std::abs(g), std::sqrt((8 * l + 12) / size_of(z_squared))});
+  const double x =
+      std::min({1.0, 4 * (l + 1) / std::abs(g), std::sqrt((8 * l + 12) / size_of(z_squared))});
   Scalar value = 1;
   Scalar slope = l + 1.0;
   Scalar previous = 0;
   Scalar term = 1;
   for (int k = 1; k < kMostTerms && size_of(term) + size_of(previous) > kLastTerm; ++k) {
-    const Scalar next = (g * x * term - z_squared * (x * x) * previous) * (1 / (k * (k + 2.0 * l + 1)));
+    const Scalar next =
+        (g * x * term - z_squared * (x * x) * previous) * (1 / (k * (k + 2.0 * l + 1)));
     previous = term;
     term = next;
     value += term;
@@ -109,7 +113,8 @@ Complex recessive(int l, Scalar z_squared, double g, Scalar direction) {
   const Equation<Scalar> equation{l * (l + 1.0), g, z_squared};
   const auto decay = [&](Scalar x) {  // Per unit length along the ray, in WKB's approximation.
     const Complex inverse = std::conj(x) / std::norm(x);
-    const Complex square = ((equation.barrier * inverse + g) * inverse - z_squared) * (direction * direction);
+    const Complex square =
+        ((equation.barrier * inverse + g) * inverse - z_squared) * (direction * direction);
     return std::sqrt(std::max(std::sqrt(std::norm(square)) + square.real(), 0.0) / 2);
   };
   struct Node {

@@ -17,7 +17,8 @@ struct ScaledWave {
 ScaledWave regular_solution(int l, std::complex<double> z_squared, double g);
 
 /// The solution that is `wave` at x = `from`, with its slope there given as x du/dx.
-ScaledWave carried_inward(int l, std::complex<double> z_squared, double g, double from, ScaledWave wave);
+ScaledWave carried_inward(int l, std::complex<double> z_squared, double g, double from,
+                          ScaledWave wave);
 
 /// u'/u at x = 1 of the solution that dies out along the ray x = 1 + t `direction`.
 std::complex<double> recessive_slope(int l, std::complex<double> z_squared, double g,

@@ -37,7 +37,7 @@ Complex log_gamma(Complex w) {
   for (; std::norm(w) < 100 || w.real() < 1; w += 2.0) {
     shifts += logarithm(w * (w + 1.0));
   }
-  constexpr std::array kStirling{1.0 / 156,   -691.0 / 360360, 1.0 / 1188, -1.0 / 1680,
+  constexpr std::array kStirling{1.0 / 156,  -691.0 / 360360, 1.0 / 1188, -1.0 / 1680,
                                  1.0 / 1260, -1.0 / 360,      1.0 / 12};
   const Complex inverse = over(1, w);
   Complex series = 0;
@@ -109,13 +109,13 @@ std::optional<ScaledWave> asymptotic_series(int l, Complex z, Complex eta) {
 }
 
 std::optional<CoulombWaves> far_waves(int l, Complex z, Complex eta) {
-  const auto series = std::norm(z) > kAsymptotic * kAsymptotic ? asymptotic_series(l, z, eta)
-                                                               : std::nullopt;
+  const auto series =
+      std::norm(z) > kAsymptotic * kAsymptotic ? asymptotic_series(l, z, eta) : std::nullopt;
   if (!series) {
     return std::nullopt;
   }
-  const Complex twist =
-      is_closed(z) ? -eta * logarithm(-2.0 * kI * z) : coulomb_phase(l, eta) - eta * logarithm(2.0 * z);
+  const Complex twist = is_closed(z) ? -eta * logarithm(-2.0 * kI * z)
+                                     : coulomb_phase(l, eta) - eta * logarithm(2.0 * z);
   // Apart, as the sum of the two angles would round away digits of the larger.
   const auto turned = [&](ScaledWave wave, double sign) {
     const Complex quarters = power_of_i(sign > 0 ? 3 * l : l);
@@ -135,7 +135,8 @@ std::optional<CoulombWaves> far_waves(int l, Complex z, Complex eta) {
   const Complex rising = std::exp(out.log_scale - scale) / (2.0 * kI);
   const Complex falling = std::exp(in.log_scale - scale) / (2.0 * kI);
   return CoulombWaves{
-      {rising * out.value - falling * in.value, rising * out.slope - falling * in.slope, scale}, out};
+      {rising * out.value - falling * in.value, rising * out.slope - falling * in.slope, scale},
+      out};
 }
 
 /// Steed's continued fraction for z h'/h (Barnett et al., Comput. Phys. Commun. 8, 377).
@@ -150,7 +151,8 @@ std::optional<Complex> continued_fraction(int l, Complex z, Complex eta) {
   const double size = std::sqrt(std::norm(z - eta));
   for (int k = 0; k < 300; ++k) {
     const double scale = 1 / (k + 1 + size);
-    const Complex a = (kI * eta + (k - l + 0.0)) * (kI * eta + (k + l + 1.0)) * (scale * last_scale);
+    const Complex a =
+        (kI * eta + (k - l + 0.0)) * (kI * eta + (k + l + 1.0)) * (scale * last_scale);
     const Complex b = (z - eta + kI * (k + 1.0)) * (2 * scale);
     last_top = std::exchange(top, b * top + a * last_top);
     last_bottom = std::exchange(bottom, b * bottom + a * last_bottom);
@@ -168,7 +170,8 @@ Complex direct_slope(int l, Complex z, double g) {
   const Complex square = z * z;
   // Elsewhere the fraction is slow, or on the second sheet may settle on the wrong solution.
   const bool beyond_barrier = std::norm(z) > l * (l + 1.0) + std::abs(g);
-  if (std::norm(z) > 0.3 + l * l / 4.0 + std::abs(g) / 16 && z.imag() >= (beyond_barrier ? -z.real() / 2 : 0)) {
+  if (std::norm(z) > 0.3 + l * l / 4.0 + std::abs(g) / 16 &&
+      z.imag() >= (beyond_barrier ? -z.real() / 2 : 0)) {
     if (const auto slope = continued_fraction(l, z, over(g / 2, z))) {
       return *slope;
     }
@@ -185,8 +188,9 @@ double levels_below(int l, Complex z, double g) {
 
 /// Raises W_(k, l+1/2)(x) by `count` in k. Unlike its Wronskian with j, W is regular at a level.
 ScaledWave raised(ScaledWave wave, int l, double x, double k, double count) {
-  require(count < kHighestLevel, "an energy lies among the Rydberg levels beyond n = ",
-          kHighestLevel, ", just under the threshold of an attractive Coulomb force; leave it out");
+  require(count < kHighestLevel,
+          "an energy lies among the Rydberg levels beyond n = ", kHighestLevel,
+          ", just under the threshold of an attractive Coulomb force; leave it out");
   for (int step = 0; step < static_cast<int>(count); ++step, k += 1.0) {
     const double half = x / 2;
     const Complex value = (half - k) * wave.value - wave.slope;
@@ -210,7 +214,8 @@ CoulombWaves near_waves(int l, Complex z, double g) {
   Complex slope = direct_slope(l, z, g);
   if (z.imag() == 0) {
     // Im(z h'/h) = z/|h|^2, which under the barrier is far below the rounding of the real part.
-    slope.imag(std::exp(std::log(std::norm(j.slope - slope * j.value)) + 2 * j.log_scale) / z.real());
+    slope.imag(std::exp(std::log(std::norm(j.slope - slope * j.value)) + 2 * j.log_scale) /
+               z.real());
   }
   const Complex h = over(z, j.slope - slope * j.value);
   return {j, {h, slope * h, -j.log_scale}};
@@ -233,9 +238,11 @@ CoulombWaves unmirrored_waves(int l, Complex z, double g) {
   const double k = -g / (2 * z.imag());
   if (const double n = std::round(k); n > l && std::abs(k - n) < 1e-15 * k && z.imag() < l + 1) {
     // On a level W is regular, and an inward integration would lose it.
-    const double log_factor = (log_gamma(n + l + 1) - log_gamma(2.0 * l + 2)).real() + (l + 1) * std::log(2 * z.imag());
+    const double log_factor =
+        (log_gamma(n + l + 1) - log_gamma(2.0 * l + 2)).real() + (l + 1) * std::log(2 * z.imag());
     const double quarters = std::fmod(2 * (n - l - 1) - l, 4);
-    return {normalised_regular(l, z, g), times_exp(regular_solution(l, z * z, g), {log_factor, quarters * kHalfTurn / 2})};
+    return {normalised_regular(l, z, g),
+            times_exp(regular_solution(l, z * z, g), {log_factor, quarters * kHalfTurn / 2})};
   }
   // Raising W is stable only outside the centrifugal barrier.
   const double from = std::max(1.0, l / z.imag());

@@ -16,21 +16,24 @@ double decaying_slope(int l, double x) { return outgoing_wave(l, {0, x}).log_der
 MatchingValues AsymptoticWaves::matching_values(int channel, std::complex<double> momentum) const {
   const int l = channels_.l()[channel];
   const double g = strength(channel);
-  return g == 0 ? free_waves(l, momentum * radius_) : coulomb_matching_values(l, momentum * radius_, g);
+  return g == 0 ? free_waves(l, momentum * radius_)
+                : coulomb_matching_values(l, momentum * radius_, g);
 }
 
-std::complex<double> AsymptoticWaves::outgoing_log_derivative(int channel, std::complex<double> momentum) const {
+std::complex<double> AsymptoticWaves::outgoing_log_derivative(int channel,
+                                                              std::complex<double> momentum) const {
   const int l = channels_.l()[channel];
   const double g = strength(channel);
   const std::complex<double> z = momentum * radius_;
   return (g == 0 ? outgoing_wave(l, z).log_derivative : coulomb_slope(l, z, g)) / radius_;
 }
 
-std::complex<double> AsymptoticWaves::outgoing_reciprocal(int channel, std::complex<double> momentum) const {
+std::complex<double> AsymptoticWaves::outgoing_reciprocal(int channel,
+                                                          std::complex<double> momentum) const {
   const std::complex<double> z = momentum * radius_;
-  return strength(channel) == 0
-             ? outgoing_wave(channels_.l()[channel], z).reciprocal * std::exp(z * std::complex<double>(0, -1))
-             : matching_values(channel, momentum).reciprocal;
+  return strength(channel) == 0 ? outgoing_wave(channels_.l()[channel], z).reciprocal *
+                                      std::exp(z * std::complex<double>(0, -1))
+                                : matching_values(channel, momentum).reciprocal;
 }
 
 double AsymptoticWaves::decaying_log_derivative(int channel, double kappa) const {
@@ -57,7 +60,8 @@ double AsymptoticWaves::normalisation_constant(int channel, double kappa, double
   const double x = kappa * radius_;
   if (const double g = strength(channel); g != 0) {
     const ScaledWave h = coulomb_waves(channels_.l()[channel], {0, x}, g).outgoing;
-    return std::copysign(std::exp(std::log(std::abs(value / h.value)) + log_scale - h.log_scale), value);
+    return std::copysign(std::exp(std::log(std::abs(value / h.value)) + log_scale - h.log_scale),
+                         value);
   }
   const double shape = std::abs(outgoing_wave(channels_.l()[channel], {0, x}).reciprocal);
   return std::copysign(std::exp(std::log(std::abs(value) * shape) + log_scale + x), value);

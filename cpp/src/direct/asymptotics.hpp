@@ -21,8 +21,10 @@ class AsymptoticWaves {
   [[nodiscard]] MatchingValues matching_values(int channel, std::complex<double> momentum) const;
 
   /// h'/h in fm^-1, and 1/h, at any complex momentum.
-  [[nodiscard]] std::complex<double> outgoing_log_derivative(int channel, std::complex<double> momentum) const;
-  [[nodiscard]] std::complex<double> outgoing_reciprocal(int channel, std::complex<double> momentum) const;
+  [[nodiscard]] std::complex<double> outgoing_log_derivative(int channel,
+                                                             std::complex<double> momentum) const;
+  [[nodiscard]] std::complex<double> outgoing_reciprocal(int channel,
+                                                         std::complex<double> momentum) const;
 
   /// (dw/dr) / w, in fm^-1.
   [[nodiscard]] double decaying_log_derivative(int channel, double kappa) const;

@@ -20,8 +20,8 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kDegenerate = 1e-9;   // Relative gap below which states are found together.
-constexpr int kNormNodes = 12;         // Gauss nodes on each step.
+constexpr double kDegenerate = 1e-9;  // Relative gap below which states are found together.
+constexpr int kNormNodes = 12;        // Gauss nodes on each step.
 
 /// Where the wave functions are evaluated: Gauss nodes for the norm, then the caller's radii.
 struct Grid {
@@ -208,7 +208,7 @@ class WaveBuilder {
 BoundSpectrum bound_spectrum(const Potential& potential, const Channels& channels,
                              const VectorXd& radii, const DirectOptions& options) {
   Coverage coverage;
-  const Window window = search_window(channels, potential.r_max);
+  const Window window = search_window(channels, potential.r_max, options.tolerance);
   coverage.extent = std::max(check_radii(radii), window.radius);
   coverage.deepest_kappa = HUGE_VAL;  // Not known yet, and the constants feel the faintest tail.
   const std::vector<Panel> panels = sample_potential(potential, channels, coverage, options);

@@ -8,7 +8,7 @@ namespace marchenko::detail {
 
 struct BoundSpectrum {
   std::vector<BoundState> states;
-  std::vector<Eigen::MatrixXd> waves;  ///< n x radii for each state
+  std::vector<Eigen::MatrixXd> waves;   ///< n x radii for each state
   std::vector<Eigen::VectorXd> shares;  ///< Of each channel in a state's norm.
 };
 

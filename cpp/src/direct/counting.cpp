@@ -34,7 +34,8 @@ class PrueferPhase {
     if (n > 2) {
       angle = log_determinant(MatrixXcd::NullaryExpr(n, n, entry)).imag();
     } else {
-      angle = std::arg(n == 1 ? entry(0, 0) : entry(0, 0) * entry(1, 1) - entry(0, 1) * entry(1, 0));
+      angle =
+          std::arg(n == 1 ? entry(0, 0) : entry(0, 0) * entry(1, 1) - entry(0, 1) * entry(1, 0));
     }
     total_ += std::remainder(angle - total_, 2 * kPi);
     omega_ = omega;

@@ -13,7 +13,8 @@ MatrixXcd inverse(const MatrixXcd& matrix) { return matrix.inverse(); }
 
 std::complex<double> log_determinant(const MatrixXcd& matrix) {
   const Eigen::PartialPivLU<MatrixXcd> lu(matrix);
-  std::complex<double> sum(0, lu.permutationP().determinant() < 0 ? static_cast<double>(EIGEN_PI) : 0);
+  std::complex<double> sum(0,
+                           lu.permutationP().determinant() < 0 ? static_cast<double>(EIGEN_PI) : 0);
   for (const std::complex<double> pivot : lu.matrixLU().diagonal()) {
     sum += std::complex<double>(std::log(std::abs(pivot)), std::arg(pivot));
   }

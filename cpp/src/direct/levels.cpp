@@ -15,7 +15,8 @@ namespace {
 
 using Trials = std::array<double, kLanes>;
 
-constexpr double kShallowest = 1e-12;  // kappa r_max below which a state counts as unbound.
+// Times the tolerance: how far the errors can move a state at zero energy, in units of 1/r_max.
+constexpr double kZeroEnergy = 10;
 constexpr double kLastDigits = 1e-14;  // The relative width at which a bracket is closed.
 constexpr double kWavePhase = 3;       // Radians per step, where no nodes are counted.
 constexpr int kRootSteps = 40;         // A root that takes more is left to the counting.
@@ -29,7 +30,8 @@ struct Bracket {
 /// Keeps a bracket about each jump of the count of states, the deepest first.
 class Counter {
  public:
-  Counter(const std::vector<Panel>& panels, const Channels& channels, double floor, const DirectOptions& options)
+  Counter(const std::vector<Panel>& panels, const Channels& channels, double floor,
+          const DirectOptions& options)
       : channels_(channels), execution_(options.execution) {
     const double limit = channels.max_kappa() * (1 - 1e-12);
     for (double kappa = std::min(floor + 4 / panels.back().right, limit);;
@@ -213,9 +215,13 @@ std::array<RootSearch, kLanes> search_roots(const Mesh& mesh, const Channels& ch
 
 }  // namespace
 
-Window search_window(const Channels& channels, double r_max) {
-  Window window{kShallowest / r_max, r_max};
+Window search_window(const Channels& channels, double r_max, double tolerance) {
+  Window window{kZeroEnergy * tolerance / r_max, r_max};
   for (int a = 0; a < channels.size(); ++a) {
+    // Behind a barrier it is kappa^2 that moves in proportion to an error of V.
+    if ((channels.l()[a] > 0 || channels.coulomb(a) != 0) && channels.threshold(a) == 0) {
+      window.shallowest = std::max(window.shallowest, std::sqrt(kZeroEnergy * tolerance) / r_max);
+    }
     if (channels.coulomb(a) < 0 && channels.threshold(a) == 0) {
       const double square = -channels.coulomb(a) / (r_max * channels.slope(a, 0).real());
       window.shallowest = std::max(window.shallowest, std::sqrt(square));

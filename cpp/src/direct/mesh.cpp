@@ -58,7 +58,8 @@ double reach(const Eigen::Ref<const MatrixXd>& powers) {
 }
 
 /// Adds a step towards `end`, and returns how far it goes.
-double add_step(Mesh& mesh, const Panel& panel, double start, double end, double phase, Direction direction) {
+double add_step(Mesh& mesh, const Panel& panel, double start, double end, double phase,
+                Direction direction) {
   const double half = (panel.right - panel.left) / 2;
   const double width = end - start;
   require(width > 0, "V is too large near r = ", start, " to follow the wave; cap it");
@@ -117,7 +118,8 @@ Mesh outward_mesh(const std::vector<Panel>& panels, const Channels& channels, do
   for (const Panel& panel : panels) {
     for (double r = panel.left; r < panel.right;) {
       const double pull = r > 0 ? strongest / r : 0;
-      const double remaining = steps_across(panel, r, pull > 0 ? std::sqrt(wavenumber * wavenumber + pull) : wavenumber, phase);
+      const double remaining = steps_across(
+          panel, r, pull > 0 ? std::sqrt(wavenumber * wavenumber + pull) : wavenumber, phase);
       double end = remaining == 1 ? panel.right : r + (panel.right - r) / remaining;
       if (r == 0 && strongest > 0) {
         end = std::min(end, phase * phase / (4 * strongest));
@@ -136,7 +138,8 @@ Mesh outward_mesh(const std::vector<Panel>& panels, const Channels& channels, do
 }
 
 Mesh inward_mesh(const Mesh& outward) {
-  Mesh mesh{{}, {}, outward.l, outward.coulomb, outward.coulomb_from, outward.length, outward.tolerance};
+  Mesh mesh{
+      {}, {}, outward.l, outward.coulomb, outward.coulomb_from, outward.length, outward.tolerance};
   const auto size = static_cast<Index>(outward.l.size() * outward.l.size());
   for (std::size_t k = outward.steps.size() - 1; k > 0; --k) {
     const Step& step = outward.steps[k];

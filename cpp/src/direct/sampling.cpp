@@ -39,6 +39,12 @@ using Eigen::VectorXd;
 
 constexpr int kNodes = 17;
 constexpr int kFirstPanels = 8;
+// If r_max is far too large, all of V can lie between the first nodes. So the first panel is also
+// probed at radii this far apart, relatively, down to 1e-6 r_max.
+constexpr double kFeature = 0.05;
+constexpr int kProbes = 240;
+constexpr double kMissed =
+    1000;  // Times the error that a panel may have: the least that is a feature.
 constexpr double kShare = 0.02;       // Of the tolerance, for each panel.
 constexpr double kRounding = 2e-14;   // Relative noise in the values of a potential.
 constexpr double kNarrowest = 2e-14;  // Relative width at which bisection gives up.
@@ -93,7 +99,8 @@ struct Candidate {
 
 class Sampler {
  public:
-  Sampler(const Potential& potential, const Channels& channels, const Coverage& coverage, double tolerance)
+  Sampler(const Potential& potential, const Channels& channels, const Coverage& coverage,
+          double tolerance)
       : potential_(potential), n_(channels.size()), coverage_(coverage), tolerance_(tolerance) {
     for (int a = 0; a < n_; ++a) {
       attraction_ = std::max(attraction_, -channels.coulomb(a));
@@ -136,6 +143,35 @@ class Sampler {
     return done;
   }
 
+  /// Reopens the panels that miss V at these rising radii. Returns whether all of them hold.
+  bool verify(const VectorXd& radii, const MatrixXd& values) {
+    bool holds = true;
+    auto candidate = candidates_.begin();
+    VectorXd own(values.rows());
+    for (Index k = 0; k < radii.size(); ++k) {
+      while (candidate->panel.right < radii[k]) {
+        ++candidate;
+      }
+      const Panel& panel = candidate->panel;
+      const double width = panel.right - panel.left;
+      if (radii[k] <= panel.left || width < kFeature * radii[k]) {
+        continue;
+      }
+      const double x = 2 * (radii[k] - panel.left) / width - 1;
+      own.setZero();
+      for (Index j = panel.powers.cols() - 1; j >= 0; --j) {
+        own = own * x + panel.powers.col(j);
+      }
+      // Near the origin an error counts only as r^2 V does.
+      const double allowed = kMissed * std::max({panel.slack, kAsymmetry * panel.strength,
+                                                 tolerance_ / (radii[k] * radii[k])});
+      if ((own - values.col(k)).cwiseAbs().maxCoeff() > allowed) {
+        holds = candidate->resolved = false;
+      }
+    }
+    return holds;
+  }
+
   std::vector<Panel> release() {
     std::vector<Panel> panels;
     panels.reserve(candidates_.size() + 1);
@@ -161,6 +197,9 @@ class Sampler {
       if (!candidate.sampled) {
         fresh.push_back(&candidate);
       }
+    }
+    if (fresh.empty()) {
+      return;
     }
     VectorXd radii(static_cast<Index>(fresh.size()) * kNodes);
     Index first = 0;
@@ -192,7 +231,9 @@ class Sampler {
     const double largest = values.cwiseAbs().maxCoeff();
     for (Index k = 0; k < radii.size(); ++k) {
       const double allowed =
-          kAsymmetry * std::max(values.col(k).cwiseAbs().maxCoeff(), std::min(largest, 1e-3));
+          kAsymmetry *
+          std::max(values.col(k).cwiseAbs().maxCoeff(),
+                   1e-3 * std::min(largest, 1 / std::pow(potential_.r_max / kFirstPanels, 2)));
       for (Index a = 0; a < n_; ++a) {
         for (Index b = 0; b < a; ++b) {
           double& lower = values(a * n_ + b, k);
@@ -212,7 +253,8 @@ class Sampler {
     const double width = panel.right - panel.left;
     const double largest = values.cwiseAbs().maxCoeff();
     candidate.sampled = true;
-    candidate.damping = width * least_kappa(values, coverage_.highest_q_squared + attraction_ / (panel.left + width / 2));
+    candidate.damping = width * least_kappa(values, coverage_.highest_q_squared +
+                                                        attraction_ / (panel.left + width / 2));
     panel.slack = slack(panel, largest);
     panel.strength =
         values.cwiseAbs().rowwise().maxCoeff().reshaped(n_, n_).colwise().sum().maxCoeff();
@@ -314,19 +356,32 @@ Potential with_charge_clouds(const Potential& potential, const Channels& channel
 
 }  // namespace
 
-std::vector<Panel> sample_potential(const Potential& potential, const Channels& channels, const Coverage& coverage,
-                                    const DirectOptions& options) {
+std::vector<Panel> sample_potential(const Potential& potential, const Channels& channels,
+                                    const Coverage& coverage, const DirectOptions& options) {
   require(static_cast<bool>(potential.values), "the potential has no function; set its values");
   require(potential.r_max > 0 && std::isfinite(potential.r_max), "r_max is ", potential.r_max,
           "; give the positive radius beyond which V is zero");
   require(options.tolerance >= 1e-14 && options.tolerance <= 1e-2, "the tolerance is ",
           options.tolerance, "; give one from 1e-14, the limit of rounding, to 1e-2");
-  const Potential clouded = channels.charged() ? with_charge_clouds(potential, channels) : Potential{};
+  const Potential clouded =
+      channels.charged() ? with_charge_clouds(potential, channels) : Potential{};
   const Potential& total = channels.charged() ? clouded : potential;
   Sampler sampler(total, channels, coverage, options.tolerance);
-  while (!sampler.refine()) {
-    poll(options.execution);
-  }
+  static const VectorXd shares =
+      (kFeature * VectorXd::LinSpaced(kProbes, -kProbes, -1)).array().exp() / kFirstPanels;
+  const VectorXd radii = potential.breaks.empty() ? VectorXd(potential.r_max * shares) : VectorXd();
+  MatrixXd values;
+  do {
+    while (!sampler.refine()) {
+      poll(options.execution);
+    }
+    if (values.cols() != radii.size()) {
+      values = total.values(radii);
+      require(values.cols() == radii.size() &&
+                  values.rows() == Index{channels.size()} * channels.size(),
+              "V gave the wrong shape for ", radii.size(), " radii");
+    }
+  } while (!sampler.verify(radii, values));
   std::vector<Panel> panels = sampler.release();
   if (const Index n = channels.size(); coverage.extent > total.r_max) {
     panels.push_back({total.r_max, coverage.extent, MatrixXd::Zero(n * n, 1), 0, 0});

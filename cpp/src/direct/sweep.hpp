@@ -68,7 +68,7 @@ class Sweep {
   int max_l_;
   std::size_t step_ = 0;
   std::vector<std::size_t> first_probe_;  // Of each step taken, and of the next.
-  std::vector<double> coulomb_;  // On the current step.
+  std::vector<double> coulomb_;           // On the current step.
   std::vector<Lanes> q_squared_, frame_, mixing_, probed_;
   std::unique_ptr<Lanes[]> work_;  // Not a vector: zeroing it would take a tenth of the time.
 };

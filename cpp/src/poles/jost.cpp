@@ -20,9 +20,9 @@ using Eigen::Index;
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
-constexpr double kJostPhase = 3;         // Radians per step.
+constexpr double kJostPhase = 3;  // Radians per step.
 constexpr double kJostTolerance = 1e-13;
-constexpr double kNegligible = 1e-32;    // The square of a last term, relatively.
+constexpr double kNegligible = 1e-32;  // The square of a last term, relatively.
 constexpr int kSeriesTerms = 120 + limits::kAngularMomentum;
 
 /// The part of the radial equation that is not V, for the series of one function on one step.
@@ -121,7 +121,8 @@ class Integrator {
 
  private:
   [[nodiscard]] FreeTerms free_terms(const Step& step, Index a) const {
-    const bool is_point = !mesh_.coulomb.empty() && step.start + step.end > 2 * mesh_.coulomb_from[a];
+    const bool is_point =
+        !mesh_.coulomb.empty() && step.start + step.end > 2 * mesh_.coulomb_from[a];
     return {step, mesh_.l[a], is_point ? mesh_.coulomb[a] : 0, momenta_[a]};
   }
 
@@ -168,7 +169,8 @@ class Integrator {
         }
         const Index e = a + n_ * c;
         drive_(e, k) = drive;
-        series_(e, k + 2) = free_[e].next(k, series_(e, k), series_(e, k + 1), drive, a == c ? 1 : 0);
+        series_(e, k + 2) =
+            free_[e].next(k, series_(e, k), series_(e, k + 1), drive, a == c ? 1 : 0);
         size += std::norm(series_(e, k + 2));
       }
     }

@@ -17,17 +17,17 @@ struct Jost {
   // The rest share one basis of solutions. A channel's h is 1 at `inner` if it radiates, and at
   // the end of the mesh if not.
   Eigen::MatrixXcd wronskians;
-  Eigen::MatrixXcd edge;         ///< U at the end of the mesh.
-  Eigen::VectorXcd edge_waves;   ///< h there.
-  double inner = 0;              ///< A radius, in fm.
-  Eigen::RowVectorXcd regular;   ///< The first channel's Wronskians with its regular wave, if asked.
+  Eigen::MatrixXcd edge;        ///< U at the end of the mesh.
+  Eigen::VectorXcd edge_waves;  ///< h there.
+  double inner = 0;             ///< A radius, in fm.
+  Eigen::RowVectorXcd regular;  ///< The first channel's Wronskians with its regular wave, if asked.
 };
 
 /// Solves the radial equation at complex momenta.
 ///
 /// Below the real axis the incoming wave, whose size J is, is smaller than the outgoing one by
-/// exp(2 Im(q) r) and would drown in its rounding. So for the channels that radiate, J is carried on
-/// as the integral of h V U, whose errors die out with V.
+/// exp(2 Im(q) r) and would drown in its rounding. So for the channels that radiate, J is carried
+/// on as the integral of h V U, whose errors die out with V.
 class JostSolver {
  public:
   /// `panels` must be accurate in proportion to that integrand, and outlive this object like the

@@ -25,8 +25,9 @@ using Eigen::VectorXcd;
 // trusted if it moves by less than this over r_max.
 constexpr double kTrustedShift = 0.02;
 constexpr double kResidueCircle = 1e-3;  // Of the distance to anything else that is singular.
-constexpr double kUnresolvedWidth = 1e-8;  // Relative. The partial widths tell a smaller one better.
-constexpr double kLongestSearch = 1e4;   // q_max times the range of V.
+constexpr double kUnresolvedWidth =
+    1e-8;                               // Relative. The partial widths tell a smaller one better.
+constexpr double kLongestSearch = 1e4;  // q_max times the range of V.
 
 std::vector<Pole> bound_poles(const Potential& potential, const Channels& channels,
                               const Execution& execution) {
@@ -40,7 +41,8 @@ std::vector<Pole> bound_poles(const Potential& potential, const Channels& channe
     Complex norm = 0;
     for (int a = 0; a < n; ++a) {
       pole.momenta[a] = channels.momentum(a, q);
-      vertex[a] = spectrum.states[k].anc[a] * std::pow(Complex(0, 1), channels.l()[a]) * std::sqrt(pole.momenta[a]);
+      vertex[a] = spectrum.states[k].anc[a] * std::pow(Complex(0, 1), channels.l()[a]) *
+                  std::sqrt(pole.momenta[a]);
       norm += spectrum.shares[k][a] * channels.slope(a, q);
     }
     pole.residues = vertex * vertex.transpose() * (channels.energy_slope(q) / norm);
@@ -63,7 +65,8 @@ class SheetSolver {
 
   std::vector<Pole> search(const Region& region) {
     const auto radiating = std::count(sheet_.radiates().begin(), sheet_.radiates().end(), true);
-    const double spacing = 4 / (radius_ * static_cast<double>(std::max<std::ptrdiff_t>(radiating, 1)));
+    const double spacing =
+        4 / (radius_ * static_cast<double>(std::max<std::ptrdiff_t>(radiating, 1)));
     std::vector<Pole> poles;
     for (const Complex zero : find_zeros(log_determinant(), region, spacing)) {
       if (!sheet_.owns(zero)) {
@@ -104,7 +107,9 @@ class SheetSolver {
     const int n = channels_.size();
     const bool is_virtual = channels_.threshold(sheet_.lead()) == 0 && is_imaginary(zero);
     zero = is_virtual ? Complex(0, zero.imag()) : zero;
-    Pole pole{is_virtual ? PoleKind::kVirtual : PoleKind::kResonance, sheet_.momenta(zero)};
+    Pole pole;
+    pole.kind = is_virtual ? PoleKind::kVirtual : PoleKind::kResonance;
+    pole.momenta = sheet_.momenta(zero);
     pole.energy = channels_.energy(pole.momenta[0]);
 
     // The mean of (p - zero) f(p) round a circle is the residue of f.
@@ -113,10 +118,12 @@ class SheetSolver {
     const double circle = kResidueCircle * std::min(sheet_.clearance(zero), 1 / radius_);
     for (const Complex turn : {Complex(1, 1), Complex(-1, 1), Complex(-1, -1), Complex(1, -1)}) {
       const Jost jost = solver_.solve(sheet_.momenta(zero + circle * turn), sheet_.radiates());
-      const MatrixXcd response = jost.edge.lazyProduct(inverse(jost.wronskians)) * (circle * turn / 4.0);
+      const MatrixXcd response =
+          jost.edge.lazyProduct(inverse(jost.wronskians)) * (circle * turn / 4.0);
       const VectorXcd scale = wave_scales(jost, sheet_.momenta(zero + circle * turn));
       green += response * jost.edge_waves.asDiagonal();
-      pole.residues -= scale.cwiseQuotient(jost.edge_waves).asDiagonal() * response * scale.asDiagonal();
+      pole.residues -=
+          scale.cwiseQuotient(jost.edge_waves).asDiagonal() * response * scale.asDiagonal();
     }
     const Complex rate = energy_rate(zero);
     pole.residues = ((pole.residues + pole.residues.transpose()) * (rate / 2.0)).eval();
@@ -130,7 +137,8 @@ class SheetSolver {
       pole.partial_widths[a] = is_virtual ? 0 : 2 * std::abs(pole.residues(a, a));
       // First order in the V that is missing, continued as an exponential.
       const Complex twice = Complex(0, 2) * pole.momenta[a];
-      const double fall = std::max(std::min(std::abs(twice), std::abs(twice - tail_.decay_rate)), 1 / radius_);
+      const double fall =
+          std::max(std::min(std::abs(twice), std::abs(twice - tail_.decay_rate)), 1 / radius_);
       pole.cut_shift += tail_.edge[a] * std::abs(green(a, a) * rate) / fall;
     }
     pole.width = is_virtual ? 0 : -2 * pole.energy.imag();
@@ -178,7 +186,8 @@ std::vector<std::optional<Pole>> follow_poles(const Potential& potential, const 
                                               const PoleOptions& options) {
   const std::vector<Pole> bound = bound_poles(potential, channels, options.execution);
   const Tail tail{found.depth, Eigen::VectorXd::Zero(channels.size())};
-  const std::vector<Panel> panels = search_panels(potential, channels, q_max, found.depth, options.execution);
+  const std::vector<Panel> panels =
+      search_panels(potential, channels, q_max, found.depth, options.execution);
   const std::vector<Sheet> sheets = sheets_to_search(channels, options.sheet);
   std::vector<std::optional<Pole>> followed;
   std::size_t deeper = 0;
@@ -189,11 +198,13 @@ std::vector<std::optional<Pole>> follow_poles(const Potential& potential, const 
       continue;
     }
     // A pole's sheet is the one whose radiating channels have residues.
-    const auto last = std::find_if(sheets.rbegin(), std::prev(sheets.rend()), [&](const Sheet& sheet) {
-      return !std::isnan(pole.residues(sheet.lead(), sheet.lead()).real());
-    });
-    own = SheetSolver(panels, channels, *last, tail, [&] { poll(options.execution); })
-              .follow(pole.momenta[last->lead()]);
+    const auto last =
+        std::find_if(sheets.rbegin(), std::prev(sheets.rend()), [&](const Sheet& sheet) {
+          return !std::isnan(pole.residues(sheet.lead(), sheet.lead()).real());
+        });
+    own = SheetSolver(panels, channels, *last, tail, [&] {
+            poll(options.execution);
+          }).follow(pole.momenta[last->lead()]);
   }
   return followed;
 }
@@ -219,9 +230,9 @@ Poles poles(const Potential& potential, const Channels& channels, double q_max,
   result.depth = tail.depth = std::min(tail.depth, options.depth);
   const std::vector<detail::Panel> panels =
       detail::search_panels(potential, channels, q_max, tail.depth, options.execution);
-  detail::require(q_max * panels.back().right < detail::kLongestSearch, "q_max times the range of V is ",
-                  q_max * panels.back().right, ", past the limit of ", detail::kLongestSearch,
-                  "; check their units");
+  detail::require(q_max * panels.back().right < detail::kLongestSearch,
+                  "q_max times the range of V is ", q_max * panels.back().right,
+                  ", past the limit of ", detail::kLongestSearch, "; check their units");
 
   std::vector<std::vector<Pole>> found(sheets.size());
   const auto search = [&](std::ptrdiff_t k, const std::function<void()>& checkpoint) {
@@ -234,9 +245,9 @@ Poles poles(const Potential& potential, const Channels& channels, double q_max,
   for (const std::vector<Pole>& own : found) {
     result.poles.insert(result.poles.end(), own.begin(), own.end());
   }
-  std::stable_sort(result.poles.begin(), result.poles.end(), [](const Pole& left, const Pole& right) {
-    return left.energy.real() < right.energy.real();
-  });
+  std::stable_sort(
+      result.poles.begin(), result.poles.end(),
+      [](const Pole& left, const Pole& right) { return left.energy.real() < right.energy.real(); });
   return result;
 }
 

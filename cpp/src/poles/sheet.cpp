@@ -27,10 +27,11 @@ Sheet::Sheet(const Channels& channels, int lead)
 
 Sheet::Sheet(const Channels& channels, std::vector<int> signs)
     : channels_(channels), signs_(std::move(signs)) {
-  require(static_cast<int>(signs_.size()) == channels.size() &&
-              std::all_of(signs_.begin(), signs_.end(), [](int sign) { return std::abs(sign) == 1; }),
-          "a sheet needs +1 or -1 for each of the ", channels.size(),
-          " channel(s), as the sign of its Im q");
+  require(
+      static_cast<int>(signs_.size()) == channels.size() &&
+          std::all_of(signs_.begin(), signs_.end(), [](int sign) { return std::abs(sign) == 1; }),
+      "a sheet needs +1 or -1 for each of the ", channels.size(),
+      " channel(s), as the sign of its Im q");
   for (const int sign : signs_) {
     radiates_.push_back(sign < 0);
   }
@@ -98,7 +99,9 @@ double Sheet::clearance(Complex leading) const {
 
 std::vector<Sheet> sheets_to_search(const Channels& channels, const std::vector<int>& signs) {
   if (!signs.empty()) {
-    require(!channels.charged(), "with a Coulomb force only the sheets that join the physical one can be searched; give no sheet");
+    require(!channels.charged(),
+            "with a Coulomb force only the sheets that join the physical one can be searched; give "
+            "no sheet");
     return {Sheet(channels, signs)};
   }
   std::vector<Sheet> sheets;

@@ -10,10 +10,10 @@ namespace marchenko::detail {
 namespace {
 
 constexpr int kTailPoints = 1000;
-constexpr int kLastPoints = 5;        // That stand for the edge, in case V has a node there.
-constexpr double kMeantEdge = 0.25;   // Of the mean |V|: an edge this high is no cut tail.
+constexpr int kLastPoints = 5;          // That stand for the edge, in case V has a node there.
+constexpr double kMeantEdge = 0.25;     // Of the mean |V|: an edge this high is no cut tail.
 constexpr double kMostCancelled = 1e6;  // The factor by which the Jost function may lose digits.
-constexpr double kMostFolds = 600;    // Within the range of a double.
+constexpr double kMostFolds = 600;      // Within the range of a double.
 constexpr double kValueRounding = 1e-15;
 
 }  // namespace
@@ -24,12 +24,14 @@ Tail survey_tail(const Potential& potential, const Channels& channels, double q_
   const double step = r_max / kTailPoints;
   const Eigen::ArrayXd r = Eigen::ArrayXd::LinSpaced(kTailPoints, step, r_max * (1 - 1e-12));
   const Eigen::MatrixXd values = potential.values(r.matrix()).cwiseAbs();
-  require(values.rows() == n * n && values.allFinite(), "V must give finite ", n, " x ", n, " matrices");
+  require(values.rows() == n * n && values.allFinite(), "V must give finite ", n, " x ", n,
+          " matrices");
   // No wave enters a wall that is much higher than its energy.
   const Eigen::ArrayXd sizes = values.colwise().maxCoeff().array().min(100 * q_max * q_max);
 
   Tail tail;
-  tail.edge = values.rightCols(kLastPoints).rowwise().maxCoeff().reshaped(n, n).rowwise().maxCoeff();
+  tail.edge =
+      values.rightCols(kLastPoints).rowwise().maxCoeff().reshaped(n, n).rowwise().maxCoeff();
   if (sizes[kTailPoints - 1] > kMeantEdge * (sizes * r).sum() / r.sum()) {
     tail.edge.setZero();
   }

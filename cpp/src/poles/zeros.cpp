@@ -27,11 +27,15 @@ constexpr int kPolishingSteps = 30;
 class ZeroSearch {
  public:
   ZeroSearch(const LogFunction& log_f, const Region& region, double spacing)
-      : log_f_(log_f), taper_(region.taper), spacing_(spacing),
-        smallest_(kSmallestCell * std::hypot(region.right - region.left, region.top - region.bottom)) {}
+      : log_f_(log_f),
+        taper_(region.taper),
+        spacing_(spacing),
+        smallest_(kSmallestCell *
+                  std::hypot(region.right - region.left, region.top - region.bottom)) {}
 
   void search(Complex low, Complex high, std::vector<Complex>& zeros) {
-    const std::array<Complex, 5> corners{low, {high.real(), low.imag()}, high, {low.real(), high.imag()}, low};
+    const std::array<Complex, 5> corners{
+        low, {high.real(), low.imag()}, high, {low.real(), high.imag()}, low};
     Integrals sums;
     for (int side = 0; side < 4; ++side) {
       follow(corners[side], corners[side + 1], sums);
@@ -43,7 +47,8 @@ class ZeroSearch {
     const Complex size = high - low;
     const Complex mean = sums.moment / Complex(0, kCircle * static_cast<double>(count));
     if (count == 1 && holds(low, high, mean)) {
-      if (const auto zero = polish_zero(log_f_, mean, std::abs(size)); zero && holds(low, high, *zero)) {
+      if (const auto zero = polish_zero(log_f_, mean, std::abs(size));
+          zero && holds(low, high, *zero)) {
         zeros.push_back(*zero);
         return;
       }
@@ -65,7 +70,9 @@ class ZeroSearch {
     Complex change, moment;  // Of d log f, and of z d log f.
   };
 
-  [[nodiscard]] double squeeze(double x) const { return taper_ > 0 ? std::min(1.0, x / taper_) : 1; }
+  [[nodiscard]] double squeeze(double x) const {
+    return taper_ > 0 ? std::min(1.0, x / taper_) : 1;
+  }
   [[nodiscard]] Complex placed(Complex w) const { return {w.real(), w.imag() * squeeze(w.real())}; }
 
   [[nodiscard]] bool holds(Complex low, Complex high, Complex z) const {
@@ -131,7 +138,9 @@ std::optional<Complex> polish_zero(const LogFunction& log_f, Complex start, doub
     const Complex bend = (newer - (f[1] - f[0]) / (z[1] - z[0])) / (z[2] - z[0]);
     const Complex slope = newer + bend * (z[2] - z[1]);
     const Complex root = std::sqrt(slope * slope - 4.0 * bend * f[2]);
-    const Complex step = -2.0 * f[2] / (std::norm(slope + root) > std::norm(slope - root) ? slope + root : slope - root);
+    const Complex step =
+        -2.0 * f[2] /
+        (std::norm(slope + root) > std::norm(slope - root) ? slope + root : slope - root);
     const double length = std::abs(step);
     const double scale = std::abs(z[2]) + probe;
     if (last < 1e-6 * scale && !(length < last)) {  // Rounding has taken over.

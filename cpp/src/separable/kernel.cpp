@@ -44,7 +44,8 @@ void add_value(const separable::TermBasis& basis, double x, double y, Matrix& va
 }
 
 void require_neutral(const Channels& channels) {
-  require(!channels.charged(), "the Marchenko kernel is built of free waves, but these channels "
+  require(!channels.charged(),
+          "the Marchenko kernel is built of free waves, but these channels "
           "have a Coulomb force; give the S of a screened force, with neutral channels");
 }
 

@@ -5,6 +5,10 @@
 #include "simd/kernels.hpp"
 #include "simd/pack.hpp"
 
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)
+#error "marchenko needs exact rounding; compile it with -fno-fast-math"
+#endif
+
 namespace marchenko::simd {
 
 /// exp(iqx) for many q. The standard library takes them one at a time, some twenty times slower.

@@ -12,7 +12,7 @@ from marchenko._util.progress import Progress
 
 def invert(
     data: ScatteringData,
-    r_max: float,
+    r_max: float | None = None,
     *,
     method: Method = "rational",
     refine: bool = True,
@@ -22,6 +22,8 @@ def invert(
     progress: bool | None = None,
 ) -> InversionResult:
     """The local potential, zero beyond `r_max` fm, that has this S and these bound states.
+
+    Without an `r_max`, one is chosen from the data and stated in the result.
 
     `method` makes the Marchenko kernel: "rational" is a fit that respects the thresholds, and
     "sinc" is the method of Khokhlov's paper. With `refine`, the Marchenko potential is then fitted

@@ -102,14 +102,20 @@ class InversionResult(Record):
         path: FilePath,
         *,
         unit: str = "fm^-2",
+        length_unit: str = "fm",
         r: ArrayLike | None = None,
         overwrite: bool = False,
     ) -> None:
-        """Write the potential and its error band as a text table, in "fm^-2" or "MeV".
+        """Write the potential and its error band as a text table, in a `unit` such as "MeV".
 
-        The radii `r` default to even steps from 0 to r_max, fine enough to give the data back.
+        The radii `r` are in fm, whatever `length_unit` they are written in. They default to even
+        steps from 0 to r_max, fine enough to give the data back.
         """
-        write_atomically(path, potential_table(self, unit=unit, r=r), overwrite=overwrite)
+        write_atomically(
+            path,
+            potential_table(self, unit=unit, length_unit=length_unit, r=r),
+            overwrite=overwrite,
+        )
 
     def __repr__(self) -> str:
         return summary.as_text(summary.title(self), summary.facts(self))

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import marchenko as mk
 from marchenko import plot
-from marchenko._cli.outputs import Outputs
+from marchenko._cli.outputs import Maker, Outputs
 from marchenko._cli.report import Report
+from marchenko._cli.table_problem import Document, problem_text
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import coulomb_tail_doubts
 from marchenko._io import output_tables as tables, summary
@@ -21,7 +23,6 @@ from marchenko._io.tables import read_potential_table, read_tables
 from marchenko._physics.observables import open_block
 from marchenko._physics.potential import PotentialFunction
 from marchenko._physics.screening import screen
-from marchenko.plot._canvas import png
 
 # A table is too coarse if leaving out every other row moves S by more than this. A cubic spline
 # then errs by about 1/16 of it, and 1e-4 in S is the last digit of a published phase.
@@ -30,10 +31,14 @@ _COARSE_TABLE = 2e-3
 _TOLERANCE = 1e-8
 
 
-def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
+def run_invert(
+    path: Path, data_path: Path | None, outputs: Outputs, document: Document | None = None
+) -> Report:
+    """With a `document` of options, `path` is a table and not a problem file."""
     report = Report()
     with report.collecting_warnings():
-        problem = read_inverse_problem(path, data_path)
+        name = path if document is None else Path("the options")
+        problem = read_inverse_problem(name, data_path, document)
         data = read_tables(
             problem.tables,
             problem.channels,
@@ -41,14 +46,11 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
             sigma=problem.sigma,
             loss_channel=problem.loss_channel,
         )
-    outputs.reserve(
-        [
-            *result_files(data.channels),
-            "poles.png",
-            *["ensemble.txt"] * (problem.ensemble is not None),
-        ],
-        [path, *(table.path for table in problem.tables)],
-    )
+    outputs.plot_format = outputs.plot_format or problem.plots.format
+    names = [*result_files(data.channels, problem.plots), "poles.png"]
+    names += ["ensemble.txt"] * (problem.ensemble is not None)
+    names += ["problem.toml"] * (document is not None)
+    outputs.reserve(names, [path, *(table.path for table in problem.tables)])
     with report.collecting_warnings():
         result = mk.invert(
             data,
@@ -59,26 +61,32 @@ def run_invert(path: Path, data_path: Path | None, outputs: Outputs) -> Report:
             assumptions=problem.assumptions,
         )
         report.title, report.facts = summary.title(result), summary.facts(result)
+        r_max = result.potential.r_max
         report.facts += [
             (f"Cut at {cut:g} fm", summary.describe_misfit(_misfit_of_cut(result, cut)))
             for cut in problem.cuts
         ]
-        poles = add_observables(result, report)
+        poles = add_observables(result, report, problem.plots.unit)
         ensemble = None
         if problem.ensemble is not None:
             ensemble = mk.ensemble(
                 data,
-                r_max=problem.r_max,
+                r_max=r_max,
                 prior=problem.prior,
                 assumptions=problem.assumptions,
                 **problem.ensemble,
             )
-            report.facts.append(("Ensemble", _describe_ensemble(ensemble, problem.r_max)))
-    write_result(result, report, outputs, problem.plots, ensemble=ensemble, poles=poles)
+            report.facts.append(("Ensemble", _describe_ensemble(ensemble, r_max)))
+    extra = {}
+    if document is not None and outputs.folder is not None:
+        extra["problem.toml"] = problem_text(document, outputs.folder, r_max)
+    write_result(
+        result, report, outputs, problem.plots, ensemble=ensemble, poles=poles, extra=extra
+    )
     return report
 
 
-def add_observables(result: mk.InversionResult, report: Report) -> mk.Poles | None:
+def add_observables(result: mk.InversionResult, report: Report, unit: str) -> mk.Poles | None:
     """Only of a potential that meets the data. A failure here is no reason to withhold that."""
     if not result.converged:
         return None
@@ -87,7 +95,7 @@ def add_observables(result: mk.InversionResult, report: Report) -> mk.Poles | No
     except (ValueError, mk.NumericalError) as error:
         report.warnings.append(f"the poles could not be listed: {error}")
         return None
-    report.facts.append(("Poles", summary.describe_poles(poles)))
+    report.facts.append(("Poles", summary.describe_poles(poles, unit)))
     report.facts.append(("Low energy", summary.describe_effective_range(low, poles.channels)))
     return poles
 
@@ -98,9 +106,11 @@ def _misfit_of_cut(result: mk.InversionResult, cut: float) -> mk.Misfit:
     return measure_misfit(samples, cut_off.S)
 
 
-def result_files(channels: mk.Channels) -> list[str]:
-    in_mev = [] if channels.masses is None else ["potential_MeV.txt"]
-    texts = ["report.txt", "result.json", "potential.txt", *in_mev, "s_matrix.txt", "phases.txt"]
+def result_files(channels: mk.Channels, plots: PlotOptions) -> list[str]:
+    converted = [] if channels.masses is None else ["potential_MeV.txt"]
+    if plots.unit not in ("fm^-2", "MeV") or plots.length_unit != "fm":
+        converted.append("potential_converted.txt")
+    texts = ["report.txt", "result.json", "potential.txt", *converted, "s_matrix.txt", "phases.txt"]
     return [*texts, "potential.png", "fit.png", "argand.png"]
 
 
@@ -113,29 +123,36 @@ def write_result(
     ensemble: mk.Ensemble | None = None,
     poles: mk.Poles | None = None,
     reference: PotentialFunction | None = None,
+    extra: Mapping[str, bytes] | None = None,
 ) -> None:
     # The reader's doubts belong in the stored result too.
     doubts = tuple(dict.fromkeys([*report.warnings, *result.warnings]))
     result = dataclasses.replace(result, warnings=doubts)
-    own, unit = result.recomputed, plots.unit
+    own, unit, length = result.recomputed, plots.unit, plots.length_unit
     energies = {} if own.channels.masses is None else {"E_cm [MeV]": own.channels.energy(own.q)}
-    makers = {
+    makers: dict[str, Maker] = {
+        **{name: partial(bytes, content) for name, content in (extra or {}).items()},
+        "potential_converted.txt": lambda: tables.potential_table(
+            result, unit=unit, length_unit=length
+        ),
         "report.txt": report.file,
         "result.json": lambda: encode_record(result),
         "potential.txt": lambda: tables.potential_table(result, unit="fm^-2"),
         "potential_MeV.txt": lambda: tables.potential_table(result, unit="MeV"),
         "s_matrix.txt": lambda: tables.s_matrix_table(own, energies),
         "phases.txt": lambda: tables.phase_table(own, energies),
-        "potential.png": lambda: png(
-            plot.potential(result, unit=unit, reference=reference, ensemble=ensemble)
+        "potential.png": lambda: plot.potential(
+            result, unit=unit, length_unit=length, reference=reference, ensemble=ensemble
         ),
-        "fit.png": lambda: png(plot.fit(result, x=plots.x)),
-        "argand.png": lambda: png(plot.argand(result)),
+        "fit.png": lambda: plot.fit(result, x=plots.x),
+        "argand.png": lambda: plot.argand(result),
     }
     if poles is not None:
-        makers["poles.png"] = lambda: png(plot.poles(poles))
+        makers["poles.png"] = lambda: plot.poles(poles, unit=unit)
     if ensemble is not None:
-        makers["ensemble.txt"] = lambda: tables.ensemble_table(result, ensemble.members, unit=unit)
+        makers["ensemble.txt"] = lambda: tables.ensemble_table(
+            result, ensemble.members, unit=unit, length_unit=length
+        )
     outputs.write(makers)
 
 
@@ -156,14 +173,15 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
         *table.doubts,
         *coulomb_tail_doubts(ends, potential(ends).diagonal(0, 1, 2)),
     ]
-    makers: dict[str, Callable[[], bytes]] = {
+    makers: dict[str, Maker] = {
         "report.txt": report.file,
         "s_matrix.txt": lambda: tables.s_matrix_table(data, problem.energies),
         "phases.txt": lambda: tables.phase_table(data, problem.energies),
-        "s_matrix.png": lambda: png(plot.s_matrix(data, x=problem.plots.x)),
-        "phases.png": lambda: png(plot.phases(data, x=problem.plots.x)),
-        "argand.png": lambda: png(plot.argand(data)),
+        "s_matrix.png": lambda: plot.s_matrix(data, x=problem.plots.x),
+        "phases.png": lambda: plot.phases(data, x=problem.plots.x),
+        "argand.png": lambda: plot.argand(data),
     }
+    outputs.plot_format = outputs.plot_format or problem.plots.format
     outputs.reserve(makers, [path, problem.table.path])
     with report.collecting_warnings():
         fine, coarse = (

@@ -1,12 +1,13 @@
 """`marchenko example`: runs that need no problem file."""
 
+import io
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import marchenko as mk
-from marchenko._cli.commands import result_files, write_result
+from marchenko._cli.commands import add_observables, result_files, write_result
 from marchenko._cli.outputs import Outputs, can_plot
 from marchenko._cli.report import Report
 from marchenko._examples.experiments import (
@@ -17,16 +18,17 @@ from marchenko._examples.experiments import (
     paper_report,
 )
 from marchenko._examples.figures import figure_names, paper_figures
+from marchenko._examples.singlet import NUCLEONS, malfliet_tjon_singlet, singlet_table
 from marchenko._io import summary
 from marchenko._io.problem_file import PlotOptions, locate_table
-from marchenko.plot._canvas import png
 
 _R_MAX = 6.0
+_SAID_SOURCE = "github.com/JointPhysicsAnalysisCenter/pipi_photoproduction, in SAID_PW/"
 _SAID_S31 = "piN/SAID_PiN_S31.txt"
 
 
 def run_gaussian(outputs: Outputs) -> Report:
-    outputs.reserve(result_files(CHANNELS))
+    outputs.reserve(result_files(CHANNELS, PlotOptions()))
     report = Report()
     with report.collecting_warnings():
         result = mk.invert(gaussian_data(GAUSSIAN_MOMENTA), r_max=_R_MAX)
@@ -46,6 +48,22 @@ def run_gaussian(outputs: Outputs) -> Report:
     return report
 
 
+def run_singlet(outputs: Outputs) -> Report:
+    plots, table, report = PlotOptions("T_lab", "MeV"), singlet_table(), Report()
+    outputs.reserve([*result_files(NUCLEONS, plots), "poles.png", "np_1S0.csv"])
+    with report.collecting_warnings():
+        result = mk.invert(mk.read_table(io.StringIO(table), NUCLEONS))
+        report.title = summary.title(result)
+        about = "Malfliet and Tjon's potential I, whose phases with 0.1° of noise are the data"
+        report.facts = [("True V", [about]), *summary.facts(result)]
+        poles = add_observables(result, report, plots.unit)
+    extra = {"np_1S0.csv": table.encode()}
+    write_result(
+        result, report, outputs, plots, poles=poles, reference=malfliet_tjon_singlet, extra=extra
+    )
+    return report
+
+
 def _true_errors(potential: mk.Potential) -> str:
     r = np.linspace(0, 4, 401)
     errors = np.abs(potential(r) - gaussian(r)).max(axis=(1, 2))
@@ -60,14 +78,16 @@ def run_paper(data: Path | None, outputs: Outputs) -> Report:
         raise ValueError("the paper's figures need a folder; add -o FOLDER")
     report = Report("The calculations of the paper, by its own method")
     with report.collecting_warnings():
-        path = None if data is None else locate_table(_SAID_S31, Path(), data)
+        path = None if data is None else locate_table(_SAID_S31, Path(), data, _SAID_SOURCE)
         s31 = None if path is None else mk.read_table(path, CHANNELS, columns="said")
         names = figure_names(with_s31=s31 is not None)
         outputs.reserve(["report.txt", *(f"{name}.png" for name in names)], [path] if path else [])
         report.facts += paper_report(s31)
         figures = paper_figures(s31) if can_plot() else {}
     if s31 is None:
-        report.facts.append(("S31", ["left out; give the SAID table with --data for its figures"]))
-    makers = {f"{name}.png": partial(png, figure) for name, figure in figures.items()}
+        report.facts.append(
+            ("S31", [f"left out; give the SAID table with --data, from {_SAID_SOURCE}"])
+        )
+    makers = {f"{name}.png": partial(figures.get, name) for name in figures}
     outputs.write({"report.txt": report.file, **makers})
     return report

@@ -4,8 +4,12 @@ import importlib.util
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from marchenko._util.files import FilePath, check_target, write_atomically
+from marchenko.plot._canvas import image
+
+Maker = Callable[[], Any]  # Gives the bytes of a file, or a matplotlib Figure.
 
 
 def can_plot() -> bool:
@@ -13,9 +17,12 @@ def can_plot() -> bool:
 
 
 class Outputs:
-    """With no `folder`, nothing is written."""
+    """With no `folder`, nothing is written. Plots are named as PNG, and saved in `plot_format`."""
 
-    def __init__(self, folder: Path | None, *, overwrite: bool) -> None:
+    def __init__(
+        self, folder: Path | None, *, overwrite: bool, plot_format: str | None = None
+    ) -> None:
+        self.plot_format = plot_format
         self.folder = folder
         self.overwrite = overwrite
         self.written: list[str] = []
@@ -36,20 +43,27 @@ class Outputs:
             if name.endswith(".png") and not can_plot():
                 self.plots_left_out = True
                 continue
-            path = self.folder / name
+            path = self.folder / self._saved_as(name)
             if path.exists() and any(map(path.samefile, sources)):
                 raise ValueError(f"{path} is an input of this run; give another folder with -o")
             check_target(path, overwrite=self.overwrite, option="--overwrite")
             self._reserved.append(name)
 
-    def write(self, makers: Mapping[str, Callable[[], bytes]]) -> None:
+    def write(self, makers: Mapping[str, Maker]) -> None:
         """Make the content of each reserved file that has a maker; only then touch the disk."""
         if self.folder is None:
             return
-        contents = {name: makers[name]() for name in self._reserved if name in makers}
+        made = {self._saved_as(name): makers[name]() for name in self._reserved if name in makers}
+        contents = {
+            name: own if isinstance(own, bytes) else image(own, self.plot_format or "png")
+            for name, own in made.items()
+        }
         self.folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
             write_atomically(
                 self.folder / name, content, overwrite=self.overwrite, option="--overwrite"
             )
             self.written.append(name)
+
+    def _saved_as(self, name: str) -> str:
+        return name.replace(".png", f".{self.plot_format or 'png'}")

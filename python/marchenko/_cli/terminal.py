@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import NoReturn, TextIO
 
 from marchenko._cli.commands import run_invert, run_scatter
-from marchenko._cli.example_commands import run_gaussian, run_paper
+from marchenko._cli.example_commands import run_gaussian, run_paper, run_singlet
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
+from marchenko._cli.table_problem import add_table_options, table_problem
 from marchenko._core import VERSION as PACKAGE_VERSION
+from marchenko._io.problem_file import PLOT_FORMATS
 from marchenko._util.errors import NumericalError
 from marchenko._util.plain_text import for_encoding, plain
 from marchenko.plot._canvas import INSTALL_HINT
@@ -28,7 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, by default the process's, and return its status."""
     try:
         arguments = _parser().parse_args(argv)
-        outputs = Outputs(arguments.output, overwrite=arguments.overwrite)
+        outputs = Outputs(
+            arguments.output, overwrite=arguments.overwrite, plot_format=arguments.plot_format
+        )
         _show(_dispatch(arguments, outputs), outputs)
     except KeyboardInterrupt:
         return _stop("interrupted", _INTERRUPTED)
@@ -56,7 +60,11 @@ def _parser() -> argparse.ArgumentParser:
     for name, purpose, data in (
         ("invert", "find the potential for scattering data", "the data table, or their folder"),
         ("scatter", "find S and phases for a potential", "the potential table, or its folder"),
-        ("example", "run the paper's test, or redraw its figures", "the SAID S31 table"),
+        (
+            "example",
+            "invert an np table or the paper's test, or redraw its figures",
+            "the SAID S31 table",
+        ),
     ):
         command = subcommands.add_parser(
             name,
@@ -65,10 +73,11 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         if name == "example":
-            command.add_argument("name", choices=("gaussian", "paper"))
+            command.add_argument("name", choices=("np", "gaussian", "paper"))
             data += ", for the last figures of 'paper'"
         else:
-            command.add_argument("problem", type=_path, help="the problem file (TOML)")
+            table = ", or a table" if name == "invert" else ""
+            command.add_argument("problem", type=_path, help=f"the problem file (TOML){table}")
             data += ", if not where the problem file says"
         command.add_argument(
             "-o",
@@ -79,6 +88,9 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.add_argument("--data", type=_path, metavar="PATH", help=data)
         command.add_argument("--overwrite", action="store_true", help="replace existing files")
+        command.add_argument("--plot-format", choices=PLOT_FORMATS, help="by default png")
+        if name == "invert":
+            add_table_options(command)
     return parser
 
 
@@ -90,14 +102,14 @@ def _path(text: str) -> Path:
 
 def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
     if arguments.command == "invert":
-        return run_invert(arguments.problem, arguments.data, outputs)
+        return run_invert(arguments.problem, arguments.data, outputs, table_problem(arguments))
     if arguments.command == "scatter":
         return run_scatter(arguments.problem, arguments.data, outputs)
     if arguments.name == "paper":
         return run_paper(arguments.data, outputs)
     if arguments.data is not None:
-        raise ValueError("the Gaussian example makes its own data; leave out --data")
-    return run_gaussian(outputs)
+        raise ValueError("this example makes its own data; leave out --data")
+    return (run_singlet if arguments.name == "np" else run_gaussian)(outputs)
 
 
 def _show(report: Report, outputs: Outputs) -> None:

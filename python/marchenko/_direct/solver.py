@@ -106,7 +106,8 @@ def states_and_doubts(
 def _states(spectrum: Spectrum) -> tuple[list[BoundState], list[str]]:
     doubts = [
         f"A constant of the state at kappa = {kappa:g} overflows and is clipped: a channel is "
-        "closed so deeply that its wave never becomes free inside r_max."
+        "closed so deeply that its wave never becomes free inside r_max, or a Coulomb barrier "
+        "is too thick."
         for kappa, anc, _ in spectrum
         if np.isinf(anc).any()
     ]

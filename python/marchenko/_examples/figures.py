@@ -23,7 +23,16 @@ from marchenko._physics.observables import elements, energy_variable
 from marchenko._physics.parametrisation import gamma_from_s, stapp_from_s, threshold_constant
 from marchenko._physics.potential import Potential, PotentialFunction
 from marchenko._util.arrays import ComplexArray, FloatArray
-from marchenko.plot._canvas import BLUE, GREEN, GREY, ORANGE, add_legend, panels, zero_line
+from marchenko.plot._canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    add_legend,
+    clip_axis,
+    panels,
+    zero_line,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,13 +56,13 @@ def figure_names(with_s31: bool) -> tuple[str, ...]:
 def paper_figures(said_s31: ScatteringData | None) -> dict[str, Figure]:
     """The five figures of the Gaussian test and, given the SAID table, the two of S31."""
     test = gaussian_experiment()
-    q = np.geomspace(GAUSSIAN_MOMENTA[0], GAUSSIAN_MOMENTA[-1], _POINTS)
+    q = _with_threshold(np.geomspace(GAUSSIAN_MOMENTA[0], GAUSSIAN_MOMENTA[-1], _POINTS))
     exact, full, rational = gaussian_data(q).S, test.fit.s_matrix(q), test.fit.rational(q)
     figures = [
         _s_figure("Re", q, exact.real, full.real, rational.real),
         _s_figure("Im", q, exact.imag, full.imag, rational.imag),
         *_threshold_figures(test),
-        _potential_figure(test.potential, 4.0, gaussian),
+        _potential_figure(test.potential, PAPER_REACH, gaussian),
     ]
     if said_s31 is not None:
         s31 = s31_experiment(said_s31)
@@ -61,6 +70,12 @@ def paper_figures(said_s31: ScatteringData | None) -> dict[str, Figure]:
     for figure in figures:
         add_legend(figure)
     return dict(zip(figure_names(said_s31 is not None), figures, strict=True))
+
+
+def _with_threshold(q: FloatArray) -> FloatArray:
+    """With points that crowd the threshold, where the coupling falls as a fourth root."""
+    distances = np.geomspace(1e-13, 1e-2, 45)
+    return np.union1d(q, CHANNELS.thresholds[1] * (1 + np.append(distances, -distances)))
 
 
 def _s_figure(
@@ -80,7 +95,7 @@ def _s_figure(
 
 def _threshold_figures(test: Experiment) -> list[Figure]:
     threshold = CHANNELS.thresholds[1]
-    q = threshold * (np.arange(_POINTS) + 0.5) * 4 / _POINTS
+    q = _with_threshold(threshold * (np.arange(_POINTS) + 0.5) * 4 / _POINTS)
     exact, fitted = (_coupling(q, S) for S in (gaussian_data(q).S, test.fit.s_matrix(q)))
     coupling, ((first,),) = panels(1, _Q_LABEL, None)
     _compare(first, q, exact[0], fitted[0])
@@ -121,15 +136,15 @@ def _potential_figure(potential: Potential, end: float, truth: PotentialFunction
         if truth is None:
             shown = V[r > _S31_CORE, a, b]
             margin = np.ptp(shown) / 10
-            axes.set_ylim(shown.min() - margin, shown.max() + margin)
+            clip_axis(axes, shown.min() - margin, shown.max() + margin)
             tail = r > min(CUTS) / 2
             strip.plot(r[tail], V[tail, a, b], color=BLUE, linewidth=0.8)
-            strip.set_ylabel("magnified")
+            strip.set_ylabel("tail [fm$^{-2}$]")
         else:
             known = np.asarray(truth(r))[:, a, b]
             axes.plot(r, known, "--", color=ORANGE, label="input")
             strip.plot(r, V[:, a, b] - known, color=BLUE, linewidth=0.8)
-            strip.set_ylabel("difference")
+            strip.set_ylabel(r"$\Delta V$ [fm$^{-2}$]")
     return figure
 
 

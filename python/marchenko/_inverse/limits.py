@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from marchenko._inverse.refine.measurements import E_FOLDS
 from marchenko._inverse.screened_coulomb import FADED, screening_radius
 from marchenko._physics.channels import Channels, is_charged
 from marchenko._physics.samples import Samples
@@ -54,3 +55,10 @@ def require_invertible_charges(channels: Channels, r_max: float, method: str) ->
             "the range of V, which the inversion cannot take; it needs an r_max under "
             f"{1 / (FADED * attraction):.3g} fm. The direct solver has no such limit"
         )
+
+
+def longest_range(samples: Samples) -> float:
+    """An r_max that is safely within the limits for an attractive force and for deep states."""
+    attraction = max(0.0, *(-c for c in samples.channels.coulomb or (0.0,)))
+    kappas = [samples.channels.momenta(1j * s.kappa).imag.max() for s in samples.bound_states]
+    return 0.9 / max(FADED * attraction, max(kappas, default=0) / E_FOLDS, np.finfo(float).tiny)

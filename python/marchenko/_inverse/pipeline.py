@@ -10,6 +10,7 @@ import numpy as np
 from marchenko._direct.misfit import Misfit, measure_misfit
 from marchenko._direct.solver import scatter, states_and_doubts
 from marchenko._inverse.assumptions import Assumptions
+from marchenko._inverse.default_range import default_r_max
 from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises
 from marchenko._inverse.limits import require_invertible_charges, require_tractable
 from marchenko._inverse.preparation import Method, prepare
@@ -36,7 +37,7 @@ _CHECK_TOLERANCE = 1e-12  # Of S, so that the misfit of exact data is not that o
 
 def run_inversion(
     data: ScatteringData,
-    r_max: float,
+    r_max: float | None,
     *,
     method: Method = "rational",
     refine: bool = True,
@@ -46,7 +47,8 @@ def run_inversion(
     bar: Progress | None = None,
 ) -> Record:
     """The work of `marchenko.invert`, with the warnings left in the record."""
-    r_max, assumptions = checked_settings(data, r_max, assumptions, prior)
+    assumptions = checked_settings(data, assumptions, prior)
+    r_max = None if r_max is None else positive_number("r_max", r_max)
     if method not in get_args(Method):
         raise ValueError(f'method is {method!r}; give "rational" or "sinc"')
     if not isinstance(refine, bool | np.bool_):
@@ -60,6 +62,11 @@ def run_inversion(
     with serial_blas(), as_numerical_errors():
         screened = screen(data)
         samples = screened.samples
+        chosen: tuple[str, ...] = ()
+        if r_max is None:
+            require_tractable(samples, np.pi / samples.q[-1], refine=refine)
+            r_max = default_r_max(samples, assumptions, threads)
+            chosen = (f"r_max = {r_max:g} fm was chosen from the data.",)
         require_tractable(samples, r_max, refine=refine)
         require_invertible_charges(samples.channels, r_max, method)
         bar.update(0, "Marchenko equation")
@@ -112,6 +119,7 @@ def run_inversion(
             *(note for note in screened.notes if note not in data.notes),
             *stage.assumed,
             *premises(findings),
+            *chosen,
         ),
         warnings=tuple(all_doubts(findings, (*screened.doubts, *stage.doubts, *state_doubts))),
         resolved_radius=(
@@ -125,14 +133,14 @@ def run_inversion(
 
 
 def checked_settings(
-    data: ScatteringData, r_max: float, assumptions: Assumptions | None, prior: PriorName | None
-) -> tuple[float, Assumptions]:
+    data: ScatteringData, assumptions: Assumptions | None, prior: PriorName | None
+) -> Assumptions:
     """Check the arguments that `invert` and `ensemble` share."""
     instance_of(ScatteringData, "data", data)
     if prior is not None and prior not in get_args(PriorName):
         raise ValueError(f'prior is {prior!r}; give "smooth", "rough" or "yukawa", or None for all')
     chosen = Assumptions() if assumptions is None else assumptions
-    return positive_number("r_max", r_max), instance_of(Assumptions, "assumptions", chosen)
+    return instance_of(Assumptions, "assumptions", chosen)
 
 
 def _recompute(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -18,6 +19,7 @@ from marchenko._physics.channels import Channels, either_open, is_charged
 from marchenko._physics.data import ScatteringData
 from marchenko._physics.observables import elements, phases_of
 from marchenko._physics.potential import Potential
+from marchenko._physics.units import find_unit, unit_of, without_markup
 from marchenko._util.arrays import FloatArray, real_vector
 from marchenko._util.plain_text import ascii_text
 
@@ -26,21 +28,24 @@ Columns = dict[str, FloatArray]
 POTENTIAL_FORMAT = "marchenko potential table"
 TABLE_VERSION = 1
 
-# The grid is halved until a cubic spline through it misses V by this much in ∫|ΔV| dr, in fm⁻¹.
-# To first order |ΔS| ≲ 2 ∫|ΔV| dr / q, which keeps the table's own error near 1e-6.
-_SPLINE_TOLERANCE = 1e-7
+# The grid is halved until a cubic spline through it misses V by this much in r_max ∫|ΔV| dr. To
+# first order |ΔS| ≲ 2 ∫|ΔV| dr / q, which keeps the table's own error near 1e-6.
+_SPLINE_TOLERANCE = 6e-7
 _FEWEST_STEPS = 200
 _MOST_STEPS = 40_000  # a few MB; reached only if V has jumps, which no spline follows
 
 
 def in_unit(channels: Channels, potential: ArrayLike, unit: str) -> FloatArray:
     """Values in fm⁻² converted to `unit`."""
-    if unit not in ("fm^-2", "MeV"):
-        raise ValueError(f"unit is {unit!r}; give 'fm^-2' or 'MeV'")
-    return channels.to_mev(potential) if unit == "MeV" else np.asarray(potential, dtype=float)
+    size, found = unit_of(unit, "a potential", "curvature", "energy", "level"), find_unit(unit)
+    if found is not None and found.dimension == "curvature":
+        return np.asarray(np.divide(potential, size), dtype=float)
+    return np.asarray(channels.to_mev(potential) / size)
 
 
-def potential_table(result: Record, *, unit: str, r: ArrayLike | None = None) -> bytes:
+def potential_table(
+    result: Record, *, unit: str, length_unit: str = "fm", r: ArrayLike | None = None
+) -> bytes:
     channels = result.data.channels
     about = [
         "Equation: -u'' + (l(l+1)/r^2 + V) u = q^2 u with V in fm^-2. V is symmetric, and zero "
@@ -59,10 +64,14 @@ def potential_table(result: Record, *, unit: str, r: ArrayLike | None = None) ->
         matrices["sigma_V"] = result._band(radii)
         about.append("sigma_V is one standard deviation of V.")
     about += summary.as_text(summary.title(result), summary.facts(result)).split("\n")
-    return _with_header(POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit))
+    return _with_header(
+        POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit, length_unit)
+    )
 
 
-def ensemble_table(result: Record, members: Sequence[Record], *, unit: str) -> bytes:
+def ensemble_table(
+    result: Record, members: Sequence[Record], *, unit: str, length_unit: str = "fm"
+) -> bytes:
     channels, radii = result.data.channels, _even_grid(result.potential)[0]
     about = [
         f"V is the mean of {len(members)} inversions, and sigma_V their standard "
@@ -72,7 +81,9 @@ def ensemble_table(result: Record, members: Sequence[Record], *, unit: str) -> b
     ]
     values = np.array([member.potential(radii) for member in members])
     matrices = {"V": values.mean(axis=0), "sigma_V": values.std(axis=0, ddof=1)}
-    return _with_header(POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit))
+    return _with_header(
+        POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit, length_unit)
+    )
 
 
 def s_matrix_table(data: ScatteringData, energies: Columns) -> bytes:
@@ -107,14 +118,23 @@ def _channel_lines(channels: Channels) -> list[str]:
 
 
 def _radial_columns(
-    channels: Channels, radii: FloatArray, matrices: dict[str, FloatArray], unit: str
+    channels: Channels,
+    radii: FloatArray,
+    matrices: dict[str, FloatArray],
+    unit: str,
+    length_unit: str,
 ) -> Columns:
-    columns = {"r [fm]": radii}
+    columns = {f"r [{_in_ascii(length_unit)}]": radii / unit_of(length_unit, "length", "length")}
     for symbol, matrix in matrices.items():
         values = in_unit(channels, matrix, unit)
         for a, b, name in elements(len(channels)):
-            columns[f"{symbol}{name} [{unit}]"] = values[:, a, b]
+            columns[f"{symbol}{name} [{_in_ascii(unit)}]"] = values[:, a, b]
     return columns
+
+
+def _in_ascii(unit: str) -> str:
+    spelled = re.sub("(?i)å(?:ngström)?", "angstrom", without_markup(unit)).replace("μ", "u")
+    return re.sub(r"\s", "", spelled).replace("-", "^-")
 
 
 def _conversion(channels: Channels) -> str:
@@ -141,7 +161,7 @@ def _even_grid(potential: Potential) -> tuple[FloatArray, float]:
         errors = np.abs(
             scipy.interpolate.CubicSpline(radii, potential(radii))(between) - potential(between)
         )
-        if errors.mean(axis=0).max() * r_max <= _SPLINE_TOLERANCE or 2 * steps > _MOST_STEPS:
+        if errors.mean(axis=0).max() * r_max**2 <= _SPLINE_TOLERANCE or 2 * steps > _MOST_STEPS:
             return radii, float(errors.max())
         steps *= 2
 

@@ -12,11 +12,13 @@ from marchenko._core import MAX_SAMPLES, VERSION as PACKAGE_VERSION
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.preparation import Method
 from marchenko._inverse.refine.priors import PriorName
+from marchenko._io.output_tables import in_unit
 from marchenko._io.tables import TableSpec, energy_variable_named, grid_momenta
 from marchenko._io.toml_sections import FLAG, LIST, NUMBER, TEXT, WHOLE, Section, read_toml
 from marchenko._physics.channels import Channels, momentum_squared_at, require_masses
 from marchenko._physics.data import BoundState, ScatteringData
-from marchenko._physics.observables import ENERGY_VARIABLES
+from marchenko._physics.observables import energy_variable
+from marchenko._physics.units import Dimension, measure, unit_of
 from marchenko._util.arrays import FloatArray, finite_number, positive_number, real_vector
 
 VERSION = 1
@@ -31,6 +33,7 @@ _KEYS = {
         "coulomb",
         "charge_radius",
         "charge_shape",
+        "excitations",
     ),
     "data": (
         "file",
@@ -41,6 +44,7 @@ _KEYS = {
         "sheet",
         "encoding",
         "energy_range",
+        "source",
     ),
     "loss_channel": ("threshold", "l"),
     "bound_states": (
@@ -56,10 +60,12 @@ _KEYS = {
     "ensemble": ("members", "vary", "seed"),
     "potential": ("file", "columns", "r_max", "sheet", "encoding"),
     "energies": ("variable", "start", "stop", "count", "values", "projectile"),
-    "plots": ("x", "unit"),
+    "plots": ("x", "unit", "length_unit", "format"),
 }
+PLOT_FORMATS = ("png", "pdf", "svg")
 _REPEATABLE = ("data", "bound_states")
 _PARTICLE = "a particle's name or its mass in MeV", (str, int, float)
+_MEASURE = 'a number without quotes, or with its unit as in "14 Å"', (int, float, str)
 _WAVE = "a whole number or the name of a wave", (int, str)
 
 
@@ -67,6 +73,8 @@ _WAVE = "a whole number or the name of a wave", (int, str)
 class PlotOptions:
     x: str = "q"
     unit: str = "fm^-2"
+    length_unit: str = "fm"
+    format: str = "png"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,7 +85,7 @@ class InverseProblem:
     sigma: float | None
     loss_channel: bool | dict[str, Any]
     assumptions: Assumptions
-    r_max: float
+    r_max: float | None  # None to choose it from the data
     method: Method
     refine: bool
     prior: PriorName | None
@@ -96,22 +104,29 @@ class DirectProblem:
     plots: PlotOptions
 
 
-def read_inverse_problem(path: Path, data: Path | None = None) -> InverseProblem:
-    """`data` is a folder that holds the tables, or the one table itself, if they have moved."""
-    top = _open(path)
+def read_inverse_problem(
+    path: Path, data: Path | None = None, document: dict[str, Any] | None = None
+) -> InverseProblem:
+    """`data` is a folder that holds the tables, or the one table itself, if they have moved.
+
+    A `document` takes the place of the file's content, and `path` then only names it.
+    """
+    top = _open(path, document)
     channels = _channels(top)
     tables = top.sections("data", _KEYS["data"])
     if not tables:
         raise ValueError(f"{path}: the section [[data]] is missing{_other_command(top)}")
     if data is not None and len(tables) > 1 and not data.is_dir():
         raise ValueError(f"{path} names {len(tables)} tables, so --data must be their folder")
-    inversion = top.section("inversion", _KEYS["inversion"], required=True)
+    inversion = top.section("inversion", _KEYS["inversion"])
     with inversion.blamed():
-        r_max = positive_number("r_max", inversion.require("r_max", NUMBER))
+        r_max = _radius(inversion)
         sigma = inversion.get("sigma", NUMBER)
         sigma = None if sigma is None else positive_number("sigma", sigma)
-        cuts = tuple(positive_number("a cut", cut) for cut in inversion.entries("cuts", NUMBER))
-        if any(cut > r_max for cut in cuts):
+        cuts = tuple(
+            positive_number("a cut", cut) for cut in _measures(inversion, "cuts", "length")
+        )
+        if r_max is not None and any(cut > r_max for cut in cuts):
             raise ValueError(f"the cut at {max(cuts):g} fm is beyond r_max; raise r_max or drop it")
     states = top.sections("bound_states", _KEYS["bound_states"])
     return InverseProblem(
@@ -141,8 +156,7 @@ def read_direct_problem(path: Path, data: Path | None = None) -> DirectProblem:
         raise ValueError(f"{path}: the section [potential] is missing{_other_command(top)}")
     potential = top.section("potential", _KEYS["potential"])
     with potential.blamed():
-        r_max = potential.get("r_max", NUMBER)
-        r_max = None if r_max is None else positive_number("r_max", r_max)
+        r_max = _radius(potential)
     q, energies = _energies(top.section("energies", _KEYS["energies"], required=True), channels)
     return DirectProblem(
         channels=channels,
@@ -154,8 +168,8 @@ def read_direct_problem(path: Path, data: Path | None = None) -> DirectProblem:
     )
 
 
-def _open(path: Path) -> Section:
-    document = read_toml(path)
+def _open(path: Path, given: dict[str, Any] | None = None) -> Section:
+    document = read_toml(path) if given is None else given
     version = document.get("version", VERSION)
     if type(version) is int and version > VERSION:
         raise ValueError(
@@ -168,6 +182,26 @@ def _open(path: Path) -> Section:
     for name, keys in _KEYS.items():  # also those that only the other command reads
         (top.sections if name in _REPEATABLE else top.section)(name, keys)
     return top
+
+
+def _measures(section: Section, key: str, *dimensions: Dimension) -> list[float]:
+    """Numbers in the package's units, or texts such as "14 Å" with a unit of these dimensions."""
+    values = []
+    for entry in section.entries(key, _MEASURE):
+        value = measure(entry, key, *dimensions) if isinstance(entry, str) else entry
+        if value is None:
+            raise ValueError(f"{key} is {entry!r:.60}; give {_MEASURE[0]}")
+        values.append(value)
+    return values
+
+
+def _one_measure(section: Section, key: str, *dimensions: Dimension) -> float | None:
+    return None if section.get(key, _MEASURE) is None else _measures(section, key, *dimensions)[0]
+
+
+def _radius(section: Section) -> float | None:
+    r_max = _one_measure(section, "r_max", "length")
+    return None if r_max is None else positive_number("r_max", r_max)
 
 
 def _other_command(top: Section) -> str:
@@ -192,9 +226,15 @@ def _channels(top: Section) -> Channels:
             for key, value in section.values.items()
             if key.startswith(("charge", "coulomb"))
         }
+        if "charge_radius" in section:
+            force["charge_radius"] = _measures(section, "charge_radius", "length")
+        if "excitations" in section:
+            if kinematics != "nonrelativistic":
+                raise ValueError("excitations need nonrelativistic channels; add them to a mass")
+            force["excitations"] = _measures(section, "excitations", "energy", "level")
         if kinematics == "offsets":
             section.require("offsets", LIST)
-            return Channels.from_offsets(section.entries("offsets", NUMBER), l, **force)
+            return Channels.from_offsets(_measures(section, "offsets", "curvature"), l, **force)
         masses = section.require("masses", LIST)
         if not all(type(p) is list and all(type(m) in _PARTICLE[1] for m in p) for p in masses):
             raise ValueError(
@@ -208,7 +248,9 @@ def _channels(top: Section) -> Channels:
 def _table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec:
     with section.blamed():
         return TableSpec(
-            locate_table(section.require("file", TEXT), problem.parent, data),
+            locate_table(
+                section.require("file", TEXT), problem.parent, data, section.get("source", TEXT)
+            ),
             columns=section.values.get("columns"),
             where=section.entries("where", TEXT) or None,
             projectile=section.get("projectile", _PARTICLE),
@@ -219,8 +261,12 @@ def _table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec
         )
 
 
-def locate_table(file: str, folder: Path, data: Path | None) -> Path:
-    """`file` in `folder`. In a `data` folder, a/b/c.txt may also be b/c.txt or c.txt."""
+def locate_table(file: str, folder: Path, data: Path | None, source: str | None = None) -> Path:
+    """`file` in `folder`. In a `data` folder, a/b/c.txt may also be b/c.txt or c.txt.
+
+    `source` says where to get a table that is missing.
+    """
+    cure = f". Get it from {source}" if source else ""
     written = Path(file.replace("\\", "/"))
     if data is None:
         path = folder / (written.expanduser() if written.parts[:1] == ("~",) else written)
@@ -228,7 +274,7 @@ def locate_table(file: str, folder: Path, data: Path | None) -> Path:
             return path
         raise ValueError(
             f"the table {path} does not exist; give its path relative to the problem file, or "
-            "name its folder with --data"
+            f"name its folder with --data{cure}"
         )
     if not data.exists():
         raise ValueError(f"--data {data} does not exist; give the table or its folder")
@@ -238,7 +284,7 @@ def locate_table(file: str, folder: Path, data: Path | None) -> Path:
     for start in range(len(parts)):
         if (path := data.joinpath(*parts[start:])).is_file():
             return path
-    raise ValueError(f"the folder {data} does not hold {written.name}; check --data")
+    raise ValueError(f"the folder {data} does not hold {written.name}; check --data{cure}")
 
 
 def _bound_state(section: Section, channels: Channels) -> BoundState:
@@ -250,21 +296,24 @@ def _bound_state(section: Section, channels: Channels) -> BoundState:
         given, other = ("kappa", "binding_energy")[:: 1 if "kappa" in section else -1]
         if f"{other}_sigma" in section:
             raise ValueError(f"{other}_sigma does not go with {given}; give {given}_sigma")
-        kappa, sigma = section.get("kappa", NUMBER), section.get(f"{given}_sigma", NUMBER, 0.0)
+        kinds: tuple[Dimension, ...] = ("momentum",) if given == "kappa" else ("energy", "level")
+        value = _one_measure(section, given, *kinds)
+        kappa = value if given == "kappa" else None
+        sigma = _one_measure(section, f"{given}_sigma", *kinds) or 0.0
         if finite_number(f"{given}_sigma", sigma) < 0:
             raise ValueError(f"{given}_sigma is negative; give a standard deviation")
         if kappa is None:
-            binding = positive_number("binding_energy", section.get("binding_energy", NUMBER))
+            binding = positive_number("binding_energy", value)
             light, heavy = sorted(require_masses(channels, "binding_energy")[0])
             # Beyond this the lighter particle's relativistic energy is no longer real.
             deepest = light + heavy - np.sqrt(heavy**2 - light**2)
             if binding >= deepest:
                 raise ValueError(f"binding_energy exceeds {deepest:g} MeV; check its unit")
-            kappa = np.sqrt(-momentum_squared_at(channels, -binding))
+            kappa = float(np.sqrt(-momentum_squared_at(channels, -binding)))
             sigma *= kappa / (2 * binding)  # B goes as κ², closely enough for an error.
-        errors = section.entries("anc_sigma", NUMBER) or 0.0
-        anc = section.entries("anc", NUMBER)
-        state = BoundState(float(kappa), anc, kappa_sigma=sigma, anc_sigma=errors)
+        errors = _measures(section, "anc_sigma", "amplitude") or 0.0
+        anc = _measures(section, "anc", "amplitude")
+        state = BoundState(kappa, anc, kappa_sigma=sigma, anc_sigma=errors)
         n = len(channels)
         return ScatteringData(channels, [], np.empty((0, n, n)), None, [state]).bound_states[0]
 
@@ -276,7 +325,10 @@ def _assumptions(section: Section) -> Assumptions:
 
 def _loss_options(top: Section) -> dict[str, Any]:
     section = top.section("loss_channel", _KEYS["loss_channel"])
-    return {"threshold": section.get("threshold", NUMBER), "l": section.get("l", _WAVE)}
+    return {
+        "threshold": _one_measure(section, "threshold", "energy", "level", "curvature"),
+        "l": section.get("l", _WAVE),
+    }
 
 
 def _ensemble_options(top: Section) -> dict[str, Any]:
@@ -293,13 +345,17 @@ def _ensemble_options(top: Section) -> dict[str, Any]:
 
 def _plots(top: Section, channels: Channels) -> PlotOptions:
     section = top.section("plots", _KEYS["plots"])
+    usual = PlotOptions()
     options = PlotOptions(
-        section.choice("x", ENERGY_VARIABLES, "q"),
-        section.choice("unit", ("fm^-2", "MeV"), "fm^-2"),
+        x=section.get("x", TEXT, usual.x),
+        unit=section.get("unit", TEXT, usual.unit),
+        length_unit=section.get("length_unit", TEXT, usual.length_unit),
+        format=section.choice("format", PLOT_FORMATS, usual.format),
     )
-    if options != PlotOptions():
-        with section.blamed():
-            require_masses(channels, "an axis in MeV")
+    with section.blamed():  # Now, and not after the work.
+        energy_variable(channels, np.ones(1), options.x)
+        in_unit(channels, 1.0, options.unit)
+        unit_of(options.length_unit, "length", "length")
     return options
 
 

@@ -83,6 +83,7 @@ def encode_record(result: Record) -> bytes:
             "l": channels.l,
             "masses": channels.masses,
             "offsets": channels.offsets,
+            "excitations": channels.excitations,
             "coulomb": None if channels.coulomb is None else _write_coulomb(channels),
         },
         "data": _write_data(result.data),
@@ -247,9 +248,11 @@ def _from_version_1(document: Node) -> Node:
 
 
 def _from_version_2(document: Node) -> Node:
-    """The same content in version 3, which adds charges."""
+    """The same content in version 3, which adds charges and excitations."""
     node = json_object(document, "the top level", _KEYS)
-    channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_2) | {"coulomb": None}
+    channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_2) | dict.fromkeys(
+        ["excitations", "coulomb"]
+    )
     posterior = node["posterior"]
     if posterior is not None:
         posterior = json_object(posterior, "posterior", _POSTERIOR_KEYS_2) | {"smearing": 0.0}
@@ -290,8 +293,14 @@ def _read_document(document: Node) -> Record:
 
 
 def _read_channels(value: object) -> Channels:
-    node, where = json_object(value, "channels", f"{_CHANNEL_KEYS_2} coulomb"), "channels.coulomb"
+    node, where = (
+        json_object(value, "channels", f"{_CHANNEL_KEYS_2} excitations coulomb"),
+        "channels.coulomb",
+    )
     neutral = _read_kinematics(node)
+    if node["excitations"] is not None:
+        levels = json_array(node["excitations"], "channels.excitations", (len(neutral),))
+        neutral = replace(neutral, excitations=tuple(levels.tolist()))
     if node["coulomb"] is None:
         return neutral
     force, n = json_object(node["coulomb"], where, "strengths charges radii shape"), len(neutral)

@@ -13,6 +13,7 @@ from marchenko._inverse.record import Record
 from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.observables import elements
+from marchenko._physics.units import find_unit
 from marchenko._util.plain_text import html_text, plain
 
 Facts = list[tuple[str, Sequence[str]]]  # a label and its lines; one without lines is left out
@@ -122,17 +123,30 @@ def describe_state(state: BoundState, channels: Channels) -> str:
     return f"{text}, anc = ({', '.join(constants)}) fm^-1/2"
 
 
-def describe_poles(found: Poles) -> list[str]:
-    channels = found.channels
-    unit = "fm⁻²" if channels.masses is None else "MeV"
-    lines = []
+def energy_unit(channels: Channels, wanted: str | None) -> tuple[str, float]:
+    """The unit in which to show the energy of a pole, and its size. Without masses that is q²."""
+    if channels.masses is None:
+        return "fm^-2", 1.0
+    found = find_unit(wanted or "", expected=True)
+    if wanted and found and found.dimension in ("energy", "level"):
+        return wanted, found.factor
+    return "MeV", 1.0
+
+
+def describe_poles(found: Poles, unit: str | None = None) -> list[str]:
+    channels, lines = found.channels, []
+    unit, size = energy_unit(channels, unit)
+
+    def energy(value: float, sigma: float) -> str:
+        return _measured(value / size, sigma / size)
+
     for pole in found:
-        line = f"{pole.kind}: E = {_measured(pole.energy.real, pole.energy_sigma.real)} {unit}"
+        line = f"{pole.kind}: E = {energy(pole.energy.real, pole.energy_sigma.real)} {unit}"
         if pole.kind == "resonance":
             if channels.kinematics == "relativistic" and channels.masses:
                 line += f", W = {pole.energy.real + sum(channels.masses[0]):.6g} MeV"
-            line += f", Γ = {_measured(pole.width, pole.width_sigma)} {unit}"
-            partial = list(map(_measured, pole.partial_widths, pole.partial_widths_sigma))
+            line += f", Γ = {energy(pole.width, pole.width_sigma)} {unit}"
+            partial = list(map(energy, pole.partial_widths, pole.partial_widths_sigma))
             line += f", partial widths {', '.join(partial)}" if len(channels) > 1 else ""
         sheet = "".join("+" if sign > 0 else "-" for sign in pole.sheet)
         lines.append("; ".join([f"{line}, sheet ({sheet})", *pole.caveats]))

@@ -23,6 +23,8 @@ FLAG = "true or false", (bool,)
 LIST = "a list in square brackets", (list,)
 Kind = tuple[str, tuple[type, ...]]
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_TABLE_ADVICE = "add options such as --particles n p --wave 1S0"
 _LARGEST_INTEGER = 2**63 - 1  # TOML's own limit, which tomllib does not enforce
 
 
@@ -95,6 +97,8 @@ class Section:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise ValueError(f"{path} is not a problem file; for a table {_TABLE_ADVICE}")
     text = decode(read_limited(path, MAX_BYTES), str(path), None)
     try:
         document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
@@ -104,8 +108,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         if "=" not in text:
             raise ValueError(
-                f"{path} is not a problem file, as it has no key = value; give a TOML file, and "
-                'name a table in it with file = "..."'
+                f"{path} is not a problem file, as it has no key = value; give a TOML file, or "
+                f"for a table {_TABLE_ADVICE}"
             ) from None
         raise ValueError(f"{path} is not valid TOML: {error}{_syntax_hint(text, error)}") from None
     return document

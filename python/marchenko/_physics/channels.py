@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, get_args
 
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchenko._core import HBARC, Channels as NativeChannels, ChargeShape as NativeShape
-from marchenko._physics.particles import particle_charge, particle_mass, wave_l
+from marchenko._physics.particles import full_wave, particle_charge, particle_mass, wave_l
+from marchenko._physics.units import measure
 from marchenko._util.arrays import (
     BoolArray,
     ComplexArray,
@@ -26,13 +27,15 @@ ChargeShape = Literal["sphere", "gaussian"]
 Masses = Sequence[Sequence[float | str]]
 Waves = Sequence[int | str]
 
+_NO_MASS = (0.1, 100.0)  # MeV: where hadrons and nuclei land if they are given in GeV or u.
+
 
 @dataclass(frozen=True, repr=False)
 class Channels:
     """Two-body channels in order of rising threshold. Build them with a class method.
 
     Throughout, q is the momentum of the first channel in fm⁻¹. A mass may be a particle's name,
-    such as "pi+" or "N", and an l may be a wave's, such as "3D1" or "S31".
+    such as "pi+" or "N", or have a unit, as in "20 u". An l may be a wave's name, such as "3D1".
 
     `charges` are those of each channel's particles, and `coulomb` is the c of its force c/r in
     fm⁻¹. A potential is then what is left without that force, and S is relative to Coulomb waves.
@@ -44,10 +47,12 @@ class Channels:
     l: tuple[int, ...]
     masses: tuple[tuple[float, float], ...] | None = None  # MeV; None with offsets
     offsets: tuple[float, ...] | None = None  # fm⁻²; None with masses
+    excitations: tuple[float, ...] | None = None  # MeV, added to the thresholds
     charges: tuple[tuple[float, float], ...] | None = None  # in units of e; None with offsets
     coulomb: tuple[float, ...] | None = None  # fm⁻¹; follows from `charges` if there are any
     charge_radius: tuple[float, ...] | None = None  # fm
     charge_shape: ChargeShape = "sphere"
+    _waves: tuple[str | None, ...] = field(default=(), compare=False)  # as named, to read tables by
     _native: NativeChannels = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -59,6 +64,8 @@ class Channels:
             native = NativeChannels.nonrelativistic(self.masses, self.l)
         else:
             raise ValueError("use Channels.relativistic, .nonrelativistic or .from_offsets")
+        if self.excitations is not None:
+            native = native.with_excitations(self.excitations)
         object.__setattr__(self, "_native", self._with_force(native))
 
     def _with_force(self, native: NativeChannels) -> NativeChannels:
@@ -78,8 +85,11 @@ class Channels:
         return Channels, tuple(getattr(self, own.name) for own in fields(self) if own.init)
 
     def __repr__(self) -> str:
-        names = [own.name for own in fields(self) if own.init]
-        shown = names if self.coulomb is not None else names[: names.index("charges")]
+        shown = ["kinematics", "l", "masses", "offsets"]
+        shown += ["excitations"] * (self.excitations is not None)
+        shown += ["charges", "coulomb", "charge_radius", "charge_shape"] * (
+            self.coulomb is not None
+        )
         return f"Channels({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     @classmethod
@@ -94,7 +104,7 @@ class Channels:
     ) -> Channels:
         """Channels that share the energy √(q_a² + m_a1²) + √(q_a² + m_a2²); masses in MeV."""
         channels = _of_particles("relativistic", masses, l, charges, charge_radius, charge_shape)
-        warn_all(_forgotten_charges(masses) if charges is None else ())
+        warn_all(_particle_doubts(masses, charges))
         return channels
 
     @classmethod
@@ -106,10 +116,18 @@ class Channels:
         charges: ArrayLike | None = None,
         charge_radius: ArrayLike | None = None,
         charge_shape: ChargeShape = "sphere",
+        excitations: Sequence[float | str] | None = None,
     ) -> Channels:
-        """Channels that share the energy m_a1 + m_a2 + q_a²/2μ_a; masses in MeV."""
+        """Channels that share the energy m_a1 + m_a2 + q_a²/2μ_a; masses in MeV.
+
+        `excitations` add to each threshold, in MeV or as in "100 cm^-1". The levels of an atom
+        would lose their digits if they were added to its mass.
+        """
         channels = _of_particles("nonrelativistic", masses, l, charges, charge_radius, charge_shape)
-        warn_all(_forgotten_charges(masses) if charges is None else ())
+        if excitations is not None:
+            levels = real_vector("excitations", _replace_names(excitations, _excitation))
+            channels = replace(channels, excitations=tuple(levels.tolist()))
+        warn_all(_particle_doubts(masses, charges))
         return channels
 
     @classmethod
@@ -131,6 +149,7 @@ class Channels:
             coulomb=None if coulomb is None else tuple(real_vector("coulomb", coulomb).tolist()),
             charge_radius=_radii(charge_radius, len(values)),
             charge_shape=charge_shape,
+            _waves=_full_waves(l),
         )
 
     def __len__(self) -> int:
@@ -190,6 +209,11 @@ def require_masses(channels: Channels, purpose: str) -> tuple[tuple[float, float
 
 def require_channels(channels: object) -> Channels:
     return instance_of(Channels, "channels", channels)
+
+
+def wave_names(channels: Channels) -> tuple[str | None, ...]:
+    """Each channel's `full_wave`, if it was named so."""
+    return channels._waves or (None,) * len(channels)
 
 
 def is_charged(channels: Channels) -> bool:
@@ -267,7 +291,15 @@ def _of_particles(
             )
         own = tuple((float(first), float(second)) for first, second in array)
     waves, radii = _angular_momenta(l, len(pairs)), _radii(radius, len(pairs))
-    return Channels(kinematics, waves, pairs, charges=own, charge_radius=radii, charge_shape=shape)
+    return Channels(
+        kinematics,
+        waves,
+        pairs,
+        charges=own,
+        charge_radius=radii,
+        charge_shape=shape,
+        _waves=_full_waves(l),
+    )
 
 
 def _radii(radius: ArrayLike | None, count: int) -> tuple[float, ...] | None:
@@ -277,16 +309,33 @@ def _radii(radius: ArrayLike | None, count: int) -> tuple[float, ...] | None:
     return radii * count if len(radii) == 1 else radii
 
 
-def _forgotten_charges(masses: Masses) -> list[str]:
-    named = [
-        tuple(particle_charge(m) if isinstance(m, str) else 0 for m in pair) for pair in masses
-    ]
-    if not any(first * second for first, second in named):
-        return []
-    return [
-        f"Both particles of a channel are charged, but there is no Coulomb force without charges. "
-        f"Give charges={[list(pair) for pair in named]}, or zeros to leave it out on purpose."
-    ]
+def _full_waves(l: Waves | None) -> tuple[str | None, ...]:
+    entries = l if isinstance(l, list | tuple) else [l] if isinstance(l, str) else []
+    return tuple(full_wave(entry) if isinstance(entry, str) else None for entry in entries)
+
+
+def _excitation(text: str) -> float:
+    if (energy := measure(text, "energy", "energy", "level")) is None:
+        raise ValueError(f"the excitation {text!r} is not an energy; give one such as '100 cm^-1'")
+    return energy
+
+
+def _particle_doubts(masses: Masses, charges: ArrayLike | None) -> Iterator[str]:
+    named = [[particle_charge(m) if isinstance(m, str) else 0 for m in pair] for pair in masses]
+    if charges is None and any(first * second for first, second in named):
+        yield (
+            "Both particles of a channel are charged, but there is no Coulomb force without "
+            f"charges. Give charges={named}, or zeros to leave it out on purpose."
+        )
+    numbers = [m for pair in masses for m in pair if not isinstance(m, str)]
+    electron = particle_mass("e")
+    if odd := [
+        m for m in numbers if _NO_MASS[0] < m < _NO_MASS[1] and abs(m / electron - 1) > 0.01
+    ]:
+        yield (
+            f"Masses are in MeV, and no particle has {odd[0]:g} MeV. If that is in GeV or u, write "
+            f"it as '{odd[0]:g} GeV' or '{odd[0]:g} u'."
+        )
 
 
 def _mass_pairs(masses: Masses) -> tuple[tuple[float, float], ...]:

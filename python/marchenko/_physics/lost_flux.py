@@ -104,7 +104,11 @@ def _onset(data: ScatteringData, l: int) -> float:
 
 def _with_channel(channels: Channels, place: int, level: float, l: int) -> Channels:
     light, heavy = sorted(channels.masses[0]) if channels.masses else (0.0, 0.0)
-    own = {"l": l, "offsets": level, "masses": (heavy, light + level)}
+    own: dict[str, Any] = {"l": l, "offsets": level, "masses": (heavy, light + level)}
+    if channels.excitations is not None:
+        own |= {"masses": (heavy, light), "excitations": level}
+    if channels._waves:
+        own["_waves"] = None
     neutral = {"charges": (0.0, 0.0), "coulomb": 0.0, "charge_radius": 0.0}
     wider: dict[str, Any] = {
         name: (*entries[:place], entry, *entries[place:])

@@ -6,8 +6,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from marchenko._core import HBARC
 from marchenko._physics.channels import Channels, both_open, require_masses
 from marchenko._physics.parametrisation import continuous_phase
+from marchenko._physics.units import unit_of
 from marchenko._util.arrays import ComplexArray, FloatArray, ReadOnlyArrays, frozen
 
 ENERGY_VARIABLES = ("q", "E_cm", "W", "T_lab", "p_lab")
@@ -72,12 +74,25 @@ def unmeasured_elements(
     return tuple((a, b) for a, b in np.argwhere(np.triu(absent)).tolist())
 
 
+def split_variable(x: str) -> tuple[str, float]:
+    """The name of an energy variable, and the size of its unit in fm⁻¹ for q, else in MeV."""
+    name, _, unit = x.removesuffix("]").partition(" [") if isinstance(x, str) else ("", "", "")
+    if name not in ENERGY_VARIABLES:
+        raise ValueError(
+            f"x is {x!r}; give one of {', '.join(ENERGY_VARIABLES)}, or as in 'E_cm [K]'"
+        )
+    if not unit:
+        return name, 1.0
+    if name in ("q", "p_lab"):
+        return name, unit_of(unit, "momentum", "momentum") * (HBARC if name == "p_lab" else 1)
+    return name, unit_of(unit, "energy", "energy", "level")
+
+
 def energy_variable(channels: Channels, q: FloatArray, x: str) -> FloatArray:
-    """q as the variable `x`, in MeV. Lab variables have the heavier particle at rest."""
-    if x not in ENERGY_VARIABLES:
-        raise ValueError(f"x is {x!r}; give one of {', '.join(ENERGY_VARIABLES)}")
+    """q as the variable `x`, as in "T_lab" or "E_cm [K]". The heavier particle is at rest."""
+    x, size = split_variable(x)
     if x == "q":
-        return q
+        return q / size
     light, heavy = sorted(require_masses(channels, f"x = {x!r}")[0])
     energy = channels.energy(q)
     if channels.kinematics == "relativistic":
@@ -86,7 +101,8 @@ def energy_variable(channels: Channels, q: FloatArray, x: str) -> FloatArray:
     else:
         kinetic = energy * (light + heavy) / heavy
         momentum = np.sqrt(2 * light * kinetic)
-    return {"E_cm": energy, "W": energy + light + heavy, "T_lab": kinetic, "p_lab": momentum}[x]
+    values = {"E_cm": energy, "W": energy + light + heavy, "T_lab": kinetic, "p_lab": momentum}
+    return np.asarray(values[x] / size)
 
 
 def open_block(data: Scattering) -> ComplexArray:

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from marchenko._physics.units import measure
+
 # The mass in MeV and the charge. Hadrons are from the Particle Data Group's Review of Particle
 # Physics (2022), nuclei up to ⁴He from CODATA 2018, and the others are atoms less their electrons.
 _CHARGE_STATES = {
@@ -74,12 +76,17 @@ _WAVE = re.compile(
 
 
 def particle_mass(name: str) -> float:
-    """The mass in MeV. A name without a charge stands for the average over its multiplet."""
-    return _MASSES[_standard_name(name)]
+    """The mass in MeV. A name without a charge stands for the average over its multiplet.
+
+    A number with its unit, as in "20 u", is a mass too.
+    """
+    return measure(name, "mass", "energy", "level") or _MASSES[_standard_name(name)]
 
 
 def particle_charge(name: str) -> int:
-    """In units of e; 0 for a multiplet."""
+    """In units of e; 0 for a multiplet or a bare mass."""
+    if measure(name, "mass", "energy", "level"):
+        return 0
     return _CHARGE_STATES.get(_standard_name(name), (0.0, 0))[1]
 
 
@@ -88,7 +95,7 @@ def _standard_name(name: str) -> str:
     known = spelled if spelled in _MASSES else _WORDS.get(spelled.lower())
     if known is None:
         raise ValueError(
-            f"the particle {name!r} is not known; give its mass in MeV as a number, or one of "
+            f"the particle {name!r} is not known; give its mass in MeV or as in '20 u', or one of "
             + ", ".join(sorted(_MASSES, key=_MASSES.__getitem__))
         )
     return known
@@ -96,5 +103,23 @@ def _standard_name(name: str) -> str:
 
 def wave_l(name: str) -> int | None:
     """The l of a wave such as 1S0, ³D₁, P33 or D, or None if `name` is not one."""
-    match = _WAVE.fullmatch(re.sub(r"[\s^_{}]", "", unicodedata.normalize("NFKC", name)).upper())
+    match = _WAVE.fullmatch(_wave_spelling(name))
     return _WAVE_LETTERS.index(match[1] or match[2]) if match else None
+
+
+def full_wave(name: str) -> str | None:
+    """One spelling of a wave's name, or None if that gives no more than its l."""
+    spelled = _wave_spelling(name)
+    return spelled if re.search(r"\d", spelled) else None
+
+
+def may_be_same_wave(first: str | None, second: str | None) -> bool:
+    """Of two `full_wave`s with one l. Names in different notations cannot be compared."""
+    if first is None or second is None:
+        return True
+    notations = {(name[0].isdigit(), name.endswith("/2")) for name in (first, second)}
+    return first == second or len(notations) > 1
+
+
+def _wave_spelling(name: str) -> str:
+    return re.sub(r"[\s^_{}]", "", unicodedata.normalize("NFKC", name)).upper()

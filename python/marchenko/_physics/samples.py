@@ -6,6 +6,8 @@ from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState
 from marchenko._util.arrays import ComplexArray, FloatArray
 
+_NUCLEAR = (0.5, 50.0)  # fm⁻¹, of the last momentum
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -21,3 +23,9 @@ class Samples:
     sigma: FloatArray | None  # (m, n, n), positive everywhere
     bound_states: tuple[BoundState, ...]  # deepest first
     covariance: FloatArray | None = None  # whose diagonal `sigma` sums up
+
+
+def momentum_unit(samples: Samples) -> float:
+    """What stands for 1 fm⁻¹ in the paper's model: itself for nuclear data, else q_max/10."""
+    q_max = float(samples.q[-1])
+    return 1.0 if _NUCLEAR[0] <= q_max <= _NUCLEAR[1] else q_max / 10

@@ -34,8 +34,25 @@ class ReadOnlyArrays:
                 frozen(value)
 
 
+def refuse_quantity(name: str, values: object) -> None:
+    """NumPy would drop the unit of a quantity from pint, astropy or the like."""
+    if isinstance(values, list | tuple):
+        for value in values:
+            if type(value) not in (int, float, complex):
+                refuse_quantity(name, value)
+        return
+    for attribute, number in (("units", "magnitude"), ("unit", "value")):
+        unit = getattr(values, attribute, None) if hasattr(values, number) else None
+        if unit is not None and str(unit) not in ("", "dimensionless"):
+            raise ValueError(
+                f"{name} carries the unit {unit}, which is not read; give plain numbers in fm, "
+                "MeV and their powers, or in the unit that a column's name states"
+            )
+
+
 def numeric_array(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
     """`values` as an array of numbers, not copied if it is one. Masked entries become NaN."""
+    refuse_quantity(name, values)
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -72,6 +89,7 @@ def instance_of(kind: type[_Value], name: str, value: object) -> _Value:
 
 
 def finite_number(name: str, value: object) -> float:
+    refuse_quantity(name, value)
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise ValueError(f"{name} is {value!r}; give a finite number")
     return float(value)

@@ -41,9 +41,15 @@ class _SerialBlas:
                 self._before = [library.get_num_threads() for library in _blas_libraries()]
                 _set_blas_threads([1] * len(self._before))
             self._users += 1
+        # What is left has a limit for each thread, as OpenMP does, or obeys only this thread.
+        own = [(lib, count) for lib in _blas_libraries() if (count := lib.get_num_threads()) != 1]
         try:
+            for library, _ in own:
+                library.set_num_threads(1)
             yield
         finally:
+            for library, count in own:
+                library.set_num_threads(count)
             with self._lock:
                 self._users -= 1
                 if self._users == 0:

@@ -4,8 +4,13 @@ from __future__ import annotations
 
 import io
 import math
+import re
 from functools import partial
 from typing import TYPE_CHECKING
+
+import numpy as np
+
+from marchenko._util.arrays import FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,6 +59,26 @@ def zero_line(axes: Axes) -> None:
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
 
 
+def with_unit(symbol: str, unit: str) -> str:
+    """An axis label, with the unit's power raised."""
+    raised = re.sub(r"\^?(-\d)", r"$^{\1}$", unit)
+    return f"{symbol} [{raised}]"
+
+
+def clip_axis(axes: Axes, low: float, high: float) -> None:
+    """Limit the vertical axis, and say so if a curve then runs off it."""
+    axes.set_ylim(low, high)
+    if any(np.nanmin(y) < low or np.nanmax(y) > high for y in _curves(axes)):
+        axes.text(
+            0.98, 0.03, "axis clipped", transform=axes.transAxes, size=7, color=GREY, ha="right"
+        )
+
+
+def _curves(axes: Axes) -> list[FloatArray]:
+    drawn = (np.asarray(line.get_ydata(), dtype=float) for line in axes.lines)
+    return [y for y in drawn if y.size > 2 and np.isfinite(y).any()]
+
+
 def add_legend(figure: Figure) -> None:
     """One legend above all panels, where it can hide no data."""
     entries = {
@@ -73,9 +98,9 @@ def add_legend(figure: Figure) -> None:
         )
 
 
-def png(figure: Figure, dpi: int = 200) -> bytes:
+def image(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=dpi)
+    figure.savefig(stream, format=kind, dpi=dpi)
     return stream.getvalue()
 
 
@@ -87,5 +112,5 @@ def _new_figure() -> Figure:
         raise ImportError(INSTALL_HINT) from error
     figure = Figure()
     # Until pyplot has drawn something, a notebook has no other way to show a Figure.
-    vars(figure)["_repr_png_"] = partial(png, figure, dpi=100)
+    vars(figure)["_repr_png_"] = partial(image, figure, dpi=100)
     return figure

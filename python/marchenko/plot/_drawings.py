@@ -16,8 +16,19 @@ from marchenko._physics.channels import Channels
 from marchenko._physics.data import ScatteringData
 from marchenko._physics.observables import energy_variable
 from marchenko._physics.potential import PotentialFunction
+from marchenko._physics.units import unit_of
 from marchenko._util.arrays import FloatArray, instance_of, numeric_array, positive_number
-from marchenko.plot._canvas import BLUE, GREEN, GREY, ORANGE, add_legend, panels, zero_line
+from marchenko.plot._canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    add_legend,
+    clip_axis,
+    panels,
+    with_unit,
+    zero_line,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,11 +39,11 @@ _CURVE_POINTS = 600
 _VISIBLE = 5e-3  # the fraction of the largest |V| below which a curve lies on the axis
 _CORE_ROOM = 0.5  # how many spans of the resolved potential its core may add to each side of a plot
 _X_LABELS = {
-    "q": r"$q$ [fm$^{-1}$]",
-    "E_cm": r"$E_\mathrm{cm}$ [MeV]",
-    "W": r"$W$ [MeV]",
-    "T_lab": r"$T_\mathrm{lab}$ [MeV]",
-    "p_lab": r"$p_\mathrm{lab}$ [MeV/$c$]",
+    "q": ("q", "fm^-1"),
+    "E_cm": (r"E_\mathrm{cm}", "MeV"),
+    "W": ("W", "MeV"),
+    "T_lab": (r"T_\mathrm{lab}", "MeV"),
+    "p_lab": (r"p_\mathrm{lab}", "MeV/$c$"),
 }
 
 
@@ -46,14 +57,15 @@ def potential(
     result: InversionResult,
     *,
     unit: str = "fm^-2",
+    length_unit: str = "fm",
     r_max: float | None = None,
     reference: PotentialFunction | None = None,
     ensemble: Ensemble | None = None,
     figure: Figure | None = None,
 ) -> Figure:
-    """Each element of the potential with its 1σ and 2σ bands, in "fm^-2" or "MeV".
+    """Each element of the potential with its 1σ and 2σ bands, in a `unit` such as "MeV".
 
-    The plot ends at `r_max`, by default where V has died away. A `reference` potential, in fm⁻²,
+    The plot ends at `r_max` fm, by default where V has died away. A `reference` potential, in fm⁻²,
     is drawn with its difference from V, and the members of an `ensemble` as thin lines. The radii
     at which the data do not fix V are shaded, and V may run off the scale there; `set_ylim`
     brings it back. An element that rests on assumptions is dotted, and says so.
@@ -68,7 +80,11 @@ def potential(
     if ensemble is not None:
         members = in_unit(channels, instance_of(Ensemble, "ensemble", ensemble).potentials(r), unit)
     shown, resolved = _shown_elements(channels), r >= _resolution(result)
-    figure, grid = panels(len(shown), "$r$ [fm]", figure, strips=truth is not None)
+    length = unit_of(length_unit, "length", "length")
+    r, unresolved = r / length, result.resolved_radius / length
+    figure, grid = panels(
+        len(shown), with_unit("$r$", length_unit), figure, strips=truth is not None
+    )
     for (a, b, index), (axes, *strip) in zip(shown, grid, strict=True):
         widths = np.array([[-2], [2]]) * (0 if sigma is None else sigma[:, a, b])
         zero_line(axes)
@@ -77,10 +93,8 @@ def potential(
             axes.set_title("rests on assumptions", fontsize=9, color=GREY, loc="right")
         else:
             axes.plot(r, V[:, a, b], color=BLUE, label="inversion", zorder=3)
-        for panel in (axes, *strip) if result.resolved_radius else ():
-            panel.axvspan(
-                0, result.resolved_radius, color=GREY, alpha=0.2, lw=0, label="unresolved"
-            )
+        for panel in (axes, *strip) if unresolved else ():
+            panel.axvspan(0, unresolved, color=GREY, alpha=0.2, lw=0, label="unresolved")
         if sigma is not None:
             _bands(axes, r, V[:, a, b], sigma[:, a, b])
         if members is not None:
@@ -93,10 +107,10 @@ def potential(
             strip[0].plot(r, difference, color=BLUE, linewidth=1)
             if sigma is not None:
                 _bands(strip[0], r, difference, sigma[:, a, b])
-            strip[0].set_ylabel("difference")
+            strip[0].set_ylabel(with_unit(r"$\Delta V$", unit))
             _limit_core(strip[0], (difference + widths)[:, resolved])
         _limit_core(axes, (V[:, a, b] + widths)[:, resolved])
-        axes.set(xlim=(0, end), ylabel=f"$V{index}$ [{unit.replace('^-2', '$^{-2}$')}]")
+        axes.set(xlim=(0, r[-1]), ylabel=with_unit(f"$V{index}$", unit))
         if a == b and channels.coulomb and channels.coulomb[a]:
             axes.set_title("without the Coulomb force", fontsize=9, color=GREY, loc="left")
     return _finish(figure, channels)
@@ -121,7 +135,7 @@ def fit(
     if quantity not in ("phases", "T"):
         raise ValueError(f"quantity is {quantity!r}; give 'phases' or 'T'")
     points = energy_variable(channels, data.q, x)
-    curve = _own_curve(result)
+    curve = own_curve(result, np.abs(data.q))
     if quantity == "T":
         measured, own, smooth = map(_t_series, (data, result.recomputed, curve))
     else:
@@ -129,7 +143,7 @@ def fit(
         measured, own = _phase_series(data, guide), _phase_series(result.recomputed, guide)
         smooth = _phase_series(curve)
     labels = _informative(measured)
-    figure, grid = panels(len(labels), _X_LABELS[x], figure, strips=True)
+    figure, grid = panels(len(labels), _x_label(x), figure, strips=True)
     for label, (axes, strip) in zip(labels, grid, strict=True):
         values, errors = measured[label].values, measured[label].errors
         _points(axes, points, values, errors, label="data")
@@ -140,14 +154,14 @@ def fit(
         _points(strip, points, values - own[label].values, errors)
         _mark_thresholds(axes, curve, x)
         axes.set_ylabel(label)
-        strip.set_ylabel("residual")
+        strip.set_ylabel("residual [deg]" if label.endswith("[deg]") else "residual")
     return _finish(figure, channels)
 
 
 def argand(source: InversionResult | ScatteringData, *, figure: Figure | None = None) -> Figure:
     """The path of each known diagonal element of T, inside the circle that unitarity allows."""
     data = source.data if isinstance(source, InversionResult) else _require_data(source)
-    curve = _own_curve(source) if isinstance(source, InversionResult) else None
+    curve = own_curve(source, np.abs(data.q)) if isinstance(source, InversionResult) else None
     T = observables.t_matrix(data)[np.argsort(data.q)]
     diagonal = [(a, index) for a, b, index in _shown_elements(data.channels) if a == b]
     shown = [(a, index) for a, index in diagonal if not np.isnan(T[:, a, a]).all()]
@@ -162,7 +176,7 @@ def argand(source: InversionResult | ScatteringData, *, figure: Figure | None = 
             _points(axes, path.real, path.imag, label="data")
             path = observables.t_matrix(curve)[:, a, a]
             path = path[~np.isnan(path)]
-        axes.plot(path.real, path.imag, color=BLUE, label="data" if curve is None else "potential")
+        axes.plot(path.real, path.imag, color=BLUE, label="$T$" if curve is None else "potential")
         axes.plot(path.real[-1], path.imag[-1], "s", color=ORANGE, ms=4, label="highest energy")
         axes.set(xlabel=f"Re $T{index}$", ylabel=f"Im $T{index}$", aspect="equal")
     return _finish(figure, data.channels)
@@ -180,7 +194,7 @@ def s_matrix(data: ScatteringData, *, x: str = "q", figure: Figure | None = None
     ]
     if not shown:
         raise ValueError("the data hold no element between open channels to plot")
-    figure, grid = panels(len(shown), _X_LABELS[x], figure)
+    figure, grid = panels(len(shown), _x_label(x), figure)
     for (a, b, index), (axes,) in zip(shown, grid, strict=True):
         zero_line(axes)
         _trace(axes, points, S[:, a, b].real, BLUE, label="real part")
@@ -195,12 +209,18 @@ def phases(data: ScatteringData, *, x: str = "q", figure: Figure | None = None) 
     order = np.argsort(_require_data(data).q)
     points, series = energy_variable(data.channels, data.q[order], x), _phase_series(data)
     labels = _informative(series)
-    figure, grid = panels(len(labels), _X_LABELS[x], figure)
+    figure, grid = panels(len(labels), _x_label(x), figure)
     for label, (axes,) in zip(labels, grid, strict=True):
         _trace(axes, points, series[label].values[order], BLUE)
         _mark_thresholds(axes, data, x)
         axes.set_ylabel(label)
     return _finish(figure, data.channels)
+
+
+def _x_label(x: str) -> str:
+    name, _, unit = x.removesuffix("]").partition(" [")
+    symbol, usual = _X_LABELS[name]
+    return with_unit(f"${symbol}$", unit or usual)
 
 
 def _require_result(result: object) -> InversionResult:
@@ -239,7 +259,7 @@ def _limit_core(axes: Axes, resolved: FloatArray) -> None:
     resolved = resolved[np.isfinite(resolved)]
     if resolved.size and (room := _CORE_ROOM * np.ptp(resolved)) > 0:
         low, high = axes.get_ylim()
-        axes.set_ylim(max(low, resolved.min() - room), min(high, resolved.max() + room))
+        clip_axis(axes, max(low, resolved.min() - room), min(high, resolved.max() + room))
 
 
 def _sample(reference: PotentialFunction, r: FloatArray, shape: tuple[int, ...]) -> FloatArray:
@@ -250,10 +270,6 @@ def _sample(reference: PotentialFunction, r: FloatArray, shape: tuple[int, ...])
     if values.shape != shape and not (shape[1] == 1 and values.shape == r.shape):
         raise ValueError(f"reference(r) has shape {values.shape}; it must be {shape}")
     return np.where(np.isfinite(values), values, np.nan).reshape(shape)
-
-
-def _own_curve(result: InversionResult) -> ScatteringData:
-    return own_curve(result, np.abs(result.data.q))
 
 
 def _t_series(data: ScatteringData) -> dict[str, _Series]:

@@ -92,7 +92,7 @@ def test_a_truncated_or_newer_table_of_ours_is_noticed(read, tmp_path):
         ("0,1\n1,2", SINGLE, "no header"),
         ("r,V [MeV]\n0,1\n1,2", SINGLE, r"r \[fm\]"),
         ("r [fm],V\n0,1\n1,2", SINGLE, "no known unit"),
-        ("r [fm],V [meV]\n0,1\n1,2", SINGLE, "no known unit"),
+        ("r [fm],V [kg]\n0,1\n1,2", SINGLE, "no known unit"),
         ("r [fm],W [MeV]\n0,1\n1,2", SINGLE, "not an element"),
         ("r [fm],V12 [MeV]\n0,1\n1,2", SINGLE, "does not fit 1"),
         ("r [fm],V [MeV],V11 [MeV]\n0,1,1\n1,2,2", SINGLE, "two columns"),

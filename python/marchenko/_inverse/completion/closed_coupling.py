@@ -12,7 +12,7 @@ from marchenko._inverse.completion.tracking import tracked_phase
 from marchenko._physics.parametrisation import admissible_coupling, closed_phase
 from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray
 
-# The extrapolation uses at least this many samples, and all up to this q_b in fm⁻¹.
+# The extrapolation uses at least this many samples, and all up to this q_b in the `momentum_unit`.
 _FEWEST_SAMPLES = 8
 _WINDOW = 0.5
 _HIGHEST_DEGREE = 3
@@ -74,7 +74,7 @@ def _project(draft: Draft, missing: BoolArray) -> None:
 def _reduced_at_threshold(draft: Draft, a: int, b: int, element: ComplexArray) -> complex:
     above = np.flatnonzero(draft.is_open[:, b])
     k = draft.momenta[above, b].real
-    count = max(_FEWEST_SAMPLES, int(np.searchsorted(k, _WINDOW)))
+    count = max(_FEWEST_SAMPLES, int(np.searchsorted(k, _WINDOW * draft.unit)))
     rows = above[:count]
     law = np.abs(draft.factors[rows, a] * draft.factors[rows, b])
     return _intercept(k[:count], element[rows] / law, draft.error(a, b)[rows] / law)

@@ -6,7 +6,7 @@ import numpy as np
 
 from marchenko._physics.channels import both_open, either_open, is_open
 from marchenko._physics.parametrisation import threshold_factors
-from marchenko._physics.samples import Samples
+from marchenko._physics.samples import Samples, momentum_unit
 from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray
 
 # The error taken for an element that comes without one: that of a table with eight decimals.
@@ -22,6 +22,7 @@ class Draft:
         channels = samples.channels
         self.samples = samples
         self.q = samples.q
+        self.unit = momentum_unit(samples)
         self.l = np.array(channels.l)
         self.thresholds = channels.thresholds
         self.momenta = channels.momenta(samples.q)  # (m, n)

@@ -67,7 +67,7 @@ def restore_unitarity(draft: Draft, rows: BoolArray) -> None:
 def _interpolated(draft: Draft, a: int, b: int, known: BoolArray, gaps: BoolArray) -> ComplexArray:
     """S_ab at the gaps, from the amplitude with its threshold laws divided out."""
     # Bounded, so that a value held beyond the last measurement does not grow with q.
-    bounded = draft.factors / (1 + np.abs(draft.momenta) ** 2) ** (draft.l / 2 + 0.25)
+    bounded = draft.factors / (draft.unit**2 + np.abs(draft.momenta) ** 2) ** (draft.l / 2 + 0.25)
     law = bounded[:, a] * bounded[:, b]
     reduced = (draft.S[:, a, b] - (a == b)) / np.where(known, law, 1)
     values = np.zeros(draft.q.size, dtype=complex)

@@ -21,9 +21,6 @@ from marchenko._inverse.completion.tracking import (
 from marchenko._physics.parametrisation import continuous_phase
 from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray
 
-# In fm⁻¹. A threshold law holds up to about the inverse range of a strong force.
-SWITCH_ON_MOMENTUM = 1.0
-
 
 def model_open_block(draft: Draft, assumptions: Assumptions) -> BoolArray:
     """Fill the open block. Returns the rows where measured elements may contradict the model."""
@@ -104,17 +101,20 @@ def _channel_phase(
     if not bound and draft.thresholds[b] == 0:
         switch /= _switch_on(draft, 0)  # δ₁ vanishes at the same threshold
     # The phase of S₁b is δ₁ + δ_b, which must not follow δ₁ round a zero of S₁₁.
-    smooth = smoothed_at_zeros(draft.q, delta1, np.abs(draft.S[:, 0, 0]))
-    prompt = np.tanh(draft.momenta[:, b].real / TURN_WIDTH) ** (2 * draft.l[b] + 1)
+    smooth = smoothed_at_zeros(draft.q / draft.unit, delta1, np.abs(draft.S[:, 0, 0]))
+    prompt = np.tanh(draft.momenta[:, b].real / (TURN_WIDTH * draft.unit)) ** (2 * draft.l[b] + 1)
     phase = assumptions.delta2_ratio * switch * (smooth + np.pi * bound)
     phase += prompt * (smooth - delta1)
     return np.asarray(phase[rows])
 
 
 def _switch_on(draft: Draft, b: int) -> FloatArray:
-    """Rises as q_b^(2l + 1) from the threshold of channel b, and tends to 1."""
+    """Rises as q_b^(2l + 1) from the threshold of channel b, and tends to 1.
+
+    A threshold law holds up to about the inverse range of the force.
+    """
     k = draft.momenta[:, b].real
-    return np.asarray((k / np.hypot(k, SWITCH_ON_MOMENTUM)) ** (2 * draft.l[b] + 1))
+    return np.asarray((k / np.hypot(k, draft.unit)) ** (2 * draft.l[b] + 1))
 
 
 def _share_lost_flux(
@@ -156,7 +156,7 @@ def _describe(draft: Draft, others: list[int], absent: BoolArray, assumptions: A
         phases = " = ".join(f"δ{b + 1}" for b in modelled)
         draft.assumed.append(
             f"{phases} = {assumptions.delta2_ratio:g} δ1 (delta2_ratio), switched on over "
-            f"{SWITCH_ON_MOMENTUM:g} fm⁻¹ of the channel's momentum to obey its threshold law."
+            f"{draft.unit:.3g} fm⁻¹ of the channel's momentum to obey its threshold law."
         )
     if absent[0].any():
         sign = "positive" if assumptions.epsilon_sign > 0 else "negative"

@@ -9,7 +9,7 @@ from marchenko._util.arrays import ComplexArray, FloatArray
 # Below this |S₁₁| its phase turns too fast to be a model for other phases. Resonances in the
 # SAID πN waves stay above it.
 _SMALL_MODULUS = 0.2
-# In fm⁻¹: the width over which such a turn is spread.
+# In the `momentum_unit`: the width over which such a turn is spread.
 TURN_WIDTH = 0.25
 # A root changes sign where that makes its third differences this many times smaller.
 _CROSSING_GAIN = 4.0

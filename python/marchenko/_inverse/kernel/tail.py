@@ -22,6 +22,7 @@ _PROBES = np.array([1.0, 0.8, 0.5, 0.2])  # Values of q_last/q at which series a
 _USABLE = 0.02  # A series that is less sure than this, in radians, is no better than a guess.
 _SETTLED = 1e-5  # One this sure leaves V in doubt by less than about 1e-3 fm⁻², at r = 0.
 _FAR = 0.4  # Of its largest value, to which |S − 1| has fallen at high energy.
+_CLOSE = 1e-3  # Of a phase. Only a local V at high energy lets a series foretell it so well.
 _LOGARITHM = 1e-2  # Two powers this close together stand for one of them times a logarithm.
 _NOISE_GAIN = 20  # Extrapolation magnifies the noise of the data by up to about this factor.
 
@@ -99,6 +100,9 @@ def fit_tail(
     falling = error < _USABLE and samples.q[-1] > (2 if any(samples.channels.l) else 4) * peak
     settled = error < _SETTLED or (falling and error < _NOISE_GAIN * noise)
     far = error < _SETTLED or (falling and last > 8 * peak and sizes[-1] < _FAR * sizes.max())
+    # A phase of radians keeps S far from 1, so there the series alone must show it.
+    size = float(np.linalg.norm(value, 2))
+    far = bool(far or (size > 1 and error < _CLOSE * size))
     doubts: list[str] = []
     if miscounted and (far or (miscounted > 0 and _falls_at_once(samples))):
         doubts.append(Miscount(_levinson_advice(miscounted, float(np.trace(value)), samples)))

@@ -37,6 +37,13 @@ def is_deep_well(samples: Samples) -> bool:
     return len(samples.channels) == 1 and len(samples.bound_states) >= _FEWEST_STATES
 
 
+def well_sizes(samples: Samples) -> tuple[float, float]:
+    """The width that so many nodes need, and where the deepest state's tail would hold its norm."""
+    kappa, constant = samples.bound_states[0].kappa, abs(samples.bound_states[0].anc[0])
+    outer = np.log(constant / np.sqrt(2 * kappa)) / kappa
+    return len(samples.bound_states) * np.pi / kappa, float(outer)
+
+
 def first_guide(
     samples: Samples, marchenko: Potential, misfit: float, threads: int, bar: Progress
 ) -> Potential:
@@ -69,9 +76,7 @@ class _MorseFit:
     def __init__(self, samples: Samples, r_max: float, threads: int, bar: Progress) -> None:
         kappas = np.array([state.kappa for state in samples.bound_states])
         kappa, q_max = kappas[0], max(samples.q[-1], kappas[0])
-        # The width that so many nodes need, or where the deepest state's tail would hold its norm.
-        width = kappas.size * np.pi / kappa
-        outer = np.log(np.abs(samples.bound_states[0].anc[0]) / np.sqrt(2 * kappa)) / kappa
+        width, outer = well_sizes(samples)
         extent = min(max(outer, width), r_max)
         grid = Grid(1, graded_edges(q_max, extent, r_max), PANEL_DEGREE, r_max, q_max)
         self._data, self._bar = Measurements(samples, grid, LAST_DIGIT, threads), bar

@@ -106,13 +106,10 @@ def descend(
                 least = max(1.0, min(least, max(misfit / boldness, curvature)))
                 logs[-1] = logs[-1] if annealed else np.log(least)
     squares = (weights * noise.whiten(point.residual) / white) ** 2
-    return Fit(
-        point,
-        model,
-        bool(converged),
-        model.level + (float(squares @ (1 - trust**2)) + step.shortfall(point)) / 2,
-        white * np.sqrt((squares @ (1 - trust**2) + step.chi2(point)) / noise.count),
-    )
+    distrusted, shortfall = float(squares @ (1 - trust**2)), step.shortfall(point)
+    # A start that the prior rules out has not met the data, however close it is to them.
+    excess = white * np.sqrt((distrusted + max(step.chi2(point), shortfall)) / noise.count)
+    return Fit(point, model, bool(converged), model.level + (distrusted + shortfall) / 2, excess)
 
 
 def _inflation(noise: Noise, point: Point) -> float:

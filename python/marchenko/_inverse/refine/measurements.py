@@ -22,7 +22,7 @@ from marchenko._util.arrays import BoolArray, FloatArray
 from marchenko._util.errors import NumericalError
 
 _POLE_DISTANCE = 1e-3  # Relative, in κ², at which the pole of the wave function is averaged out.
-_E_FOLDS = 690  # Just within the range of a double.
+E_FOLDS = 690  # Just within the range of a double.
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,10 +118,10 @@ class Measurements:
     def _require_in_range(self, kappa: float) -> None:
         """The derivatives of a state need its growing partner all over the grid."""
         decay, reach = self.samples.channels.momenta(1j * kappa).imag.max(), self.grid.edges[-1]
-        if decay * reach > _E_FOLDS:
+        if decay * reach > E_FOLDS:
             raise NumericalError(
                 f"a bound state falls by exp(-{decay * reach:.0f}) over the range of V, past what "
-                f"a double holds; give an r_max under {0.9 * _E_FOLDS / decay:.2g} fm"
+                f"a double holds; give an r_max under {0.9 * E_FOLDS / decay:.2g} fm"
             )
 
     def _native(self, values: FloatArray) -> NativePotential:

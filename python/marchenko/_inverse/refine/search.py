@@ -104,13 +104,13 @@ def scout(task: Task) -> tuple[Problem, Fit]:
     if precise:
         problem = _on_grid(task, sticks, np.array([0, task.outlook.reach]), _DEGREES[0])
         grid, limit = problem.data.grid, sticks.q_max**2
-        first = grid.project(np.clip(task.guide(grid.radii), -limit, limit))
+        first = [grid.project(np.clip(task.guide(grid.radii), -limit, limit))]
     else:
         edges = graded_edges(sticks.q_max, sticks.extent, task.guide.r_max)
         problem = _on_grid(task, sticks, edges, PANEL_DEGREE)
         grid = problem.data.grid
         first = first_values(problem.data, task.guide, sticks)
-    family = (Smooth if precise else Rough)(grid.nodes, sticks, len(first))
+    family = (Smooth if precise else Rough)(grid.nodes, sticks, len(problem.centre))
     fits: list[Fit] = []
     for point, marching in starts(problem.data, sticks, first):
         rival = _best_level(fits) + MARGIN
@@ -148,7 +148,7 @@ def contest(problem: Problem, scouted: Fit, families: Sequence[Family]) -> list[
             fits.append(min(fit, scouted, key=_rank) if retraced else fit)
     fits.sort(key=_rank)
     return [
-        fit for fit in fits if _rank(fit) < (fits[0].point.miscount, fits[0].level + 2 * MARGIN)
+        fit for fit in fits if _rank(fit) <= (fits[0].point.miscount, fits[0].level + 2 * MARGIN)
     ]
 
 

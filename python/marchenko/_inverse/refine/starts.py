@@ -7,10 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from marchenko._inverse.refine.deep_well import is_deep_well
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Point
-from marchenko._inverse.refine.noise import LAST_DIGIT
 from marchenko._inverse.refine.priors import Smooth, Yardsticks
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
@@ -47,10 +45,10 @@ def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsti
     return np.asarray((root @ c).T)
 
 
-def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> FloatArray:
-    """The guide smoothed, unless that spoils a close fit to much of the data.
+def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> list[FloatArray]:
+    """The guide smoothed; before that as it is, if smoothing spoils its fit to much of the data.
 
-    A deep well turns the phases so fast that it tolerates no smoothing.
+    A deep well or a resonance turns the phases so fast that it tolerates no smoothing.
     """
     samples, grid = data.samples, data.grid
     smooth, own = smoothed(samples, guide, grid, sticks), grid.project(guide(grid.radii))
@@ -60,26 +58,25 @@ def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> Fl
             return float(np.quantile(np.abs(data.at(values).residual), share))
         return np.inf
 
-    enough = _SPOILED if is_deep_well(samples) else LAST_DIGIT
-    return own if miss(smooth, 1 / 2) > _SPOILED and miss(own, 1 / 4) < enough else smooth
+    return [own, smooth] if miss(smooth, 1 / 2) > _SPOILED > miss(own, 1 / 4) else [smooth]
 
 
 def starts(
-    data: Measurements, sticks: Yardsticks, first: FloatArray
+    data: Measurements, sticks: Yardsticks, first: list[FloatArray]
 ) -> Iterator[tuple[Point, bool]]:
     """These values and two plain wells; each with whether to march down in energy from it.
 
     The wells are a shallow and a deep one with the given number of bound states. The samples fix
     a phase only to 180°, and the deep well finds the resonances that hide between them.
     """
-    own = None
-    with suppress(ValueError, NumericalError):  # A singular Marchenko solution can be that wild.
-        own = data.at(first)
-    if own is not None and not own.miscount:
-        yield own, False
-    yield from ((well, True) for well in _wells(data, sticks, first))
-    if own is not None and own.miscount:  # Last, so that a rival can end its long descent early.
-        yield own, False
+    points = []
+    for values in first:
+        with suppress(ValueError, NumericalError):  # A singular Marchenko solution is that wild.
+            points.append(data.at(values))
+    yield from ((point, False) for point in points if not point.miscount)
+    yield from ((well, True) for well in _wells(data, sticks, first[0]))
+    # Last, so that a rival can end their long descent early.
+    yield from ((point, False) for point in points if point.miscount)
 
 
 def _wells(data: Measurements, sticks: Yardsticks, first: FloatArray) -> Iterator[Point]:

@@ -46,7 +46,7 @@ def potential_from_kernel(
     inner = continue_inward(solved, core, r_max, singular, len(kernel.l))
     cutoff = 0.0 if kernel.cut is None else kernel.cutoff
     edges = first_edges(core, singular, cutoff, r_max, bandwidth)
-    return sample_potential(solved, inner, core, edges), core, singular
+    return sample_potential(solved, inner, core, edges, bandwidth), core, singular
 
 
 def _momentum_scales(kernel: Kernel, r_max: float) -> tuple[float, float]:

@@ -13,7 +13,8 @@ from marchenko._util.arrays import FloatArray
 _ORDER = 24
 _PHASE = 10.0  # bandwidth × width; this order then gives exp(2i × bandwidth × r) to 2e-7
 _GRADING = 3.0  # the ratio of a panel's two distances from a singularity; converges as 3.7⁻ᵏ
-_TOLERANCE = 1e-9  # of the last coefficients, in fm⁻² or relative to a larger V
+_TOLERANCE = 1e-9  # of the last coefficients, in (_SIZE × bandwidth)² or relative to a larger V
+_SIZE = 0.05
 _NOISE = 1e-5  # below this, a tail that halving does not shrink is rounding error
 _MAX_HALVINGS = 10
 
@@ -35,7 +36,7 @@ def first_edges(
 
 
 def sample_potential(
-    outer: RadialFunction, inner: RadialFunction, core: float, edges: FloatArray
+    outer: RadialFunction, inner: RadialFunction, core: float, edges: FloatArray, bandwidth: float
 ) -> Potential:
     """The potential that is `inner` up to the core and `outer` beyond, halving rough panels."""
     done: dict[float, FloatArray] = {}  # the values in each panel, by its outer edge
@@ -52,7 +53,7 @@ def sample_potential(
         samples = values.reshape(len(pending), _ORDER, *values.shape[1:])
         rough = []
         for (left, right, before), tail, sample in zip(
-            pending, _tails(samples), samples, strict=True
+            pending, _tails(samples / (_SIZE * bandwidth) ** 2), samples, strict=True
         ):
             stalled = before / 4 < tail < _NOISE
             if tail > _TOLERANCE and not stalled and halvings < _MAX_HALVINGS:

@@ -15,17 +15,19 @@ from marchenko._io.output_tables import POTENTIAL_FORMAT, TABLE_VERSION
 from marchenko._io.tables.spec import TableSpec
 from marchenko._io.tables.text.numerals import is_number
 from marchenko._io.tables.text.rows import Table, read_rows
-from marchenko._io.tables.units import without_markup
+from marchenko._io.tables.unit_suffix import split_unit
 from marchenko._physics.channels import Channels, require_masses
 from marchenko._physics.observables import elements
 from marchenko._physics.potential import Potential, from_node_values, panel_nodes
+from marchenko._physics.units import find_unit, without_markup
 from marchenko._util.arrays import FloatArray
 
 _EXAMPLE = 'columns = ["r [fm]", "V11 [MeV]", "V12 [MeV]", "V22 [MeV]"]'
 _RADIUS = re.compile(r"(?:r|radius)(?:in|/)?(fm)?")
-_ELEMENT = re.compile(r"(?:v|u|potential)[\s_(\[]*(?:(\d+)[\s_,]+(\d+)|(\d)(\d)|(\d))?(.*)")
+_ELEMENT = re.compile(
+    r"(?:v|u|potential)[\s_(\[]*(?:(\d+)[\s_,]+(\d+)|(\d)(\d)|(\d))?(.*)", re.IGNORECASE
+)
 _SKIPPED = re.compile(r"-?|(?:sigma|err|unc).*")
-_UNITS = {"fm-2": None, "1/fm2": None, "kev": 1e-3, "mev": 1.0, "gev": 1e3}  # in MeV
 _SYMMETRY = 1e-6  # of the largest |V|: V₁₂ and V₂₁ may differ in the last printed digit
 _LARGEST = 1e50  # beyond any physics, and such that a spline cannot overflow
 _NEGLIGIBLE_GAP = 1e-3  # of the range; so close to the origin, the wave function has no weight
@@ -34,7 +36,7 @@ _NEGLIGIBLE_GAP = 1e-3  # of the range; so close to the origin, the wave functio
 class _Element(NamedTuple):
     a: int
     b: int
-    mev: float | None  # the unit in MeV, or None for fm⁻²
+    factor: float  # to fm⁻²
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +65,11 @@ def read_potential_table(spec: TableSpec, channels: Channels) -> PotentialTable:
     table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding)
     notes, doubts = list(table.notes), _check_own_header(table)
     names = _column_names(table, spec.columns)
-    radii = [k for k, name in enumerate(names) if _RADIUS.fullmatch(_squeezed(name))]
-    if len(radii) != 1 or not _squeezed(names[radii[0]]).endswith("fm"):
+    radii = [k for k, name in enumerate(names) if _is_radius(name)]
+    length = _radius_unit(names[radii[0]]) if len(radii) == 1 else None
+    if length is None:
         raise ValueError(f"{table.name}: name one column 'r [fm]', in the header or as {_EXAMPLE}")
-    r = _filled_column(table, radii[0])
+    r = length * _filled_column(table, radii[0])
     if r.min() < 0:
         raise ValueError(f"{table.locate(int(r.argmin()))}: r is negative; give radii from 0 up")
     columns = {
@@ -110,10 +113,21 @@ def _squeezed(name: str) -> str:
     return re.sub(r"\(r\)|[\s\[\]()_,]", "", without_markup(name).lower())
 
 
+def _is_radius(name: str) -> bool:
+    return bool(_RADIUS.fullmatch(_squeezed(split_unit(name)[0])))
+
+
+def _radius_unit(name: str) -> float | None:
+    unit = split_unit(name)[1]
+    if unit is None:
+        return 1.0 if _squeezed(name).endswith("fm") else None
+    return unit.factor if unit.dimension == "length" else None
+
+
 def _column_names(table: Table, given: object) -> Sequence[str]:
     if given is None:
         for heading in table.headings:
-            is_header = any(_RADIUS.fullmatch(_squeezed(name)) for name in heading.names)
+            is_header = any(map(_is_radius, heading.names))
             if is_header and table.width <= len(heading.names) <= max(
                 table.width, table.full_width
             ):
@@ -140,14 +154,14 @@ def _is_skipped(table: Table, column: int, name: str) -> bool:
 
 def _element(name: str, source: str, channels: Channels) -> _Element:
     n = len(channels)
-    match = _ELEMENT.fullmatch(without_markup(name).lower().replace("(r)", ""))
+    match = _ELEMENT.fullmatch(re.sub(r"(?i)\(r\)", "", without_markup(name)))
     if match is None:
         raise ValueError(
             f"{source}: the column {name!r} is not an element of V; rename it, or skip it "
             f'with "-" in a list such as {_EXAMPLE}'
         )
-    unit = re.sub(r"^(?:in|/)", "", _squeezed(match[6]))
-    if unit not in _UNITS or "meV" in name:
+    unit = find_unit(re.sub(r"^[\s\])_,]*(?:/|in(?=[\s_]))|,", "", match[6]), expected=True)
+    if unit is None or unit.dimension not in ("energy", "level", "curvature"):
         raise ValueError(
             f"{source}: the column {name!r} has no known unit; name it as in 'V11 [MeV]' or "
             f"'V11 [fm^-2]', in the header or as {_EXAMPLE}"
@@ -158,9 +172,11 @@ def _element(name: str, source: str, channels: Channels) -> _Element:
             f"{source}: the column {name!r} does not fit {n} channel(s); number the elements "
             "from V11, or correct [channels]"
         )
-    if _UNITS[unit] is not None:
-        require_masses(channels, f"{source}: the column {name!r}")
-    return _Element(indices[0] - 1, indices[-1] - 1, _UNITS[unit])
+    a, b = indices[0] - 1, indices[-1] - 1
+    if unit.dimension == "curvature":
+        return _Element(a, b, unit.factor)
+    require_masses(channels, f"{source}: the column {name!r}")
+    return _Element(a, b, unit.factor / channels.to_mev(1.0)[a, b])
 
 
 def _filled_column(table: Table, column: int) -> FloatArray:
@@ -187,9 +203,8 @@ def _matrices(
     if 4 * len(table.rows) * n**2 > MAX_ARRAY_ELEMENTS:
         raise ValueError(f"{table.name} has too many rows for {n} channels; use a coarser grid")
     V = np.zeros((len(table.rows), n, n))
-    for column, (a, b, mev) in columns.items():
-        scale = 1.0 if mev is None else mev / channels.to_mev(1.0)[a, b]
-        V[:, a, b] = scale * _filled_column(table, column)
+    for column, (a, b, factor) in columns.items():
+        V[:, a, b] = factor * _filled_column(table, column)
         if (b, a) not in given:
             V[:, b, a] = V[:, a, b]
     asymmetry = np.abs(V - V.swapaxes(1, 2)).max(axis=(1, 2))

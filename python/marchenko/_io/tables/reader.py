@@ -17,7 +17,6 @@ from marchenko._physics.lost_flux import add_loss_channel
 from marchenko._physics.screening import screen
 from marchenko._util.arrays import positive_number
 from marchenko._util.errors import warn_all
-from marchenko._util.files import FilePath
 
 LossOptions = bool | Mapping[str, Any]
 
@@ -25,7 +24,7 @@ _MAX_ELEMENTS = 10_000_000  # of S over all energies
 
 
 def read_table(
-    source: FilePath | Sequence[FilePath],
+    source: Any,
     channels: Channels,
     *,
     columns: ColumnNames | Sequence[ColumnNames | None] | None = None,
@@ -41,7 +40,8 @@ def read_table(
 ) -> ScatteringData:
     """Read phases or amplitudes from text, CSV or xlsx files, and check that they are physical.
 
-    source: a path, or a list of paths whose columns together describe one system.
+    source: a path, an open file, or a dict or DataFrame whose keys name the columns as a header
+        would; or a list of those, whose columns together describe one system.
     columns: needed unless a header such as "T_lab [MeV], delta [deg]" names the quantities and
         their units. A list with a name for each column, where "-" or None skips one and a final
         "..." skips the rest; or a dict from the names in the header to such names; or "said".

@@ -4,8 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-
-from marchenko._util.files import FilePath
+from typing import Any
 
 ColumnNames = str | Sequence[str | None] | Mapping[str, str | None]
 EnergyRange = Sequence[float | None]
@@ -15,7 +14,7 @@ EnergyRange = Sequence[float | None]
 class TableSpec:
     """The fields mean what the arguments of `read_table` mean, for this file alone."""
 
-    path: FilePath
+    path: Any  # a path, an open file, or columns in memory
     _: KW_ONLY
     columns: ColumnNames | None = None
     projectile: str | float | None = None
@@ -26,8 +25,12 @@ class TableSpec:
     energy_range: EnergyRange | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.path, str | os.PathLike):
-            raise ValueError(f"the table is given as {self.path!r}; give the path of a file")
+        is_file = isinstance(self.path, str | os.PathLike) or hasattr(self.path, "read")
+        if not (is_file or is_in_columns(self.path)):
+            raise ValueError(
+                f"the table is given as {self.path!r:.80}; give the path of a file, an open file, "
+                "or a dict or DataFrame of named columns"
+            )
         for option in ("convention", "sheet", "encoding"):
             if not isinstance(value := getattr(self, option), str | None):
                 raise ValueError(f"{option} is {value!r}; give its name as a string")
@@ -52,6 +55,12 @@ class TableSpec:
     @property
     def words(self) -> tuple[str, ...]:
         return (self.where,) if isinstance(self.where, str) else tuple(self.where or ())
+
+
+def is_in_columns(source: object) -> bool:
+    """Whether it is a mapping, a DataFrame of any library, or an array with named fields."""
+    fields = getattr(getattr(source, "dtype", None), "names", None)
+    return isinstance(source, Mapping) or hasattr(source, "columns") or bool(fields)
 
 
 def _holds(values: object, *types: type) -> bool:

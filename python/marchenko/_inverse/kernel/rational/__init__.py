@@ -21,9 +21,11 @@ from marchenko._util.arrays import ComplexArray, FloatArray
 _EXACT = 3e-12  # The rms error in T at which a fit to exact data stops.
 _MODELLED = 1e-4  # ... and where the coupling to a closed channel is a guess.
 # V(r) is about F′(r, r) and needs F down to _FAINT. Cutting F at x or y = c costs about F(c, 0)²,
-# so that needs it only down to _WEAK.
+# so that needs it only down to _WEAK. These and _NOISY are in units of _SIZE times the last q, in
+# which an error of T makes about as large an error of F.
 _FAINT, _WEAK = 1e-10, 2e-5
 _NOISY = 1e-3  # F above this is never put down to noise.
+_SIZE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def rational_kernel(
     )
     kernel = _joined_kernel(samples, (q, weights, T), tail, r_max)
     floor = 30 * max(residual, goal)
-    cutoff, reach = _ranges(kernel, floor, least=min(6 / samples.q[-1], r_max / 8))
+    cutoff, reach = _ranges(kernel, floor, samples.q[-1])
     kernel = _joined_kernel(samples, _on_real_axis(amplitudes, 2 * cutoff, accuracy), tail, cutoff)
     exact = not modelled and has_constant_offsets(samples.channels, samples.q[-1])
     return RationalFit(
@@ -90,13 +92,14 @@ def _joined_kernel(
     return Kernel(channels.l, cutoff, terms, None)
 
 
-def _ranges(kernel: Kernel, floor: float, least: float) -> tuple[float, float]:
+def _ranges(kernel: Kernel, floor: float, q_max: float) -> tuple[float, float]:
     """The cutoff that F needs, and the radius beyond which it shows no sign of a potential.
 
     A potential of range R has F = 0 for x + y > 2R. Below `floor`, F is only the error of the fit.
     """
     r = kernel.cutoff * np.linspace(0, 1, 101)[1:] ** 2
-    profile = np.abs(kernel_values(kernel, r, r)).max(axis=(1, 2))
+    profile = np.abs(kernel_values(kernel, r, r)).max(axis=(1, 2)) / (_SIZE * q_max)
+    least = min(6 / q_max, kernel.cutoff / 8)
 
     def down_to(level: float) -> float:
         return float(r[min(np.flatnonzero(profile > level).max(initial=0) + 1, r.size - 1)])

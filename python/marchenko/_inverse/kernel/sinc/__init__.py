@@ -13,7 +13,7 @@ from marchenko._inverse.kernel.tail import fit_tail, phase_sum
 from marchenko._inverse.kernel.terms import Kernel, bound_state_terms, join
 from marchenko._physics.channels import is_open
 from marchenko._physics.parametrisation import closed_block
-from marchenko._physics.samples import Samples
+from marchenko._physics.samples import Samples, momentum_unit
 from marchenko._util.arrays import ComplexArray, FloatArray
 
 # In fm: the paper's R. A shorter one would space the nodes too widely to resolve a threshold.
@@ -51,8 +51,11 @@ def sinc_kernel(samples: Samples, r_max: float, assumptions: Assumptions) -> Sin
     channels, kept = samples.channels, samples.q != samples.channels.thresholds[-1]
     sigma = None if samples.sigma is None else samples.sigma[kept]
     samples = replace(samples, q=samples.q[kept], S=samples.S[kept], sigma=sigma)
-    reach = max(r_max, PAPER_REACH)
-    end = max(_OVERHANG * samples.q[-1], _LEAST_END * (2 if any(channels.l) else 1))
+    reach = max(r_max, PAPER_REACH / momentum_unit(samples))
+    end = max(
+        _OVERHANG * samples.q[-1],
+        momentum_unit(samples) * _LEAST_END * (2 if any(channels.l) else 1),
+    )
     step = sinc_step(channels, reach, end)
 
     given, assumed, doubts = samples, [], _low_energy_doubts(samples)

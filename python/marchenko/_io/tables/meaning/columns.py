@@ -29,15 +29,27 @@ def name_columns(
     if given is None:
         if header is None:
             raise _no_header(table)
-        return header[1], f"{table.name}, line {header[0].line}"
+        return header[1], table.locate_heading(header[0])
     columns = _listed(table, given)
-    stated = header[1] if header and _has_units(header[1]) else []
+    if isinstance(given, str):
+        columns[0] = _headed_energy(table) or columns[0]
+    # A header without units may be mere prose, so it counts only where it names the same kind.
+    stated = [] if header is None else header[1]
     for ours, theirs in zip(columns, stated, strict=False):
-        if _contradict(ours, theirs):
+        if (_has_units(stated) or ours.kind == theirs.kind) and _contradict(ours, theirs):
             doubts.append(
                 f"the column headed {theirs.text!r} was read as {ours.text!r}, as columns says"
             )
     return columns, f"{table.name}, columns"
+
+
+def _headed_energy(table: Table) -> Column | None:
+    """The first column of a layout, as a header names it. SAID gives any of several, in MeV."""
+    for heading in table.headings:
+        first = parse_name(heading.names[0])
+        if first.kind == "energy" and len(heading.names) > 2:
+            return first if first.unit else parse_name(f"{first.text} [MeV]")
+    return None
 
 
 def _looks_like_header(columns: Sequence[Column]) -> bool:
@@ -97,7 +109,7 @@ def _no_header(table: Table) -> ValueError:
         if _looks_like_header([parse_name(name) for name in heading.names]):
             paired = f". If each stands over Re and Im, pick one as in {_PAIRED_EXAMPLE}"
             return ValueError(
-                f"{table.name}, line {heading.line}: the header has {len(heading.names)} names "
+                f"{table.locate_heading(heading)}: the header has {len(heading.names)} names "
                 f"{list(heading.names)}, but {_widest_row(table)}; correct one of them, or name "
                 f"every column as in {_EXAMPLE}{paired if _is_paired(heading, table) else ''}"
             )
@@ -109,7 +121,7 @@ def _no_header(table: Table) -> ValueError:
             else "an energy (q, p_lab, T_lab, E_cm, W or s)"
         )
         return ValueError(
-            f"{table.name}, line {fitting.line}: none of {list(fitting.names)} names {missing}; "
+            f"{table.locate_heading(fitting)}: none of {list(fitting.names)} names {missing}; "
             f"correct the header, or name the {table.width} columns as in {_EXAMPLE}"
         )
     said = ", or columns='said' for a SAID table" if table.width == len(LAYOUTS["said"]) else ""

@@ -80,7 +80,7 @@ def _complaint(column: Column) -> str | None:
         "q": (("momentum", "energy"), "fm^-1"),
         "p_lab": (("momentum", "energy"), "MeV/c"),
         "s": (("energy squared",), "GeV^2"),
-    }.get(column.symbol, (("energy",), "MeV"))
+    }.get(column.symbol, (("energy", "level"), "MeV"))
     if column.unit is not None and column.unit.dimension in dimensions:
         return None
     cause = "has no unit" if column.unit is None else "has a unit that is unknown or does not fit"
@@ -94,8 +94,12 @@ def read_momenta(
     channels: Channels,
     projectile: str | float | None,
     notes: list[str],
+    idle: BoolArray | None = None,
 ) -> FloatArray:
-    """q in fm⁻¹ for each row, NaN where the cell is blank."""
+    """q in fm⁻¹ for each row, NaN where the cell is blank.
+
+    `idle` rows show no scattering, and may pad the table below the threshold. They get q = 0.
+    """
     assert column.unit is not None
     written, variable = table.numbers(index), column.symbol
 
@@ -104,7 +108,14 @@ def read_momenta(
             row = int(bad.argmax())
             raise ValueError(f"{table.locate(row)}: {column.text} = {written[row]:g} {cause}")
 
-    refuse(written < 0, "is negative; give energies above the first threshold")
+    def refuse_below(below: BoolArray, cause: str) -> None:
+        padding = below & (False if idle is None or below.all() else idle)
+        refuse(below & ~padding, f"{cause}, or leave the row out with energy_range")
+        if padding.any():
+            notes.append(f"dropped {padding.sum()} row(s) of zeros below the threshold")
+
+    refuse_below(written < 0, "is negative; give energies above the first threshold")
+    written = np.maximum(written, 0)
     refuse(written > _LARGEST, "is too large; check the number")
     if variable == "q":
         return written * (column.unit.factor / HBARC)
@@ -124,10 +135,10 @@ def read_momenta(
         notes.append(f"{variable} was read as a kinetic energy, without rest mass")
     if variable in ("W", "s", "E_lab_total"):
         values = (np.sqrt(values) if variable == "s" else values) - rest
-        refuse(
+        refuse_below(
             values < -_THRESHOLD_ROUNDING * rest,
             f"lies below the threshold, at a rest mass of {rest:g} MeV; check the unit and the "
-            "masses, or remove the row",
+            "masses",
         )
         values = np.where(values < 1e-14 * rest, 0, values)
     if "lab" not in variable:

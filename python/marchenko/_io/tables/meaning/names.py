@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
-from marchenko._io.tables.units import Unit, split_unit
-from marchenko._physics.particles import wave_l
+from marchenko._io.tables.unit_suffix import split_unit
+from marchenko._physics.particles import full_wave, wave_l
+from marchenko._physics.units import Unit
 
 Kind = Literal[
     "energy", "phase", "mixing", "eta", "1-eta^2", "Re", "Im", "error", "skipped", "unknown"
@@ -26,6 +27,7 @@ class Column:
     symbol: str = ""
     indices: tuple[int, ...] = ()  # as written, so counted from 1
     l: int | None = None  # of a phase that is named by its wave
+    wave: str | None = None  # that wave, if the name gives more of it than its l
     unit: Unit | None = None
     text: str = field(default="", compare=False)
     key: str = field(default="", compare=False)  # the name's letters and digits
@@ -106,10 +108,10 @@ def _quantity(key: str, words: str, is_angle: bool) -> Column | None:
         return Column(
             "mixing", indices=() if key.endswith("12") else _indices(match[1] or match[2])
         )
-    if re.fullmatch(r"(?:eta|abss)(?:1|11|l)?", key) or (
-        key.startswith("eta") and len(key) > 5 and wave_l(key[3:]) is not None
-    ):
+    if re.fullmatch(r"(?:eta|abss)(?:1|11|l)?", key):
         return Column("eta")
+    if key.startswith("eta") and len(key) > 5 and (l := wave_l(key[3:])) is not None:
+        return Column("eta", l=l, wave=full_wave(key[3:]))
     if key in ("1eta2", "sr"):
         return Column("1-eta^2")
     if match := re.fullmatch(r"(re|im)([st])(\d*)|([st])(\d*)(re|im)", key):
@@ -120,12 +122,14 @@ def _quantity(key: str, words: str, is_angle: bool) -> Column | None:
     wave = re.sub(r"^delta|(?<=\w\w.)delta$|[^a-z0-9/]", "", words)
     l = wave_l(wave)
     if l is not None and (len(wave) > 1 or wave in "spdfg"):
-        return Column("phase", l=l)
+        return Column("phase", l=l, wave=full_wave(wave))
     return None
 
 
 def _error(key: str, unit: Unit | None) -> Column | None:
-    if key.startswith("sig") and (unit == Unit("other") or _CROSS_SECTION.fullmatch(key)):
+    if key.startswith("sig") and (
+        (unit and unit.dimension == "other") or _CROSS_SECTION.fullmatch(key)
+    ):
         return None
     if re.fullmatch(rf"(?:stat|total|abs)?(?:{_ERROR_WORD})(?:stat|\d)?", key):
         return Column("error")

@@ -11,7 +11,8 @@ from marchenko._io.tables.meaning.columns import name_columns
 from marchenko._io.tables.meaning.energies import energy_column, read_momenta
 from marchenko._io.tables.meaning.names import Column
 from marchenko._io.tables.meaning.roles import Parameter, Role, assign_roles
-from marchenko._io.tables.spec import EnergyRange, TableSpec
+from marchenko._io.tables.spec import EnergyRange, TableSpec, is_in_columns
+from marchenko._io.tables.text.memory import table_in_memory
 from marchenko._io.tables.text.rows import Table, read_rows
 from marchenko._physics.channels import Channels
 from marchenko._util.arrays import BoolArray, FloatArray
@@ -34,7 +35,7 @@ class FileSeries:
     """Values and errors, both NaN where they are not given, for the rows of one file."""
 
     name: str
-    lines: tuple[int, ...]
+    places: tuple[str, ...]  # of the rows, as a message names them
     q: FloatArray
     values: dict[Parameter, FloatArray]
     errors: dict[Parameter, FloatArray]
@@ -43,11 +44,16 @@ class FileSeries:
     doubts: tuple[str, ...]
 
     def locate(self, row: int) -> str:
-        return f"{self.name}, line {self.lines[row]}"
+        return f"{self.name}, {self.places[row]}"
 
 
 def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
-    table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding, where=spec.words)
+    if is_in_columns(spec.path):
+        if spec.words or spec.sheet or spec.encoding:
+            raise ValueError("where, sheet and encoding are for files; choose the rows yourself")
+        table = table_in_memory(spec.path)
+    else:
+        table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding, where=spec.words)
     notes = list(table.notes)
     doubts: list[str] = []
     columns, place = name_columns(table, spec.columns, doubts)
@@ -55,7 +61,9 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
     roles = assign_roles(columns, channels, place, notes, doubts)
     if spec.energy_range is not None:
         table = _within(table, energy, columns[energy], spec.energy_range, notes)
-    q = read_momenta(table, energy, columns[energy], channels, spec.projectile, notes)
+    q = read_momenta(
+        table, energy, columns[energy], channels, spec.projectile, notes, _idle_rows(table, roles)
+    )
     if others := [c.text for k, c in enumerate(columns) if c.kind == "energy" and k != energy]:
         notes.append(f"took the energy from {columns[energy].text!r}, and not from {others}")
 
@@ -83,10 +91,10 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
         spec, table, doubts, is_coupled=len(channels) > 1 and bool(phases)
     )
     kept = np.flatnonzero(~np.isnan(q))
-    label = Path(spec.path).name
+    label = Path(table.name).name
     return FileSeries(
         table.name,
-        tuple(table.lines[row] for row in kept),
+        tuple(f"{table.counted} {table.lines[row]}" for row in kept),
         q[kept],
         {parameter: value[kept] for parameter, value in values.items()},
         {parameter: errors[parameter][kept] for parameter in values},
@@ -94,6 +102,13 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
         tuple(f"{label}: {note}." for note in notes),
         tuple(f"{label}: {doubt}." for doubt in doubts),
     )
+
+
+def _idle_rows(table: Table, roles: list[Role]) -> BoolArray:
+    """Where every amplitude is blank or 0, or the 1 that a modulus has without scattering."""
+    values = np.nan_to_num([table.numbers(role.values) for role in roles])
+    may_be_one = [[role.parameter.kind in ("eta", "Re")] for role in roles]
+    return np.asarray(((values == 0) | (may_be_one & (values == 1))).all(axis=0))
 
 
 def _within(table: Table, index: int, column: Column, ends: EnergyRange, notes: list[str]) -> Table:
@@ -144,7 +159,7 @@ def _read_parameter(
         return (2 * value if column.kind == "Re" else diagonal - 2 * value), 2 * error
     if column.unit and np.any(large := np.abs(value) > _LARGEST_LIKELY_PHASE):
         doubts.append(
-            f"{column.text!r} reaches {value[large][0] / factor:g} on line "
+            f"{column.text!r} reaches {value[large][0] / factor:g} on {table.counted} "
             f"{table.lines[large.argmax()]}, which is very large; check the number and the unit"
         )
     return value, error

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from marchenko._io.tables.meaning.names import AMPLITUDES, Column, parse_name
-from marchenko._physics.channels import Channels
+from marchenko._physics.channels import Channels, wave_names
+from marchenko._physics.particles import may_be_same_wave
 
 _CHOOSE = "choose with columns=[...], where '-' skips a column"
 # Leaving out a column with such a name would probably change the result.
@@ -49,9 +50,10 @@ def assign_roles(
         _check_unit(column, place)
         taken[parameter], roles[index] = column, Role(parameter, index)
     if not roles:
+        waves = [name or l for l, name in zip(channels.l, wave_names(channels), strict=True)]
         raise ValueError(
             f"{place}: none of {[column.text for column in columns]} is an amplitude of channels "
-            f"with l = {list(channels.l)}; check l, or name one as in 'delta [deg]'"
+            f"with l = {waves}; check l, or name one as in 'delta [deg]'"
         )
 
     for index, column in enumerate(columns):
@@ -86,7 +88,8 @@ def _parameter(column: Column, channels: Channels, place: str) -> Parameter | No
     """None for the column of another partial wave."""
     n, l = len(channels), channels.l
     if column.kind in ("eta", "1-eta^2"):
-        return Parameter("eta")
+        is_own = column.l is None or _channel_named(column, channels) is not None
+        return Parameter("eta") if is_own else None
     if column.kind == "mixing":
         if n > 1:
             # Between l = J − 1 and J + 1, the index of ε_J tells the pairs of waves apart.
@@ -94,9 +97,9 @@ def _parameter(column: Column, channels: Channels, place: str) -> Parameter | No
             return None if is_other else Parameter("epsilon")
     elif column.kind == "phase":
         index = column.indices[0] if column.indices else 1
-        wave = 0 if index == 0 else column.l
-        if wave is not None:
-            return Parameter("delta", l.index(wave)) if wave in l[:2] else None
+        if index == 0 or column.l is not None:
+            a = _channel_named(replace(column, l=0) if index == 0 else column, channels)
+            return None if a is None else Parameter("delta", a)
         if index <= min(n, 2):
             return Parameter("delta", index - 1)
         if l == (index,):
@@ -114,6 +117,14 @@ def _parameter(column: Column, channels: Channels, place: str) -> Parameter | No
         f"{place}: {column.text!r} does not fit a system of {n} channel(s); add the channel, "
         f"rename the column (an elastic amplitude is 'Re T' and 'Im T'), or {_CHOOSE}"
     )
+
+
+def _channel_named(column: Column, channels: Channels) -> int | None:
+    """The first of the two leading channels that may be the column's wave."""
+    for a, (l, wave) in enumerate(zip(channels.l[:2], wave_names(channels), strict=False)):
+        if l == column.l and may_be_same_wave(wave, column.wave):
+            return a
+    return None
 
 
 def _check_unit(column: Column, place: str) -> None:

@@ -3,10 +3,9 @@
 import codecs
 import os
 import re
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
-
-from marchenko._util.files import FilePath
+from typing import Any
 
 MAX_FILE_BYTES = 32 * 2**20
 
@@ -27,20 +26,28 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_source(source: Any) -> tuple[str, bytes, bool]:
+    """The name and content of a path or an open file, and whether that was text, now in UTF-8."""
+    is_path = isinstance(source, str | os.PathLike)
+    name = os.fspath(source) if is_path else str(getattr(source, "name", "the open file"))
     try:
-        with Path(path).open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+        with Path(source).open("rb") if is_path else nullcontext(source) as file:
+            content: Any = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise ValueError(
-            f"{os.fspath(path)}: cannot read the file ({error.strerror}); check the path"
+            f"{name}: cannot read the file ({error.strerror or error}); check the path"
         ) from error
+    except UnicodeError as error:
+        raise ValueError(f"{name}: its text cannot be decoded; open it in the mode 'rb'") from error
+    if not content and not is_path:
+        raise ValueError(f"{name}: nothing is left to read; go back to its start with seek(0)")
     if len(content) > MAX_FILE_BYTES:
         raise ValueError(
-            f"{os.fspath(path)}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; "
+            f"{name}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; "
             "keep only the rows and columns that are needed"
         )
-    return content
+    is_text = isinstance(content, str)
+    return name, content.encode(errors="replace") if is_text else content, is_text
 
 
 def decode(content: bytes, name: str, encoding: str | None) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from marchenko._io.tables.text.cells import BLANKS, Line, filled_width, split
-from marchenko._io.tables.units import find_unit
+from marchenko._physics.units import find_unit
 
 _LINES_SEARCHED = 100
 _LONGEST_NAME = 200
@@ -79,7 +79,7 @@ def _units(line: Line, separator: str) -> list[str] | None:
     """The cells of a line that holds units and nothing else."""
     words = _WORD.findall(line.text[:2000])
     for cells in [words] if separator == BLANKS else [list(map(str, line.cells)), words]:
-        units = [find_unit(cell) for cell in cells if cell not in ("1.0", "--")]
+        units = [find_unit(cell, expected=True) for cell in cells if cell not in ("1.0", "--")]
         if all(units) and any(unit and unit.dimension != "none" for unit in units):
             return cells
     return None
@@ -96,7 +96,9 @@ def _with_units(
         units = placed
     units = [unit.strip("[]()") for unit in units] + [""] * len(names)
     return tuple(
-        f"{name} [{unit}]" if (found := find_unit(unit)) and found.dimension != "none" else name
+        f"{name} [{unit}]"
+        if (found := find_unit(unit, expected=True)) and found.dimension != "none"
+        else name
         for name, unit in zip(names, units, strict=False)
     )
 

@@ -1,24 +1,23 @@
 """A file as a table: its rows of cells with their line numbers, and the text that heads them."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
+from typing import Any
 
 from marchenko._io.tables.text.body import find_rows, quoted
 from marchenko._io.tables.text.cells import BLANKS, Line, split_lines
-from marchenko._io.tables.text.decode import decode, read_bytes
+from marchenko._io.tables.text.decode import decode, read_source
 from marchenko._io.tables.text.headings import Heading, headings
 from marchenko._io.tables.text.numerals import Cell, Marks, is_number, read_column
 from marchenko._io.tables.text.ragged import rectangle
 from marchenko._io.tables.text.workbook import is_workbook, workbook_lines
 from marchenko._util.arrays import FloatArray
-from marchenko._util.files import FilePath
 
 # Only a title that mentions such a unit can be a header.
-_ENERGY_UNIT = re.compile("ev|fm", re.IGNORECASE)
+_ENERGY_UNIT = re.compile("ev|fm|cm|hartree|bohr|å|\\[k", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +32,7 @@ class Table:
     later_headings: tuple[Heading, ...]  # the same for lines between the rows
     preamble: str  # all the text above the rows
     notes: tuple[str, ...]
+    counted: str = "line"  # what `lines` counts
 
     @property
     def width(self) -> int:
@@ -52,6 +52,9 @@ class Table:
         backward = reversed(range(self.width))
         return next((k for k in backward if any(is_number(row[k]) for row in self.rows)), 0)
 
+    def locate_heading(self, heading: Heading) -> str:
+        return f"{self.name}, line {heading.line}" if heading.line else self.name
+
     def only(self, kept: Iterable[bool]) -> "Table":
         """Some of the rows. The whole table still decides what a comma in a number means."""
         lines, rows = zip(*compress(zip(self.lines, self.rows, strict=True), kept), strict=True)
@@ -60,7 +63,7 @@ class Table:
         return part
 
     def locate(self, row: int) -> str:
-        return f"{self.name}, line {self.lines[row]}"
+        return f"{self.name}, {self.counted} {self.lines[row]}"
 
     def numbers(self, column: int) -> FloatArray:
         """A column, with NaN for blank cells. Any other cell that is not a number raises."""
@@ -80,17 +83,18 @@ class Table:
 
 
 def read_rows(
-    path: FilePath,
+    source: Any,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
     where: Sequence[str] = (),
 ) -> Table:
-    """The table in a text, CSV or xlsx file; it has at least one row and two columns.
+    """The table in a text, CSV or xlsx file, by path or open; at least one row and two columns.
 
     A row is kept if each word of `where` is one of its cells or stands in its block's title.
     """
-    name, content = os.fspath(path), read_bytes(path)
+    name, content, is_text = read_source(source)
+    encoding = "utf-8" if is_text else encoding
     if is_workbook(content):
         lines, separator = workbook_lines(content, name, sheet), "\t"
     elif sheet is not None:

@@ -13,7 +13,7 @@ from marchenko._io.tables.text.decode import MAX_FILE_BYTES
 from marchenko._io.tables.text.numerals import Cell, is_number
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_UNCOMPUTED = "a formula with no stored value"
+_UNCOMPUTED = "a formula with no stored value (open the workbook in a spreadsheet, and save it)"
 
 Sheet = list[tuple[int, tuple[Any, ...]]]
 
@@ -99,15 +99,23 @@ def _is_formula(value: object) -> bool:
 def _with_values(formulas: Sheet, computed: Sheet) -> Sheet:
     """Replace each formula by its stored value. One without must not pass for a blank."""
     values = {(number, k): cell for number, row in computed for k, cell in enumerate(row)}
-    # A formula may also give an empty text, but then others of the sheet have values.
-    if any(
-        _is_formula(cell) and values.get((number, k)) is not None
-        for number, row in formulas
-        for k, cell in enumerate(row)
-    ):
-        return computed
+    stored: dict[int, set[Any]] = {}  # by column
+    for number, row in formulas:
+        for k, cell in enumerate(row):
+            if _is_formula(cell):
+                stored.setdefault(k, set()).add(values.get((number, k)))
+    # A formula may also give an empty text, but then others of the sheet have values. Programs that
+    # cannot calculate store either nothing or a zero for every one.
+    any_value = any(own - {None, 0} for own in stored.values())
+    stale = {k for k, own in stored.items() if own == {0} or not any_value}
     return [
-        (number, tuple(_UNCOMPUTED if _is_formula(cell) else cell for cell in row))
+        (
+            number,
+            tuple(
+                _UNCOMPUTED if k in stale and _is_formula(cell) else values.get((number, k))
+                for k, cell in enumerate(row)
+            ),
+        )
         for number, row in formulas
     ]
 

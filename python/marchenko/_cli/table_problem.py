@@ -1,0 +1,137 @@
+"""`marchenko invert TABLE --particles ...`: the problem file that its options stand for."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from marchenko._io.problem_file import VERSION
+from marchenko._physics.particles import particle_charge, particle_mass
+
+Document = dict[str, Any]
+
+# MeV. A meson moves fast at the energies of its tables; a nucleon or anything heavier does not, nor
+# does the electron of an atomic problem.
+_MESONS = (100.0, 900.0)
+
+
+def add_table_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("to invert a table with no problem file")
+    add = group.add_argument
+    add("--particles", nargs=2, metavar="NAME", help="two names or masses, as in: n p")
+    add("--wave", nargs="+", metavar="WAVE", help="a name or an l; two for coupled waves")
+    add(
+        "--kinematics", choices=("relativistic", "nonrelativistic"), help="by default by the masses"
+    )
+    add("--charges", nargs=2, type=float, metavar="Z", help="by default those of named particles")
+    add("--columns", nargs="+", metavar="NAME", help="said, or a name for each column")
+    add("--where", nargs="+", metavar="WORD", help="words that choose rows")
+    add("--sheet", help="of a workbook")
+    add("--projectile", metavar="NAME", help="by default the lighter particle")
+    add("--energy-range", nargs=2, type=float, metavar="E", help="in the table's variable and unit")
+    add("--sigma", type=float, help="the error of S wherever the table states none")
+    add("--loss-channel", action="store_true", help="add a channel that takes lost flux")
+    add(
+        "--bound-state",
+        nargs="+",
+        action="append",
+        metavar="X",
+        help="its binding energy in MeV, then its constants",
+    )
+    add("--r-max", metavar="R", help="in fm, or with its unit; by default from the data")
+    add("--unit", help="of V and of energies in the plots; by default MeV")
+    add("--length-unit", help="of r in the plots; by default fm")
+    command.set_defaults(table_options=[action.dest for action in group._group_actions])
+
+
+def table_problem(arguments: argparse.Namespace) -> Document | None:
+    """None if no option of a table is given, so that the path is a problem file."""
+    given = [
+        name for name in arguments.table_options if getattr(arguments, name) not in (None, False)
+    ]
+    if not given:
+        return None
+    if arguments.problem.suffix.lower() == ".toml":
+        raise ValueError(
+            f"--{given[0].replace('_', '-')} is for a table; set it in the problem file"
+        )
+    if not (arguments.particles and arguments.wave):
+        raise ValueError("a table needs --particles and --wave, as in: --particles n p --wave 1S0")
+    if arguments.data:
+        raise ValueError("--data is for a problem file; give the path of the table itself")
+    if not arguments.problem.is_file():
+        raise ValueError(f"the table {arguments.problem} does not exist; check the path")
+    pair, waves = list(map(_typed, arguments.particles)), list(map(_typed, arguments.wave))
+    lighter = min(particle_mass(m) if isinstance(m, str) else m for m in pair)
+    charges = arguments.charges or [particle_charge(m) if isinstance(m, str) else 0 for m in pair]
+    columns = arguments.columns
+    document = {
+        "channels": {
+            "kinematics": arguments.kinematics
+            or ("relativistic" if _MESONS[0] < lighter < _MESONS[1] else "nonrelativistic"),
+            "masses": [pair] * len(waves),
+            "l": waves,
+            "charges": [charges] * len(waves) if arguments.charges or all(charges) else None,
+        },
+        "data": {
+            "file": os.fspath(arguments.problem),
+            "columns": columns[0] if columns and len(columns) == 1 else columns,
+            "where": arguments.where,
+            "sheet": arguments.sheet,
+            "projectile": _typed(arguments.projectile),
+            "energy_range": arguments.energy_range,
+        },
+        "inversion": {"r_max": _typed(arguments.r_max), "sigma": arguments.sigma},
+        "plots": {
+            "x": f"E_cm [{arguments.unit}]" if arguments.unit else "E_cm",
+            "unit": arguments.unit or "MeV",
+            "length_unit": arguments.length_unit,
+            "format": arguments.plot_format,
+        },
+    }
+    whole: Document = {
+        name: {key: value for key, value in section.items() if value is not None}
+        for name, section in document.items()
+    }
+    if arguments.loss_channel:
+        whole["loss_channel"] = {}
+    if arguments.bound_state:
+        whole["bound_states"] = [
+            {"binding_energy": _typed(energy), "anc": list(map(_typed, constants))}
+            for energy, *constants in arguments.bound_state
+        ]
+    return whole
+
+
+def problem_text(document: Document, folder: Path, r_max: float) -> bytes:
+    """The problem file for `folder`, with the r_max that was used."""
+    table = Path(os.path.relpath(Path(document["data"]["file"]).resolve(), folder.resolve()))
+    settled = document | {
+        "data": document["data"] | {"file": table.as_posix()},
+        "inversion": {"r_max": r_max} | document["inversion"],
+    }
+    lines = [f"version = {VERSION}"]
+    for name, content in settled.items():
+        for section in content if isinstance(content, list) else [content]:
+            lines += ["", f"[[{name}]]" if isinstance(content, list) else f"[{name}]"]
+            lines += [f"{key} = {_toml(value)}" for key, value in section.items()]
+    return "\n".join([*lines, ""]).encode(errors="replace")
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+
+
+def _typed(word: str | None) -> Any:
+    """A number if the word is one."""
+    for kind in (int, float):
+        try:
+            return None if word is None else kind(word)
+        except ValueError:
+            continue
+    return word

@@ -1,0 +1,42 @@
+"""An r_max from the data, for a user who gives none."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from marchenko._inverse.assumptions import Assumptions
+from marchenko._inverse.limits import longest_range
+from marchenko._inverse.preparation import prepare
+from marchenko._inverse.refine.deep_well import is_deep_well, well_sizes
+from marchenko._inverse.refine.noise import LAST_DIGIT
+from marchenko._inverse.refine.starts import yardsticks
+from marchenko._inverse.solve.equation import potential_from_kernel
+from marchenko._physics.channels import is_charged
+from marchenko._physics.observables import unmeasured_elements
+from marchenko._physics.samples import Samples
+
+# Times 1/q_max. A short table hardly resolves its force, which so ends within the first of these.
+_SHORTEST, _LONGEST = 28.0, 400.0
+_EXTENTS = 8.0  # A Yukawa has fallen to 3e-4 of itself at this many times its extent.
+_WELL_SIZES = 3.0
+
+
+def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> float:
+    """Where the Marchenko potential has died out, within what the samples can follow."""
+    q_max = samples.q[-1]
+    followed = np.pi / (2 * np.median(np.diff(samples.q)))
+    longest = float(np.clip(followed * q_max, _SHORTEST, _LONGEST) / q_max)
+    if is_deep_well(samples):
+        longest = reach = _WELL_SIZES * sum(well_sizes(samples))
+    else:
+        stage = prepare(samples, longest, "rational", assumptions)
+        if stage.outlook.far and not is_charged(samples.channels):
+            reach = stage.outlook.reach
+        elif unmeasured_elements(samples.channels, samples.q, samples.S):
+            reach = 0.0  # The Marchenko potential is then a guess.
+        else:
+            potential = potential_from_kernel(stage.kernel, longest, threads=threads)[0]
+            error = LAST_DIGIT if samples.sigma is None else float(np.median(samples.sigma))
+            reach = _EXTENTS * yardsticks(samples, potential, error).extent
+    chosen = min(max(reach, _SHORTEST / q_max), longest, longest_range(samples))
+    return float(f"{chosen:.2g}")

@@ -1,0 +1,78 @@
+"""From a table to a potential in one command, with no problem file."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import marchenko as mk
+from marchenko._cli import main
+from marchenko._examples.singlet import singlet_table
+from support.realistic import malfliet_tjon
+
+SINGLET = Path(__file__).parents[2] / "examples" / "np_1S0.csv"
+NP = ["--particles", "n", "p", "--wave", "1S0"]
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_example_table_is_what_its_formula_gives():
+    assert SINGLET.read_text("utf-8") == singlet_table()
+
+
+def test_the_problem_file_that_is_written_repeats_the_run(monkeypatch):
+    assert main(["invert", str(SINGLET), *NP, "--plot-format", "pdf", "-o", "out"]) == 0
+    assert Path("out/potential.pdf").read_bytes().startswith(b"%PDF")
+    result, r = mk.load("out/result.json"), np.linspace(1, 6)
+    problem = tomllib.loads(Path("out/problem.toml").read_text("utf-8"))
+    assert problem["inversion"]["r_max"] == result.potential.r_max
+    error = result.potential(r).ravel() - malfliet_tjon(r)
+    assert np.all(np.abs(error) < 3 * result.uncertainty(r).ravel())
+
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert main(["invert", "out/problem.toml", "-o", "again"]) == 0
+    np.testing.assert_array_equal(mk.load("again/result.json").potential(r), result.potential(r))
+
+
+def test_atomic_units_from_the_table_to_the_output():
+    angstrom, kelvin = mk.unit("Å"), mk.unit("K")
+    channels = mk.Channels.nonrelativistic([("4 u", "4 u")])
+
+    def in_kelvin(r):
+        return 40 * np.exp(-((r / 1.5) ** 2)) - 3 * np.exp(-((r / 3) ** 2))
+
+    q = np.linspace(0.05, 12, 120) / angstrom
+    exact = mk.scatter(
+        lambda r: channels.from_mev(kelvin * in_kelvin(r / angstrom)), channels, q, 18 * angstrom
+    )
+    rows = np.c_[channels.energy(q) / kelvin, exact.observables().delta]
+    np.savetxt("helium.txt", rows, header="E_cm [K]  delta [deg]")
+    options = ["--particles", "4 u", "4 u", "--wave", "0", "--unit", "K", "--length-unit", "Å"]
+    assert main(["invert", "helium.txt", *options, "--plot-format", "svg", "-o", "out"]) == 0
+    r, V = np.loadtxt("out/potential_converted.txt", usecols=(0, 1), unpack=True)
+    assert np.abs(V - in_kelvin(r))[r > 0.2].max() < 1e-4
+    assert "<svg" in Path("out/potential.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([SINGLET], "--particles"),
+        ([SINGLET, "--wave", "1S0"], "needs --particles and --wave"),
+        ([SINGLET, "--particles", "n", "p", "--wave", "3S1"], "3S1"),
+        ([SINGLET, "--particles", "n", "quark", "--wave", "0"], "'quark' is not known"),
+        ([SINGLET, *NP, "--r-max", "3 K"], "no unit of r_max"),
+        (["absent.csv", *NP], "does not exist"),
+        (["problem.toml", *NP], "set it in the problem file"),
+        ([SINGLET.with_name("piN_S31.toml"), "--data", "."], "Get it from"),
+    ],
+)
+def test_mistakes_are_named(arguments, message, capsys):
+    assert main(["invert", *map(str, arguments), "-o", "out"]) == 2
+    assert message in capsys.readouterr().err
+    assert not Path("out").exists()
