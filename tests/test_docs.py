@@ -1,8 +1,12 @@
 """The manual runs, its problem files parse, and its links lead somewhere."""
 
 import dataclasses
+import os
 import re
 import shutil
+import subprocess
+import sys
+import sysconfig
 import textwrap
 import tomllib
 import warnings
@@ -84,3 +88,22 @@ def test_every_public_name_is_in_the_reference():
     names = {name for owner in (mk, mk.plot, *classes) for name in dir(owner)}
     names |= {field.name for kind in classes for field in dataclasses.fields(kind)}
     assert {name for name in names if not name.startswith("_")} <= set(re.findall(r"\w+", quoted))
+
+
+def test_the_readmes_commands_run_in_order_with_no_other_data(tmp_path):
+    """In a copy that takes this environment for its .venv, as building it again takes minutes."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / ".venv" / "bin").mkdir(parents=True)
+    for name in ("python", "marchenko"):
+        program = shutil.which(name, path=sysconfig.get_path("scripts"))
+        (tmp_path / ".venv" / "bin" / name).write_text(f'#!/bin/sh\nexec "{program}" "$@"\n')
+        (tmp_path / ".venv" / "bin" / name).chmod(0o755)
+    (tmp_path / ".venv" / "bin" / "activate").write_text(f'PATH="{tmp_path}/.venv/bin:$PATH"\n')
+    launcher = (ROOT / "run.py").read_text("utf-8")
+    (tmp_path / "run.py").write_text(launcher.replace("        install(", "        str("), "utf-8")
+    script = "".join(blocks(ROOT / "README.md", "sh")).replace("python3", sys.executable)
+    # The inner run of the tests only has to start.
+    environment = {"PATH": os.defpath, "HOME": str(tmp_path), "PYTEST_ADDOPTS": "--help"}
+    subprocess.run(["sh", "-e", "-c", script], cwd=tmp_path, env=environment, check=True)
+    assert mk.load(tmp_path / "out" / "gaussian" / "result.json").converged
+    assert mk.load(tmp_path / "out" / "np" / "result.json").converged
