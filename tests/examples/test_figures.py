@@ -18,4 +18,6 @@ def test_figures_of_the_paper(public_data):
     resolved = np.abs(q - PAPER_CHANNELS.thresholds[1]) > 0.03  # one node from the cusp
     assert_allclose(fitted[resolved], exact[resolved], rtol=0.05)
     assert np.abs(np.diff(exact)).max() < 0.1 * exact.min()  # b is continuous at the threshold
+    assert fitted.max() < 2 * exact.max()
+    assert np.abs(figures["fig3_gamma"].axes[0].lines[1].get_ydata()).min() < 1e-3
     assert "cut at 4 fm" in dict(paper_report(data))["S31"][-1]

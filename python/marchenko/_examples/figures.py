@@ -95,14 +95,16 @@ def _s_figure(
 
 def _threshold_figures(test: Experiment) -> list[Figure]:
     threshold = CHANNELS.thresholds[1]
-    q = _with_threshold(threshold * (np.arange(_POINTS) + 0.5) * 4 / _POINTS)
+    even = threshold * (np.arange(_POINTS) + 0.5) * 4 / _POINTS
+    q = _with_threshold(even)
     exact, fitted = (_coupling(q, S) for S in (gaussian_data(q).S, test.fit.s_matrix(q)))
     coupling, ((first,),) = panels(1, _Q_LABEL, None)
     _compare(first, q, exact[0], fitted[0])
     first.set(xlim=(0, q[-1]), ylabel=r"$\gamma$ (below), $\sin 2\varepsilon$ (above)")
 
     constant, ((second,),) = panels(1, _Q_LABEL, None)
-    near = np.abs(q - threshold) < threshold / 2
+    # b divides by the threshold law, which a sinc series cannot follow arbitrarily closely.
+    near = (np.abs(q - threshold) < threshold / 2) & np.isin(q, even)
     _compare(second, q[near], exact[1][near], fitted[1][near])
     second.set_ylabel(r"$b$ [fm$^{1/2}$]")
     return [coupling, constant]
