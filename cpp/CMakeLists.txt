@@ -20,8 +20,10 @@ add_library(marchenko_core STATIC
   src/direct/decompositions.cpp
   src/direct/levels.cpp
   src/direct/mesh.cpp
+  src/direct/propagation.cpp
   src/direct/sampling.cpp
   src/direct/scattering.cpp
+  src/direct/sector.cpp
   src/direct/sensitivity.cpp
   src/direct/sweep.cpp
   src/eigen.cpp

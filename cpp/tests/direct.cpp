@@ -117,6 +117,21 @@ TEST_CASE("direct: five channels give a unitary S on any number of threads") {
   }
 }
 
+TEST_CASE("direct: ten channels that a rotation uncouples into -2 / cosh^2 r and free ones") {
+  const VectorXd axis = VectorXd::LinSpaced(10, 1, 2).normalized();
+  const MatrixXd projector = axis * axis.transpose();
+  const auto potential = mk::Potential::pointwise(
+      [&](double r) -> MatrixXd { return -2 / std::pow(std::cosh(r), 2) * projector; }, 13);
+  const auto channels = mk::Channels::from_offsets(std::vector(10, 0.0), std::vector(10, 0));
+  const VectorXd q = VectorXd::LinSpaced(7, 1, 1.01);
+  const auto serial = mk::scatter(potential, channels, q, {1e-10, {1, {}}});
+  for (Eigen::Index k = 0; k < q.size(); ++k) {
+    const std::complex<double> own = std::polar(1.0, 2 * std::atan(1 / q[k]));
+    CHECK_NEAR(serial[k](2, 7), (own - 1.0) * projector(2, 7), 1e-9);
+    CHECK_NEAR(serial[k](9, 9), 1.0 + (own - 1.0) * projector(9, 9), 1e-9);
+  }
+}
+
 TEST_CASE("direct: bad input is refused") {
   const auto channels = mk::Channels::from_offsets({0, 1}, {0, 0});
   const auto solve = [&](const MatrixXd& depth, double range, double q) {

@@ -3,7 +3,7 @@
 /// Sizes past which a request is refused before anything is allocated. They may grow.
 namespace marchenko::limits {
 
-inline constexpr int kChannels = 64;
+inline constexpr int kChannels = 256;
 inline constexpr int kAngularMomentum = 100;
 inline constexpr int kSamples = 1'000'000;      ///< Momenta or radii in one call.
 inline constexpr int kRadialSteps = 1'000'000;  ///< Steps of the direct solver.

@@ -2,9 +2,20 @@
 
 #include <Eigen/Core>
 #include <complex>
+#include <vector>
 
-/// Eigen's decompositions of square matrices, kept in one file because they are slow to compile.
+#include "products.hpp"
+
+/// Decompositions, kept in one file because Eigen's are slow to compile.
 namespace marchenko::detail {
+
+/// Gauss-Jordan elimination from the first column on: mixes the columns until each has a 1 in one
+/// of the first `rows` rows, where the others have 0. Returns those rows.
+std::vector<Eigen::Index> reduce_columns(MatrixView columns, Eigen::Index rows);
+
+/// numerator denominator^-1
+Eigen::MatrixXcd right_quotient(const Eigen::MatrixXd& numerator,
+                                const Eigen::MatrixXcd& denominator);
 
 Eigen::MatrixXcd inverse(const Eigen::MatrixXcd& matrix);
 

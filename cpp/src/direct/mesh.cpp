@@ -12,7 +12,10 @@ namespace {
 using Eigen::Index;
 using Eigen::MatrixXd;
 
-constexpr double kTermShare = 1e-2;  // Of the tolerance, for the last terms of each series.
+// Of the tolerance, for the last terms of each series. It leaves room for a broad resonance, and
+// for errors that add up over this many steps.
+constexpr double kTermShare = 2e-3;
+constexpr double kManySteps = 100;
 // The series of 1/r and 1/r^2 converge only as far as the origin, so stay well short of that.
 constexpr double kWidthOverRadius = 0.5;
 
@@ -81,57 +84,71 @@ double add_step(Mesh& mesh, const Panel& panel, double start, double end, double
   return end;
 }
 
-double steps_across(const Panel& panel, double from, double wavenumber, double phase) {
-  const double turn = (panel.right - from) * std::sqrt(panel.strength + wavenumber * wavenumber);
-  return std::max(1.0, std::ceil(turn / phase - 1e-9));
+double steps_across(double width, double squared_wavenumber, double phase) {
+  return std::max(1.0, std::ceil(width * std::sqrt(squared_wavenumber) / phase - 1e-9));
+}
+
+void require_few_steps(bool few, double steps) {
+  require(few, "following the wave out to r_max would take ", steps, " steps, past the limit of ",
+          limits::kRadialSteps,
+          " (fewer with many channels); check the units of q, V and r_max, "
+          "and cap V where it is huge in some channels only");
 }
 
 }  // namespace
 
+Pace::Pace(const std::vector<Panel>& panels, const Channels& own, double fastest, double turn,
+           double goal)
+    : channels(own),
+      wavenumber(fastest),
+      phase(turn),
+      lowest_l(*std::min_element(own.l().begin(), own.l().end())),
+      highest_l(*std::max_element(own.l().begin(), own.l().end())),
+      length(1 / std::max(wavenumber, 4 / panels.back().right)) {
+  for (int a = 0; a < channels.size(); ++a) {
+    strongest = std::max(strongest, std::abs(channels.coulomb(a)));
+  }
+  count = 2 * std::sqrt(strongest * panels.back().right) / phase;
+  for (const Panel& panel : panels) {
+    const double steps =
+        steps_across(panel.right - panel.left, panel.strength + wavenumber * wavenumber, phase);
+    count += steps;
+    numbers += steps * static_cast<double>(panel.powers.size());
+  }
+  require_few_steps(count <= limits::kRadialSteps, count);
+  tolerance = kTermShare * goal / std::max(1.0, count / kManySteps);
+}
+
+double Pace::step_end(const Panel& panel, double r, double strength, int steps) const {
+  const double pull = r > 0 ? strongest / r : 0;
+  const double remaining =
+      steps_across(panel.right - r, strength + wavenumber * wavenumber + pull, steps * phase);
+  double end = remaining == 1 ? panel.right : r + (panel.right - r) / remaining;
+  if (r == 0 && strongest > 0) {
+    end = std::min(end, phase * phase / (4 * strongest));
+  }
+  if (r > 0 && singular()) {
+    end = std::min(end, r * (1 + std::min(steps * kWidthOverRadius, phase / (highest_l + 0.5))));
+  } else if (r == 0 && highest_l - lowest_l >= 2) {
+    // The logarithm that the series leaves out matters as the fifth power of this width.
+    end = std::min(end, std::min(length, 1 / std::sqrt(strength)) * std::pow(tolerance, 0.2));
+  }
+  require(end > r, "V is too large near r = ", r, " to follow the wave; cap it");
+  return end;
+}
+
 Mesh outward_mesh(const std::vector<Panel>& panels, const Channels& channels, double wavenumber,
                   double phase, double tolerance, Direction direction) {
-  Mesh mesh;
-  const std::vector<int>& l = mesh.l = channels.l();
-  double strongest = 0;
+  const Pace pace(panels, channels, wavenumber, phase, tolerance);
+  require_few_steps(pace.numbers <= limits::kArrayElements, pace.count);
+  Mesh mesh{{}, {}, channels.l(), {}, {}, pace.length, pace.tolerance};
   for (int a = 0; channels.charged() && a < channels.size(); ++a) {
     mesh.coulomb.push_back(channels.coulomb(a));
     mesh.coulomb_from.push_back(channels.point_charge_radius(a));
-    strongest = std::max(strongest, std::abs(channels.coulomb(a)));
   }
-  double steps = 2 * std::sqrt(strongest * panels.back().right) / phase;
-  double numbers = 0;
-  for (const Panel& panel : panels) {
-    const double own = steps_across(panel, panel.left, wavenumber, phase);
-    steps += own;
-    numbers += own * static_cast<double>(panel.powers.size());
-  }
-  require(steps <= limits::kRadialSteps && numbers <= limits::kArrayElements,
-          "following the wave out to r_max would take ", steps, " steps, past the limit of ",
-          limits::kRadialSteps,
-          " (fewer with many channels); check the units of q, V and r_max, "
-          "and cap V where it is huge in some channels only");
-
-  mesh.length = 1 / std::max(wavenumber, 4 / panels.back().right);
-  mesh.tolerance = kTermShare * tolerance;
-  const auto [lowest, highest] = std::minmax_element(l.begin(), l.end());
-  const double growth = std::min(kWidthOverRadius, phase / (*highest + 0.5));
   for (const Panel& panel : panels) {
     for (double r = panel.left; r < panel.right;) {
-      const double pull = r > 0 ? strongest / r : 0;
-      const double remaining = steps_across(
-          panel, r, pull > 0 ? std::sqrt(wavenumber * wavenumber + pull) : wavenumber, phase);
-      double end = remaining == 1 ? panel.right : r + (panel.right - r) / remaining;
-      if (r == 0 && strongest > 0) {
-        end = std::min(end, phase * phase / (4 * strongest));
-      }
-      if (r > 0 && (*highest > 0 || strongest > 0)) {
-        end = std::min(end, r * (1 + growth));
-      } else if (r == 0 && *highest - *lowest >= 2) {
-        // The logarithm that the series leaves out matters as the fifth power of this width.
-        const double scale = std::min(mesh.length, 1 / std::sqrt(panel.strength));
-        end = std::min(end, scale * std::pow(mesh.tolerance, 0.2));
-      }
-      r = add_step(mesh, panel, r, end, phase, direction);
+      r = add_step(mesh, panel, r, pace.step_end(panel, r, panel.strength, 1), phase, direction);
     }
   }
   return mesh;

@@ -39,16 +39,14 @@ using Eigen::VectorXd;
 
 constexpr int kNodes = 17;
 constexpr int kFirstPanels = 8;
-// If r_max is far too large, all of V can lie between the first nodes. So the first panel is also
-// probed at radii this far apart, relatively, down to 1e-6 r_max.
+// If r_max is far too large, all of V can lie between the first nodes. So the panel at the origin
+// is also probed at radii this far apart, relatively, down to this share of r_max.
 constexpr double kFeature = 0.05;
-constexpr int kProbes = 240;
-constexpr double kMissed =
-    1000;  // Times the error that a panel may have: the least that is a feature.
+constexpr double kInnermost = 1e-6;
+constexpr double kMissed = 1000;      // Times a panel's allowed error: the least that is a feature.
 constexpr double kShare = 0.02;       // Of the tolerance, for each panel.
 constexpr double kRounding = 2e-14;   // Relative noise in the values of a potential.
 constexpr double kNarrowest = 2e-14;  // Relative width at which bisection gives up.
-constexpr double kCoreDepth = 20;     // A wave damped by exp(-20) changes S by exp(-40).
 constexpr double kAsymmetry = 1e-9;   // Relative; more than rounding would explain.
 
 /// Chebyshev-Lobatto nodes. The end ones leave no gap in which a step could hide, yet sit just
@@ -143,33 +141,28 @@ class Sampler {
     return done;
   }
 
-  /// Reopens the panels that miss V at these rising radii. Returns whether all of them hold.
-  bool verify(const VectorXd& radii, const MatrixXd& values) {
-    bool holds = true;
-    auto candidate = candidates_.begin();
-    VectorXd own(values.rows());
-    for (Index k = 0; k < radii.size(); ++k) {
-      while (candidate->panel.right < radii[k]) {
-        ++candidate;
-      }
-      const Panel& panel = candidate->panel;
-      const double width = panel.right - panel.left;
-      if (radii[k] <= panel.left || width < kFeature * radii[k]) {
-        continue;
-      }
-      const double x = 2 * (radii[k] - panel.left) / width - 1;
-      own.setZero();
-      for (Index j = panel.powers.cols() - 1; j >= 0; --j) {
-        own = own * x + panel.powers.col(j);
-      }
-      // Near the origin an error counts only as r^2 V does.
-      const double allowed = kMissed * std::max({panel.slack, kAsymmetry * panel.strength,
-                                                 tolerance_ / (radii[k] * radii[k])});
-      if ((own - values.col(k)).cwiseAbs().maxCoeff() > allowed) {
-        holds = candidate->resolved = false;
-      }
+  /// Reopens the panel at the origin if it misses V at the probes. Returns whether it holds.
+  bool verify_origin() {
+    const Panel& panel = candidates_.front().panel;
+    const double span = std::log(panel.right / (kInnermost * potential_.r_max)) / kFeature;
+    if (panel.left > 0 || span < 1) {
+      return true;
     }
-    return holds;
+    const auto count = static_cast<Index>(span);
+    const Eigen::ArrayXd shares =
+        (kFeature * Eigen::ArrayXd::LinSpaced(count, -static_cast<double>(count), -1)).exp();
+    MatrixXd misses = checked_values(panel.right * shares);
+    MatrixXd powers = MatrixXd::Ones(count, panel.powers.cols());
+    for (Index j = 1; j < powers.cols(); ++j) {
+      powers.col(j) = powers.col(j - 1).array() * (2 * shares - 1);
+    }
+    add_outer_product(misses, -1, panel.powers, powers);
+    // Near the origin an error counts only as r^2 V does.
+    const Eigen::ArrayXd allowed = (tolerance_ / (panel.right * shares).square())
+                                       .max(std::max(panel.slack, kAsymmetry * panel.strength));
+    return candidates_.front().resolved =
+               (misses.cwiseAbs().colwise().maxCoeff().transpose().array() <= kMissed * allowed)
+                   .all();
   }
 
   std::vector<Panel> release() {
@@ -253,9 +246,13 @@ class Sampler {
     const double width = panel.right - panel.left;
     const double largest = values.cwiseAbs().maxCoeff();
     candidate.sampled = true;
-    candidate.damping = width * least_kappa(values, coverage_.highest_q_squared +
-                                                        attraction_ / (panel.left + width / 2));
-    panel.slack = slack(panel, largest);
+    candidate.damping = damping(
+        panel, values, coverage_.highest_q_squared + attraction_ / (panel.left + width / 2));
+    // An error dV on the panel changes S by about dV * width * r.
+    const double area = width * panel.right;
+    panel.weight = weight(panel, largest * area);
+    panel.slack = std::max(
+        {kShare * tolerance_ * panel.weight / area, kRounding * largest, potential_.noise});
     panel.strength =
         values.cwiseAbs().rowwise().maxCoeff().reshaped(n_, n_).colwise().sum().maxCoeff();
 
@@ -268,52 +265,62 @@ class Sampler {
       candidate.resolved = true;
       return;
     }
-    const MatrixXd series = values.lazyProduct(rule_for(panel).to_chebyshev);
+    const MatrixXd series = product(values, rule_for(panel).to_chebyshev);
     Index terms = kNodes;
     while (terms > 1 && series.col(terms - 1).cwiseAbs().maxCoeff() <= panel.slack) {
       --terms;
     }
-    candidate.resolved = terms <= kNodes - 2 && candidate.damping < 2 * kCoreDepth;
+    candidate.resolved = terms <= kNodes - 2 && candidate.damping < 2 * coverage_.core_depth;
     if (candidate.resolved) {
       panel.powers =
-          series.leftCols(terms).lazyProduct(chebyshev_powers().topLeftCorner(terms, terms));
+          product(series.leftCols(terms), chebyshev_powers().topLeftCorner(terms, terms));
     }
   }
 
-  /// An error dV on the panel changes S by about dV * width * r.
-  [[nodiscard]] double slack(const Panel& panel, double largest) const {
-    const double width = panel.right - panel.left;
-    const double area = width * panel.right;
-    double weight = 1;
-    // A faint tail still counts towards a closed channel. Kinks and noise, which is what narrow
-    // panels hold, are not chased to that depth.
-    if (width > potential_.r_max / 256) {
-      const double faint = std::max(std::exp(-coverage_.deepest_kappa * panel.right), 1e-7);
-      weight = std::clamp(largest * area, faint, 1.0);
-      weight = std::min(weight, std::exp(-coverage_.growth * panel.right));
+  /// A faint tail still counts towards a closed channel. Kinks and noise, which is what narrow
+  /// panels hold, are not chased to that depth.
+  [[nodiscard]] double weight(const Panel& panel, double effect) const {
+    if (panel.right - panel.left <= potential_.r_max / 256) {
+      return 1;
     }
-    return std::max({kShare * tolerance_ * weight / area, kRounding * largest, potential_.noise});
+    const double faint = std::max(std::exp(-coverage_.deepest_kappa * panel.right), 1e-7);
+    return std::min(std::clamp(effect, faint, 1.0), std::exp(-coverage_.growth * panel.right));
   }
 
-  [[nodiscard]] double least_kappa(const Eigen::Ref<const MatrixXd>& values, double energy) const {
+  /// About the least int kappa dr over the panel at this energy, or 0 unless all of it is
+  /// forbidden.
+  [[nodiscard]] double damping(const Panel& panel, const Eigen::Ref<const MatrixXd>& values,
+                               double energy) const {
     for (Index a = 0; a < n_; ++a) {
       if (values.row(a * n_ + a).minCoeff() <= energy) {
         return 0;
       }
     }
-    double least = HUGE_VAL;
+    const VectorXd& nodes = rule_for(panel).nodes;
+    double sum = 0;
+    double before = 0;
     for (Index k = 0; k < kNodes; ++k) {
       const MatrixXd value = values.col(k).reshaped(n_, n_);
-      least = std::min(least, eigenvalues(value)[0]);
+      // Gershgorin's bound will do where the diagonal dominates.
+      const double lower =
+          (value.diagonal() + value.diagonal().cwiseAbs() - value.cwiseAbs().rowwise().sum())
+              .minCoeff();
+      const bool close = 2 * (lower - energy) > value.diagonal().minCoeff() - energy;
+      const double height = (close ? lower : eigenvalues(value)[0]) - energy;
+      if (!(height > 0)) {
+        return 0;
+      }
+      sum += k == 0 ? 0 : (nodes[k] - nodes[k - 1]) * std::sqrt(std::min(before, height));
+      before = height;
     }
-    return std::sqrt(std::max(least - energy, 0.0));
+    return sum * (panel.right - panel.left) / 2;
   }
 
   /// Forgets the part of a hard core that no wave reaches.
   void drop_core() {
     auto edge = std::find_if(candidates_.begin(), candidates_.end(),
                              [](const Candidate& candidate) { return candidate.damping == 0; });
-    for (double depth = 0; edge != candidates_.begin() && depth < kCoreDepth;) {
+    for (double depth = 0; edge != candidates_.begin() && depth < coverage_.core_depth;) {
       depth += (--edge)->damping;
     }
     candidates_.erase(candidates_.begin(), edge);
@@ -367,21 +374,11 @@ std::vector<Panel> sample_potential(const Potential& potential, const Channels& 
       channels.charged() ? with_charge_clouds(potential, channels) : Potential{};
   const Potential& total = channels.charged() ? clouded : potential;
   Sampler sampler(total, channels, coverage, options.tolerance);
-  static const VectorXd shares =
-      (kFeature * VectorXd::LinSpaced(kProbes, -kProbes, -1)).array().exp() / kFirstPanels;
-  const VectorXd radii = potential.breaks.empty() ? VectorXd(potential.r_max * shares) : VectorXd();
-  MatrixXd values;
   do {
     while (!sampler.refine()) {
       poll(options.execution);
     }
-    if (values.cols() != radii.size()) {
-      values = total.values(radii);
-      require(values.cols() == radii.size() &&
-                  values.rows() == Index{channels.size()} * channels.size(),
-              "V gave the wrong shape for ", radii.size(), " radii");
-    }
-  } while (!sampler.verify(radii, values));
+  } while (potential.breaks.empty() && !sampler.verify_origin());
   std::vector<Panel> panels = sampler.release();
   if (const Index n = channels.size(); coverage.extent > total.r_max) {
     panels.push_back({total.r_max, coverage.extent, MatrixXd::Zero(n * n, 1), 0, 0});

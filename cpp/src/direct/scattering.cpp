@@ -8,6 +8,7 @@
 
 #include "direct/asymptotics.hpp"
 #include "direct/decompositions.hpp"
+#include "direct/propagation.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
@@ -21,10 +22,24 @@ using Eigen::Index;
 using Eigen::MatrixXcd;
 using Eigen::VectorXd;
 
-constexpr Index kChunk = 2048;  // Momenta whose kinematics one task works out.
+constexpr double kUnfelt = 1e-3;  // Of the tolerance.
+constexpr Index kChunk = 2048;    // Momenta whose kinematics one task works out.
 
 /// Radians per step. Longer steps need fewer terms in all, but lose exp(phase) to rounding.
-double step_phase(double tolerance) { return tolerance < 1e-11 ? 4 : 6; }
+double step_phase(double tolerance) { return tolerance < 1e-11 ? 4 : tolerance < 1e-9 ? 6 : 9; }
+
+/// Whether sectors beat the sweep, which needs full lanes. Relativistic momenta need more nodes.
+bool sectors_pay(const Channels& channels, Index momenta) {
+  constexpr int kFew = 4;
+  constexpr int kMany = 10;
+  constexpr Index kPlenty = 100;
+  const int n = channels.size();
+  if (n < kFew || n >= kMany) {
+    return n >= kMany;
+  }
+  return momenta < kFew ||
+         (momenta > kPlenty && channels.slope(n - 1, 0) == channels.slope(n - 1, 1));
+}
 
 /// The root of a real or an imaginary momentum, on the principal branch.
 Complex root(Complex q) {
@@ -35,53 +50,101 @@ Complex root(Complex q) {
   return q.real() < 0 ? Complex(0, std::sqrt(-q.real())) : Complex(std::sqrt(q.real()), 0);
 }
 
-/// Joins the solutions U to the asymptotic waves at the end of the mesh. With A = U' - (q h'/h) U,
+/// Joins the solutions U to the asymptotic waves at a radius. With A = U' - (q h'/h) U,
 ///     C = A^-1 sqrt(q)/h   and   S = 1 + 2i (sqrt(q)/h U C - j/h).
 /// No term is singular at a threshold or at a phase of 90 degrees.
 template <int Size>
-void match(const Sweep& sweep, const Mesh& mesh, const Channels& channels, const MatrixXcd& momenta,
-           Batch& batch) {
+struct Junction {
   using Matrix = Eigen::Matrix<Complex, Size, Size>;
   using Vector = Eigen::Matrix<Complex, Size, 1>;
-  const Index n = momenta.rows();
-  const double radius = mesh.steps.back().end;
-  const AsymptoticWaves outside(channels, radius);
-  Matrix u(n, n);
-  Matrix jost(n, n);
-  Matrix s(n, n);
-  Vector outgoing(n);
-  Vector free(n);
-  for (int lane = 0; lane < static_cast<int>(batch.indices.size()); ++lane) {
-    const Sweep::View frame = sweep.frame(lane);
-    u = frame.topRows(n);
+
+  /// `frame` is U above `length` U'.
+  template <typename Frame>
+  Junction(const Frame& frame, double length, const Channels& channels, double radius,
+           const Complex* momenta) {
+    const Index n = frame.cols();
+    const AsymptoticWaves outside(channels, radius);
+    jost.resize(n, n);
+    outgoing.resize(n);
+    free.resize(n);
     for (int a = 0; a < n; ++a) {
-      const Complex q = momenta(a, batch.indices[lane]);
-      const MatchingValues waves = outside.matching_values(a, q);
-      jost.row(a) = frame.row(n + a) / mesh.length - waves.log_derivative / radius * u.row(a);
-      outgoing[a] = root(q) * waves.reciprocal;
+      const MatchingValues waves = outside.matching_values(a, momenta[a]);
+      jost.row(a) = frame.row(n + a) / length - waves.log_derivative / radius * frame.row(a);
+      outgoing[a] = root(momenta[a]) * waves.reciprocal;
       free[a] = waves.regular_over_outgoing;
     }
-    Matrix amplitudes;
-    if constexpr (Size == Eigen::Dynamic) {
-      amplitudes = inverse(jost) * outgoing.asDiagonal();
-    } else {
-      amplitudes = jost.inverse() * outgoing.asDiagonal();
+  }
+
+  /// From U C. An element that overflows becomes NaN.
+  void write_s(const Matrix& waves, Complex* target) const {
+    constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+    const Index n = jost.rows();
+    for (Index a = 0; a < n; ++a) {
+      for (Index b = 0; b <= a; ++b) {
+        const Complex sum =
+            outgoing[a] * waves(a, b) + outgoing[b] * waves(b, a) - (a == b ? 2.0 * free[a] : 0.0);
+        const bool finite = std::isfinite(sum.real()) && std::isfinite(sum.imag());
+        target[a * n + b] = target[b * n + a] =
+            finite ? Complex((a == b ? 1 : 0) - sum.imag(), sum.real()) : Complex(kNaN, kNaN);
+      }
     }
-    s.noalias() = u.lazyProduct(amplitudes);
-    s = outgoing.asDiagonal() * s;
-    s.diagonal() -= free;
-    auto target = batch.s.middleCols(lane * n, n);
-    target = Complex(0, 1) * (s + s.transpose());
-    target.diagonal().array() += 1;
+  }
+
+  Matrix jost;
+  Vector outgoing, free;
+};
+
+template <int Size>
+void match(const Sweep& sweep, const Mesh& mesh, const Channels& channels, const MatrixXcd& momenta,
+           Batch& batch) {
+  const Index n = momenta.rows();
+  typename Junction<Size>::Matrix amplitudes(n, n);
+  Eigen::Matrix<double, Size, Size> u(n, n);
+  for (int lane = 0; lane < static_cast<int>(batch.indices.size()); ++lane) {
+    const Sweep::View frame = sweep.frame(lane);
+    const Junction<Size> junction(frame, mesh.length, channels, mesh.steps.back().end,
+                                  momenta.col(batch.indices[lane]).data());
+    if constexpr (Size == Eigen::Dynamic) {
+      amplitudes = inverse(junction.jost) * junction.outgoing.asDiagonal();
+    } else {
+      amplitudes = junction.jost.inverse() * junction.outgoing.asDiagonal();
+    }
+    u = frame.topRows(n);
+    junction.write_s(u.lazyProduct(amplitudes), batch.s.col(lane * n).data());
     batch.amplitudes.middleCols(lane * n, n) = amplitudes;
   }
-  constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
-  for (Complex& element : batch.s.reshaped()) {
-    if (!std::isfinite(element.real()) || !std::isfinite(element.imag())) {
-      element = {kNaN, kNaN};
+}
+
+/// Each channel's momentum and its square, for each q.
+struct Kinematics {
+  Kinematics(const Channels& channels, const Eigen::VectorXcd& q, const Execution& execution) {
+    require(q.size() <= limits::kSamples, "there are ", q.size(), " momenta; the limit is ",
+            limits::kSamples);
+    const int n = channels.size();
+    momenta.resize(n, q.size());
+    squares.resize(n, q.size());
+    const auto fill = [&](std::ptrdiff_t chunk, const std::function<void()>& /*checkpoint*/) {
+      for (Index k = chunk * kChunk; k < std::min((chunk + 1) * kChunk, q.size()); ++k) {
+        for (int a = 0; a < n; ++a) {
+          momenta(a, k) = channels.momentum(a, q[k]);
+          squares(a, k) = (momenta(a, k) * momenta(a, k)).real();
+        }
+        require(squares.col(k).allFinite(), "momentum ", k, " is ", q[k].real(),
+                "; give finite momenta in fm^-1");
+      }
+    };
+    parallel_for((q.size() + kChunk - 1) / kChunk, 1e3 * static_cast<double>(momenta.size()),
+                 execution, fill);
+    if (q.size() > 0) {
+      coverage.highest_q_squared = std::max(squares.maxCoeff(), 0.0);
+      coverage.deepest_kappa = std::sqrt(std::max(-squares.minCoeff(), 0.0));
     }
   }
-}
+
+  MatrixXcd momenta;
+  Eigen::MatrixXd squares;
+  Coverage coverage;
+};
 
 /// Batches of similar momenta, each with a mesh no finer than about twice what it needs.
 struct Plan {
@@ -131,29 +194,11 @@ void check_result_size(double numbers) {
 void solve_batches(const Potential& potential, const Channels& channels, const Eigen::VectorXcd& q,
                    const std::vector<double>& probes, double extra_flops,
                    const DirectOptions& options, const std::function<void(const Batch&)>& consume) {
-  require(q.size() <= limits::kSamples, "there are ", q.size(), " momenta; the limit is ",
-          limits::kSamples);
   const int n = channels.size();
-  MatrixXcd momenta(n, q.size());
-  Eigen::MatrixXd squares(n, q.size());
-  const auto fill = [&](std::ptrdiff_t chunk, const std::function<void()>& /*checkpoint*/) {
-    for (Index k = chunk * kChunk; k < std::min((chunk + 1) * kChunk, q.size()); ++k) {
-      for (int a = 0; a < n; ++a) {
-        momenta(a, k) = channels.momentum(a, q[k]);
-        squares(a, k) = (momenta(a, k) * momenta(a, k)).real();
-      }
-      require(squares.col(k).allFinite(), "momentum ", k, " is ", q[k].real(),
-              "; give finite momenta in fm^-1");
-    }
-  };
-  parallel_for((q.size() + kChunk - 1) / kChunk, 1e3 * static_cast<double>(momenta.size()),
-               options.execution, fill);
-  Coverage coverage;
+  const Kinematics kinematics(channels, q, options.execution);
+  const Eigen::MatrixXd& squares = kinematics.squares;
+  Coverage coverage = kinematics.coverage;
   coverage.extent = probes.empty() ? 0 : probes.back();
-  if (q.size() > 0) {
-    coverage.highest_q_squared = std::max(squares.maxCoeff(), 0.0);
-    coverage.deepest_kappa = std::sqrt(std::max(-squares.minCoeff(), 0.0));
-  }
   const std::vector<Panel> panels = sample_potential(potential, channels, coverage, options);
   const Plan plan = make_plan(panels, channels, squares.cwiseAbs().colwise().maxCoeff().cwiseSqrt(),
                               options.tolerance);
@@ -171,7 +216,7 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
     }
     sweep.finish(checkpoint);
     const auto matcher = n == 1 ? match<1> : n == 2 ? match<2> : match<Eigen::Dynamic>;
-    matcher(sweep, mesh, channels, momenta, batch);
+    matcher(sweep, mesh, channels, kinematics.momenta, batch);
     batch.real_waves = &sweep.take_probes();
     consume(batch);
   };
@@ -182,6 +227,22 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
 void write_s_matrices(const Potential& potential, const Channels& channels, const VectorXd& q,
                       const DirectOptions& options, Complex* s) {
   const Index size = Index{channels.size()} * channels.size();
+  if (sectors_pay(channels, q.size())) {
+    Kinematics kinematics(channels, q, options.execution);
+    // S feels the square of the wave.
+    kinematics.coverage.core_depth = std::log(kUnfelt * options.tolerance) / -2;
+    const std::vector<Panel> panels =
+        sample_potential(potential, channels, kinematics.coverage, options);
+    const auto join = [&](Index k, const Eigen::MatrixXd& frame, double length) {
+      const Junction<Eigen::Dynamic> junction(frame, length, channels, panels.back().right,
+                                              kinematics.momenta.col(k).data());
+      junction.write_s(right_quotient(frame.topRows(frame.cols()), junction.jost) *
+                           junction.outgoing.asDiagonal(),
+                       s + k * size);
+    };
+    propagate(panels, channels, q, options, join);
+    return;
+  }
   solve_batches(potential, channels, q, {}, 0, options, [&](const Batch& batch) {
     const Complex* source = batch.s.data();
     for (const Index k : batch.indices) {

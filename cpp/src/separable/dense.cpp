@@ -2,20 +2,7 @@
 
 #include <cmath>
 
-#include "simd/kernels.hpp"
-
 namespace marchenko::separable {
-
-void add_product(MatrixView c, double alpha, const ConstMatrixView& a, const ConstMatrixView& b) {
-  simd::kernels().multiply_add({c.rows(), c.cols(), a.cols(), alpha, a.data(), a.outerStride(),
-                                b.data(), 1, b.outerStride(), c.data(), c.outerStride()});
-}
-
-void add_outer_product(MatrixView c, double alpha, const ConstMatrixView& a,
-                       const ConstMatrixView& b) {
-  simd::kernels().multiply_add({c.rows(), c.cols(), a.cols(), alpha, a.data(), a.outerStride(),
-                                b.data(), b.outerStride(), 1, c.data(), c.outerStride()});
-}
 
 bool eliminate(MatrixView columns) {
   constexpr Index kNarrow = 4;  // Up to this width a product costs more than it saves.

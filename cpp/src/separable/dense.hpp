@@ -2,23 +2,20 @@
 
 #include <Eigen/Core>
 
+#include "products.hpp"
+
 /// Dense algebra on the product kernel that is chosen at run time.
 namespace marchenko::separable {
 
 using Eigen::Index;
 using Matrix = Eigen::MatrixXd;
-using MatrixView = Eigen::Ref<Matrix>;
-using ConstMatrixView = Eigen::Ref<const Matrix>;
+using detail::add_outer_product;
+using detail::add_product;
+using detail::ConstMatrixView;
+using detail::MatrixView;
 
 /// Rows that the widest product kernel updates at once.
 inline constexpr Index kStripRows = 24;
-
-/// c += alpha a b
-void add_product(MatrixView c, double alpha, const ConstMatrixView& a, const ConstMatrixView& b);
-
-/// c += alpha a b^T
-void add_outer_product(MatrixView c, double alpha, const ConstMatrixView& a,
-                       const ConstMatrixView& b);
 
 /// Overwrites the tall matrix [A; B] with [L; B L^-T], where L L^T = 1 + A.
 ///

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "simd/diagonal.hpp"
 #include "simd/exponential.hpp"
 #include "simd/kernels.hpp"
 #include "simd/product.hpp"
@@ -9,7 +10,8 @@ namespace marchenko::simd {
 
 template <int Width>
 Kernels instantiate(const char* name) {
-  return {name, &ProductKernel<Width>::run, &taylor_step<Width>, &ExponentialKernel<Width>::run};
+  return {name, &ProductKernel<Width>::run, &taylor_step<Width>, &diagonal_part<Width>,
+          &ExponentialKernel<Width>::run};
 }
 
 }  // namespace marchenko::simd

@@ -51,6 +51,22 @@ struct TaylorStep {
   Lanes* work;    ///< (kTaylorTerms + max_l + 3, n, kTaylorColumns)
 };
 
+/// The channels' own share in a term of that series, for many solutions at one energy. With
+/// once = term - rho once and then twice = once - rho twice, column a of `next` becomes
+///     factor (barrier[a] twice + coulomb[a] once - energy[a] term).
+/// The matrices are column-major, rows x n, and `rows` is a multiple of kLanes.
+struct DiagonalPart {
+  std::ptrdiff_t rows, n;
+  double rho, factor;
+  const double* energy;
+  const double* barrier;
+  const double* coulomb;
+  const double* term;
+  double* once;
+  double* twice;
+  double* next;
+};
+
 /// real + i imag = exp(iqx) for `count` momenta with x Im q >= 0.
 struct Exponentials {
   std::ptrdiff_t count;
@@ -64,7 +80,8 @@ struct Exponentials {
 struct Kernels {
   const char* name;
   void (*multiply_add)(const Product&);
-  bool (*taylor_step)(const TaylorStep&);  ///< False if the series did not converge.
+  bool (*taylor_step)(const TaylorStep&);        ///< False if the series did not converge.
+  double (*diagonal_part)(const DiagonalPart&);  ///< Returns the largest size in `term`.
   void (*exponentials)(const Exponentials&);
 };
 

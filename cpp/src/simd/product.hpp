@@ -53,7 +53,8 @@ class ProductKernel {
   static void strip(Product job) {
     alignas(64) double packed[kDepth * Height * kWidth];
     Index a_rows = job.rows;
-    if (job.columns > 2 * kColumns) {  // Then an aligned copy of a repays its cost.
+    // Then an aligned, compact copy of a repays its cost.
+    if (job.columns > 2 * kColumns && job.a_stride > 4 * kLanes) {
       for (Index p = 0; p < job.depth; ++p) {
         for (int i = 0; i < Height; ++i) {
           const double* source = job.a + p * job.a_stride + offset<Height>(i, job.rows);
