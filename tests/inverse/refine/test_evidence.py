@@ -21,7 +21,7 @@ def problem(coupled):
     noise = Noise(data, np.nan_to_num(data.samples.S), Quality(1e-2, 2e-2, adjustable=True))
     point = data.at(truth)
     jacobian = data.jacobian(point)
-    linear = Linearisation(jacobian, noise, np.ones(len(jacobian)))
+    linear = Linearisation(jacobian, noise, np.ones(len(jacobian)), np.full(jacobian.shape[1], 1e4))
     family = Rough(data.grid.nodes, Yardsticks(3.0, 2.0, 1.5, 0.3, 1e-3), 3)
     whole = point.residual + jacobian @ truth.ravel()
     model = Model(family, np.append(family.guess, [0.2, 0.4]), linear, *linear.reduce(whole))

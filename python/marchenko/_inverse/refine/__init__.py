@@ -51,6 +51,8 @@ def refine_potential(task: Task) -> Refined:
     kinds: list[type[Family]] = [Even, Smooth] if task.precise else [Rough, Yukawa, Smooth, Even]
     if task.prior is not None:
         kinds = [kind for kind in (Even, Smooth, Rough, Yukawa) if kind.name == task.prior]
+    elif task.underdetermined:
+        kinds = [Rough]  # The evidence would only compare chance members of a continuum.
     families = [kind(grid.nodes, sticks, len(problem.centre)) for kind in kinds]
     # Six digits at every radius are not worth a finer tuning.
     scouted_band = band(grid, scouted.model.conditioned.spread())

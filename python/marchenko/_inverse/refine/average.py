@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from marchenko._inverse.refine.descent import Fit
-from marchenko._inverse.refine.evidence import average_over_scales
+from marchenko._inverse.refine.evidence import Average, average_over_scales
 from marchenko._inverse.refine.measurements import Measurements, Point
 from marchenko._inverse.refine.posterior import Component, Posterior, carry, compressed
 from marchenko._physics.potential import Potential
@@ -22,7 +22,12 @@ def average_fits(
 
     `extra` is a root of a further covariance of each element. `sample` averages over the scales.
     """
-    averages = [average_over_scales(fit.model, sample=sample) for fit in fits]
+    averages = [
+        average_over_scales(fit.model, sample=sample)
+        if sample or len(fits) > 1
+        else Average(0.0, 0 * fit.point.values, fit.model.conditioned.spread())
+        for fit in fits
+    ]
     shortfalls = np.array([fit.level - fit.model.level for fit in fits])
     logs = np.array([average.log_evidence for average in averages]) - shortfalls
     weights = np.exp(logs - logs.max())

@@ -88,5 +88,8 @@ class Grid:
 
         Repulsion counts a tenth, since it binds no states that would have to be found.
         """
-        levels = np.linalg.eigvalsh(self.matrices(self._at_radii @ values.T))
-        return float(np.sqrt(np.maximum(-levels[:, 0], levels[:, -1] / 100)) @ self.weights)
+        V = self.matrices(self._at_radii @ values.T)
+        diagonal = np.diagonal(V, axis1=1, axis2=2)
+        coupling = np.abs(V).sum(axis=2) - np.abs(diagonal)  # Gershgorin's radii
+        size = np.maximum(coupling - diagonal, (coupling + diagonal) / 100).max(axis=1)
+        return float(np.sqrt(size) @ self.weights)

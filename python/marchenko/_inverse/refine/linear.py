@@ -10,37 +10,47 @@ from collections.abc import Sequence
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from marchenko._inverse.refine.noise import Noise
 from marchenko._util.arrays import FloatArray
 
 _BLOCK = 24  # LAPACK's block size.
+_UNSEEN = 1e-2  # A change of the data, in errors, that need not be followed.
 
 
 class Linearisation:
-    """The whitened Jacobian and smooth errors, reduced to no more rows than they have columns."""
+    """The whitened Jacobian and smooth errors, reduced to as many rows as they can move."""
 
-    def __init__(self, jacobian: FloatArray, noise: Noise, weights: FloatArray) -> None:
-        """`weights` multiply the whitened rows."""
+    def __init__(
+        self, jacobian: FloatArray, noise: Noise, weights: FloatArray, leeway: FloatArray
+    ) -> None:
+        """`weights` multiply the whitened rows. `leeway` is a large change of each value."""
         self.noise, self.unreduced, self._weights = noise, jacobian, weights
         columns = np.empty((len(jacobian), jacobian.shape[1] + noise.smooth.shape[1]), order="F")
         np.concatenate([noise.whiten(jacobian), noise.smooth], axis=1, out=columns)
         columns *= weights[:, None]
-        self.rank: int = min(columns.shape)
+        self.noticeable = 1 + min(columns.shape) / 100  # A change of χ² that matters.
+        chosen = _spanning(columns, np.append(leeway, np.ones(noise.smooth.shape[1])))
+        basis = columns if chosen is None else columns[:, chosen]
+        self.rank: int = min(basis.shape)
         factors, self._blocks, _ = scipy.linalg.lapack.dgeqrt(
-            min(_BLOCK, self.rank), columns, overwrite_a=1
+            min(_BLOCK, self.rank), basis, overwrite_a=1
         )
         self._reflectors = factors[:, : self.rank]
-        self.jacobian, self.smooth = np.hsplit(np.triu(factors[: self.rank]), [jacobian.shape[1]])
-        self.noticeable = 1 + self.rank / 100  # A change of χ² that matters.
+        reduced = np.triu(factors[: self.rank]) if chosen is None else self._rotate(columns)
+        self.jacobian, self.smooth = np.hsplit(reduced[: self.rank], [jacobian.shape[1]])
         self.log_weight = float(np.log(weights).sum())
         self._axes, self._sizes, _ = np.linalg.svd(self.smooth, full_matrices=False)
 
     def reduce(self, residual: FloatArray) -> tuple[FloatArray, float]:
         """The residual in those rows, and the sum of squares that lies outside them."""
-        weighted = (self._weights * self.noise.whiten(residual))[:, None]
-        rotated = scipy.linalg.lapack.dgemqrt(self._reflectors, self._blocks, weighted, trans="T")
-        return rotated[0][: self.rank, 0], float(np.sum(rotated[0][self.rank :] ** 2))
+        rotated = self._rotate((self._weights * self.noise.whiten(residual))[:, None])[:, 0]
+        return rotated[: self.rank], float(rotated[self.rank :] @ rotated[self.rank :])
+
+    def _rotate(self, columns: FloatArray) -> FloatArray:
+        rotated = scipy.linalg.lapack.dgemqrt(self._reflectors, self._blocks, columns, trans="T")
+        return np.asarray(rotated[0])
 
     def chi2(self, reduced: FloatArray, rest: float, factors: FloatArray) -> float:
         """χ², given the factors on the smooth and on the white errors."""
@@ -50,6 +60,24 @@ class Linearisation:
         return float(
             across / white**2 + np.sum(along**2 / (white**2 + (smooth * self._sizes) ** 2))
         )
+
+
+def _spanning(columns: FloatArray, leeway: FloatArray) -> NDArray[np.intp] | None:
+    """A few columns that span all that the data can see of the others; None if that is unsure."""
+    squares = np.einsum("ij,ij->j", columns, columns) * leeway**2
+    rounding = np.finfo(float).eps * squares.max()
+    if rounding > _UNSEEN:
+        return None
+    gram = columns.T @ columns * np.outer(leeway, leeway)
+    _, order, rank, _ = scipy.linalg.lapack.dpstrf(gram, max(_UNSEEN**2, rounding))
+    return np.asarray(order[: max(rank, 1)] - 1, dtype=np.intp)
+
+
+def stacked_triangle(diagonal: float, rows: FloatArray) -> tuple[FloatArray, ...]:
+    """R with RᵀR = diagonal² + rowsᵀrows, and the reflectors and blocks of its Q."""
+    size = rows.shape[1]
+    top = diagonal * np.eye(size, order="F")
+    return tuple(scipy.linalg.lapack.dtpqrt(0, min(_BLOCK, size), top, rows, 1)[:3])
 
 
 class Conditioned:
@@ -65,9 +93,7 @@ class Conditioned:
         self._roots, (smooth, white), rank = roots, factors, linear.rank
         blocks = linear.jacobian.reshape(rank, len(roots), -1).swapaxes(0, 1)
         design = np.hstack([*map(np.matmul, blocks, roots), smooth * linear.smooth])
-        self.triangle, self._reflectors, self._blocks, _ = scipy.linalg.lapack.dtpqrt(
-            0, min(_BLOCK, rank), white * np.eye(rank, order="F"), design.T, 1, 1
-        )
+        self.triangle, self._reflectors, self._blocks = stacked_triangle(white, design.T)
 
     def whiten(self, columns: FloatArray) -> FloatArray:
         """R⁻ᵀ columns."""

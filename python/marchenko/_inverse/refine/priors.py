@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -98,14 +99,15 @@ class Even(Family):
         return [(height, SIZE_LEEWAY), *((length, _LENGTH_LEEWAY) for length in lengths)]
 
     def _prepare(self) -> None:
-        self._bent: dict[complex, tuple[_Numbers, _Numbers]] = {}
+        # Each element has its own bend, and a complex one for the derivative.
+        self._bent = lru_cache(2 * len(self.guess))(self._bent_waves)
+
+    def _bent_waves(self, bend: complex) -> tuple[_Numbers, _Numbers]:
+        return self._waves(np.arcsinh(self.r / bend) / np.arcsinh(self.sticks.extent / bend))
 
     def _root(self, *scales: complex) -> _Numbers:
         height, width, decay, length, bend, *shift = scales
-        if bend not in self._bent:
-            w = np.arcsinh(self.r / bend) / np.arcsinh(self.sticks.extent / bend)
-            self._bent = {bend: self._waves(w)}
-        frequencies, waves = self._bent[bend]
+        frequencies, waves = self._bent(bend)
         distance = np.sqrt((self.r + sum(shift)) ** 2 + (width**2 / (2 * decay)) ** 2)
         envelope = height * (np.exp((distance[0] - distance) / decay) + _TINY)
         spectrum = np.exp((frequencies[0] ** 2 - frequencies**2) * (length / 2) ** 2) + _TINY
@@ -113,7 +115,7 @@ class Even(Family):
 
     def _waves(self, w: _Numbers) -> tuple[_Numbers, _Numbers]:
         frequencies = np.pi * (np.arange(w.size) + 0.5) / (w[-1] + 1)
-        return frequencies, np.cos(np.outer(w, frequencies))
+        return frequencies, _cos_sin(np.outer(w, frequencies))[0]
 
 
 class Smooth(Even):
@@ -206,8 +208,15 @@ def _core_root(r: FloatArray, sticks: Yardsticks) -> FloatArray:
 def _fourier(w: _Numbers, period: complex, count: int) -> tuple[_Numbers, _Numbers]:
     """Frequencies, and the cosines and then the sines at each w, with a mean square of 1."""
     frequencies = 2 * np.pi * (np.arange(count) + 0.5) / period
-    angles = np.outer(w, frequencies)
-    return np.tile(frequencies, 2), np.sqrt(2) * np.hstack([np.cos(angles), np.sin(angles)])
+    return np.tile(frequencies, 2), np.sqrt(2) * np.hstack(_cos_sin(np.outer(w, frequencies)))
+
+
+def _cos_sin(angles: _Numbers) -> tuple[_Numbers, _Numbers]:
+    """To first order in the imaginary part, which is only a derivative's step."""
+    cos, sin = np.cos(angles.real), np.sin(angles.real)
+    if np.iscomplexobj(angles):
+        return cos - 1j * (angles.imag * sin), sin + 1j * (angles.imag * cos)
+    return cos, sin
 
 
 def _matern(frequencies: _Numbers, length: complex) -> _Numbers:

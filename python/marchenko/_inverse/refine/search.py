@@ -162,7 +162,13 @@ def _on_grid(task: Task, sticks: Yardsticks, edges: FloatArray, degree: int) -> 
     centre = np.zeros((assumed.size, grid.nodes.size))
     if assumed.any():
         centre[assumed] = smoothed(samples, task.guide, grid, sticks)[assumed]
-    return Problem(data, Noise(data, task.completed.S, task.quality), centre, task.bar)
+    return Problem(
+        data,
+        Noise(data, task.completed.S, task.quality),
+        centre,
+        task.bar,
+        task.enough * task.underdetermined,
+    )
 
 
 def _finer(task: Task, problem: Problem, fit: Fit) -> tuple[Problem, Fit] | None:
