@@ -1,8 +1,9 @@
-"""Run every benchmark: python benchmarks/run.py [direct] [separable] [inversion]."""
+"""Run every benchmark: python benchmarks/run.py [direct] [separable] [inversion] [long]."""
 
 import sys
 
 import inversion
+import long_tables
 import separable
 from timing import scipy_s_matrix, seconds
 
@@ -15,6 +16,7 @@ if __name__ == "__main__":
         "direct": direct.run,
         "separable": lambda _: separable.run(),
         "inversion": inversion.run,
+        "long": long_tables.run,
     }
     for name in sys.argv[1:] or parts:
         parts[name](unit)

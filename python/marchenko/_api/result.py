@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from marchenko._api.derived import DRAWS, result_effective_range, result_observables, result_poles
 from marchenko._direct.poles import EffectiveRange, Poles
+from marchenko._inverse.condensation import condensed
 from marchenko._inverse.pipeline import run_inversion
 from marchenko._inverse.record import Record
 from marchenko._io import summary
@@ -52,7 +53,8 @@ class InversionResult(Record):
         count, seed = whole_number("count", count, 1, _MOST_DRAWS), whole_number("seed", seed, 0)
         if self._posterior is None:
             return self._refined.draw(count, seed=seed, threads=threads)
-        samples, r_max = screen(self.data).samples, self.potential.r_max
+        r_max = self.potential.r_max
+        samples = condensed(screen(self.data).samples, r_max)
         with serial_blas(), as_numerical_errors():
             return self._posterior.draw(samples, r_max, count, seed, thread_count(threads))
 

@@ -10,6 +10,7 @@ import numpy as np
 from marchenko._direct.misfit import Misfit, measure_misfit
 from marchenko._direct.solver import scatter, states_and_doubts
 from marchenko._inverse.assumptions import Assumptions
+from marchenko._inverse.condensation import condensed
 from marchenko._inverse.default_range import default_r_max
 from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises
 from marchenko._inverse.limits import require_invertible_charges, require_tractable
@@ -61,12 +62,19 @@ def run_inversion(
 
     with serial_blas(), as_numerical_errors():
         screened = screen(data)
-        samples = screened.samples
+        rows = screened.samples
         chosen: tuple[str, ...] = ()
         if r_max is None:
+            samples = condensed(rows, 0)
             require_tractable(samples, np.pi / samples.q[-1], refine=refine)
             r_max = default_r_max(samples, assumptions, threads)
             chosen = (f"r_max = {r_max:g} fm was chosen from the data.",)
+        samples = rows if method == "sinc" else condensed(rows, r_max)
+        if samples.q.size < rows.q.size:
+            chosen += (
+                f"The fit took {samples.q.size} samples that stand for the {rows.q.size} given; "
+                "the misfit is of them all.",
+            )
         require_tractable(samples, r_max, refine=refine)
         require_invertible_charges(samples.channels, r_max, method)
         bar.update(0, "Marchenko equation")
@@ -77,7 +85,7 @@ def run_inversion(
         neutral, q_max = without_charges(channels), samples.q[-1]
         unrefined = rebased(total, neutral, channels, q_max)
         try:
-            S, unrefined_misfit = _recompute(unrefined, data, samples, threads)
+            S, unrefined_misfit = _recompute(unrefined, data, rows, threads)
         except NumericalError:
             if not (refine and is_deep_well(samples)):
                 raise
@@ -91,19 +99,13 @@ def run_inversion(
                 Task(working, stage.completed, guide, stage.outlook, prior, keep_tail, threads, bar)
             )
             potential = rebased(refined.potential, working.channels, channels, q_max)
-            S, misfit = _recompute(potential, data, samples, threads)
+            S, misfit = _recompute(potential, data, rows, threads)
         states, state_doubts = states_and_doubts(potential, data.channels, r_max)
 
-    findings = Findings(
-        samples,
-        potential,
-        misfit,
-        states,
-        refined.task.outlook if refined else stage.outlook,
-        core,
-        singular,
-        refined,
-    )
+    outlook = refined.task.outlook if refined else stage.outlook
+    # The misfit is that of the rows, which scatter more than their means.
+    outlook = replace(outlook, scatter=outlook.scatter * np.sqrt(rows.q.size / samples.q.size))
+    findings = Findings(samples, potential, misfit, states, outlook, core, singular, refined)
     return Record(
         data=data,
         method=method,

@@ -21,7 +21,7 @@ def problem(coupled):
 
 def test_every_start_has_the_given_states(coupled):
     data, truth = coupled
-    found = list(starts(data, STICKS, truth))
+    found = list(starts(data, STICKS, [truth]))
     assert [(point.miscount, marching) for point, marching in found] == [
         (0, False),
         (0, True),
@@ -32,7 +32,7 @@ def test_every_start_has_the_given_states(coupled):
 
 def test_descent_from_a_plain_well_ends_where_scipy_finds_nothing_better(problem, coupled):
     data, truth = coupled
-    point, _ = list(starts(data, STICKS, truth))[1]
+    point, _ = list(starts(data, STICKS, [truth]))[1]
     fit = descend(problem, Even(data.grid.nodes, STICKS, 3), point, marching=True)
     assert fit.converged
     assert np.abs(fit.point.values - truth)[:, data.grid.nodes > 1].max() < 0.1

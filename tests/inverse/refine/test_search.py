@@ -51,7 +51,9 @@ def test_a_marchenko_potential_that_smoothing_would_spoil_is_the_start_as_it_is(
         return 2.3**2 * (np.exp(4 - 2 * r) - 2 * np.exp(2 - r))
 
     data, r = phases_with_noise(morse, np.linspace(0.1, 20, 200), 0, r_max=20.0), np.linspace(1, 8)
-    assert np.abs(mk.invert(data, 20.0).potential(r).ravel() - morse(r)).max() < 1e-4
+    with pytest.warns(mk.MarchenkoWarning, match="high-energy form"):
+        result = mk.invert(data, 20.0)
+    assert np.abs(result.potential(r).ravel() - morse(r)).max() < 1e-4
 
 
 def test_a_deep_well_with_a_state_left_out_is_refused():

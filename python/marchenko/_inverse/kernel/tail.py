@@ -102,7 +102,7 @@ def fit_tail(
     far = error < _SETTLED or (falling and last > 8 * peak and sizes[-1] < _FAR * sizes.max())
     # A phase of radians keeps S far from 1, so there the series alone must show it.
     size = float(np.linalg.norm(value, 2))
-    far = bool(far or (size > 1 and error < _CLOSE * size))
+    far = bool(far or (not miscounted and size > 1 and error < _CLOSE * size))
     doubts: list[str] = []
     if miscounted and (far or (miscounted > 0 and _falls_at_once(samples))):
         doubts.append(Miscount(_levinson_advice(miscounted, float(np.trace(value)), samples)))
