@@ -4,6 +4,7 @@ import argparse
 import pickle
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 from timing import peak_megabytes, seconds
@@ -37,7 +38,8 @@ def timed(case, tol, threads=1):
 
 def by_baseline(python, case):
     """At tol=1e-6, the loosest power of ten at which release 0.1 meets 1e-7."""
-    script = f"import many_channels as m, pickle, sys; pickle.dump(m.timed({case}, 1e-6), sys.stdout.buffer)"
+    script = "import many_channels, pickle, sys\n"
+    script += f"pickle.dump(many_channels.timed({case}, 1e-6), sys.stdout.buffer)"
     output = subprocess.check_output([python, "-W", "ignore", "-c", script], cwd=sys.path[0])
     return pickle.loads(output)
 
@@ -65,7 +67,7 @@ def growth():
     print("Dense, strong couplings at one energy: channels, seconds and peak memory")
     for n in (50, 100, 200):
         V, channels, q, r_max = strongly_coupled(n, 0)
-        time = seconds(lambda: mk.scatter(V, channels, q[:1], r_max, tol=1e-7, threads=1), 2)  # noqa: B023
+        time = seconds(partial(mk.scatter, V, channels, q[:1], r_max, tol=1e-7, threads=1), 2)
         peak = peak_megabytes(
             "from support.direct_cases import strongly_coupled\n"
             f"V, c, q, r = strongly_coupled({n}, 0); mk.scatter(V, c, q[:1], r, tol=1e-7)"
