@@ -2,10 +2,12 @@
 
 from functools import partial
 
+import numpy as np
 import pytest
 
 import marchenko as mk
 from support.direct_cases import NAMED, open_error, seeded, strongly_coupled
+from support.reference import scipy_s_matrix
 
 CASES = NAMED | {
     **{f"{n}, {s}": partial(seeded, n, s) for n in (1, 2, 3, 5, 11) for s in range(200, 204)},
@@ -19,3 +21,17 @@ def test_the_error_is_never_above_the_tolerance(case):
     truth = mk.scatter(V, channels, q, r_max, tol=1e-13).S
     for tol in (1e-4, 1e-6, 1e-8, 1e-10):
         assert open_error(channels, q, mk.scatter(V, channels, q, r_max, tol=tol).S, truth) < tol
+
+
+@pytest.mark.parametrize(("n", "q"), [(1, 2.020343), (12, 2.022456)])
+def test_a_narrow_resonance_does_not_magnify_the_error(n, q):
+    """Behind this barrier the square of the wave is 40,000 times that outside."""
+    channels = mk.Channels.from_offsets(np.linspace(0, 5, n))
+
+    def V(r):
+        return 30 * np.exp(-4 * (r - 2) ** 2)[:, None, None] * (np.eye(n) + 0.01 * (n > 1))
+
+    assert np.abs(mk.wave_functions(V, channels, [q], [0.7], r_max=5.0)[0, 0, 0, 0]) > 100
+    truth = scipy_s_matrix(V, channels.l, channels.momenta([q])[0], 5.0)
+    for tol in (1e-4, 1e-6):
+        assert abs(mk.scatter(V, channels, [q], 5.0, tol=tol).S[0, 0, 0] - truth[0, 0]) < tol

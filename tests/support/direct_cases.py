@@ -1,6 +1,7 @@
 """Direct problems of many kinds, as (V, channels, q, r_max), for judging the tolerance."""
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 import marchenko as mk
 from support import rotor
@@ -38,7 +39,21 @@ def _lennard_jones(r):
     return (r**-12 - r**-6)[:, None, None] * np.array([[475.0, 47.0], [47.0, 475.0]])
 
 
+def _tabulated():
+    """Narrow panels, and many channels."""
+    V, channels, q, r_max = seeded(11, 0)
+    r = np.linspace(0, r_max, 150)
+    return make_interp_spline(r, V(r), k=3), channels, q[::8], r_max
+
+
+def _stepped():
+    V, channels, q, r_max = seeded(11, 0)
+    return lambda r: V(r) * (r < 1.234)[:, None, None], channels, q[::8], r_max
+
+
 NAMED = {
+    "tabulated": _tabulated,
+    "stepped": _stepped,
     "Gaussian test": lambda: (paper_potential, PAPER_CHANNELS, PAPER_Q, 3.3),
     "Yukawa": lambda: (lambda r: -np.exp(-r) / r, ONE_CHANNEL, WIDE, 20.0),
     "square well": lambda: (lambda r: np.where(r < 1.234, -4.0, 0), ONE_CHANNEL, WIDE, 3.0),

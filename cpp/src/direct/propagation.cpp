@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "direct/decompositions.hpp"
+#include "direct/echo.hpp"
 #include "direct/scattering.hpp"
 #include "direct/sector.hpp"
 #include "parallel.hpp"
@@ -143,16 +144,16 @@ class Group {
   void run(const Index* indices, const FrameConsumer& consume) const {
     // The most deeply closed channel comes first. Its growing solution is then removed from the
     // others, so their small closed components keep their relative accuracy.
-    MatrixXd start = MatrixXd::Zero(2 * n_, n_);
-    start.bottomRows(n_) = MatrixXd::Identity(n_, n_).rowwise().reverse();
+    MatrixXd start = MatrixXd::Zero(2 * n_ + kEchoes, n_);
+    start.middleRows(n_, n_) = MatrixXd::Identity(n_, n_).rowwise().reverse();
     std::vector<MatrixXd> frames(points_, start);
     const auto total = static_cast<Index>(intervals_.size());
     const Index at_once = std::min(total, 1 + (kTasks - 1) / (blocks() * weights_.rows()));
     MatrixXd halves(8 * n_ * n_, at_once * weights_.rows());
     for (Index first = 0; first < total; first += at_once) {
       const Index count = std::min(at_once, total - first);
-      solve_sectors(first, count, halves);
-      cross_sectors(count, halves, frames);
+      const MatrixXd echoes = solve_sectors(first, count, halves);
+      cross_sectors(halves, echoes, frames);
     }
     parallel_for(
         points_, products(10 * points_), execution_,
@@ -167,14 +168,19 @@ class Group {
     return 2 * static_cast<double>(count * n_ * n_ * n_);
   }
 
-  /// Fills a column of `halves` for each sector and node.
-  void solve_sectors(Index first, Index count, MatrixXd& halves) const {
+  /// Fills a column of `halves` for each sector and node. Returns a column of echoes for each
+  /// sector.
+  MatrixXd solve_sectors(Index first, Index count, MatrixXd& halves) const {
     const Index nodes = weights_.rows();
     std::vector<std::optional<Sector>> sectors(count);
+    MatrixXd echoes(kEchoes * n_, count);
     parallel_for(count, 2e3 * static_cast<double>(count * n_ * n_), execution_,
                  [&](Index k, const auto& /*checkpoint*/) {
                    const Interval& own = intervals_[first + k];
-                   sectors[k].emplace(*own.panel, own.start, own.end, pace_);
+                   const Sector& sector = sectors[k].emplace(*own.panel, own.start, own.end, pace_);
+                   echoes.col(k) =
+                       std::sqrt(sector.error()) *
+                       Eigen::Map<const VectorXd>(echo_factors(first + k), echoes.rows());
                  });
     const auto solve = [&](Index task, const std::function<void()>& checkpoint) {
       const Index column = task / blocks();
@@ -188,9 +194,12 @@ class Group {
     };
     parallel_for(count * nodes * blocks(), kSeriesWork * products(count * nodes), execution_,
                  solve);
+    return echoes;
   }
 
-  void cross_sectors(Index count, const MatrixXd& halves, std::vector<MatrixXd>& frames) const {
+  void cross_sectors(const MatrixXd& halves, const MatrixXd& echoes,
+                     std::vector<MatrixXd>& frames) const {
+    const Index count = echoes.cols();
     const Index nodes = weights_.rows();
     const auto cross = [&](Index task, const std::function<void()>& checkpoint) {
       const Index first = task * kEnergies;
@@ -204,10 +213,11 @@ class Group {
           const Eigen::Map<const MatrixXd> ways(own.col(k).data(), 2 * n_, 4 * n_);
           MatrixXd& frame = frames[first + k];
           middle.setZero();
-          add_product(middle, 1, ways.leftCols(2 * n_), frame);
-          frame.setZero();
-          add_product(frame, 1, ways.rightCols(2 * n_), middle);
+          add_product(middle, 1, ways.leftCols(2 * n_), frame.topRows(2 * n_));
+          frame.topRows(2 * n_).setZero();
+          add_product(frame.topRows(2 * n_), 1, ways.rightCols(2 * n_), middle);
           reduce_columns(frame, 2 * n_);
+          frame.bottomRows(kEchoes) += echoes.col(sector).reshaped(kEchoes, n_);
         }
         checkpoint();
       }

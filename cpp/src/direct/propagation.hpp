@@ -9,7 +9,8 @@
 namespace marchenko::detail {
 
 /// Takes the index of a momentum, and its regular solutions at the end of the last panel: u above
-/// `length` u'. It is called on any thread.
+/// `length` u', above the echoes, in which each sector weighs as its error does. It is called on
+/// any thread.
 using FrameConsumer =
     std::function<void(Eigen::Index index, const Eigen::MatrixXd& frame, double length)>;
 

@@ -9,6 +9,7 @@
 #include "direct/asymptotics.hpp"
 #include "direct/decompositions.hpp"
 #include "direct/propagation.hpp"
+#include "marchenko/errors.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
@@ -22,8 +23,10 @@ using Eigen::Index;
 using Eigen::MatrixXcd;
 using Eigen::VectorXd;
 
-constexpr double kUnfelt = 1e-3;  // Of the tolerance.
-constexpr Index kChunk = 2048;    // Momenta whose kinematics one task works out.
+constexpr double kUnfelt = 1e-3;   // Of the tolerance.
+constexpr double kSpare = 30;      // A second solution is this much finer than the estimate asks.
+constexpr double kFinest = 1e-13;  // Below this tolerance, rounding decides.
+constexpr Index kChunk = 2048;     // Momenta whose kinematics one task works out.
 
 /// Radians per step. Longer steps need fewer terms in all, but lose exp(phase) to rounding.
 double step_phase(double tolerance) { return tolerance < 1e-11 ? 4 : tolerance < 1e-9 ? 6 : 9; }
@@ -90,6 +93,16 @@ struct Junction {
     }
   }
 
+  /// From the echoes times C: the largest sum of squares over the steps that an open channel has.
+  template <typename Echoes>
+  [[nodiscard]] double gain(const Echoes& echoes, const Complex* momenta) const {
+    double largest = 0;
+    for (Index b = 0; b < jost.cols(); ++b) {
+      largest = std::max(largest, momenta[b].imag() == 0 ? echoes.col(b).squaredNorm() : 0);
+    }
+    return largest / kEchoes;
+  }
+
   Matrix jost;
   Vector outgoing, free;
 };
@@ -100,10 +113,11 @@ void match(const Sweep& sweep, const Mesh& mesh, const Channels& channels, const
   const Index n = momenta.rows();
   typename Junction<Size>::Matrix amplitudes(n, n);
   Eigen::Matrix<double, Size, Size> u(n, n);
+  Eigen::Matrix<double, kEchoes, Size> echoes(kEchoes, n);
   for (int lane = 0; lane < static_cast<int>(batch.indices.size()); ++lane) {
     const Sweep::View frame = sweep.frame(lane);
-    const Junction<Size> junction(frame, mesh.length, channels, mesh.steps.back().end,
-                                  momenta.col(batch.indices[lane]).data());
+    const Complex* own = momenta.col(batch.indices[lane]).data();
+    const Junction<Size> junction(frame, mesh.length, channels, mesh.steps.back().end, own);
     if constexpr (Size == Eigen::Dynamic) {
       amplitudes = inverse(junction.jost) * junction.outgoing.asDiagonal();
     } else {
@@ -112,6 +126,9 @@ void match(const Sweep& sweep, const Mesh& mesh, const Channels& channels, const
     u = frame.topRows(n);
     junction.write_s(u.lazyProduct(amplitudes), batch.s.col(lane * n).data());
     batch.amplitudes.middleCols(lane * n, n) = amplitudes;
+    echoes = sweep.echoes(lane);
+    batch.error.value[lane] =
+        mesh.tolerance / mesh.length * junction.gain(echoes.lazyProduct(amplitudes), own);
   }
 }
 
@@ -224,32 +241,79 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
                plan.flops + extra_flops * static_cast<double>(q.size()), options.execution, solve);
 }
 
-void write_s_matrices(const Potential& potential, const Channels& channels, const VectorXd& q,
-                      const DirectOptions& options, Complex* s) {
+namespace {
+
+/// Both write S of q[k] to targets[k], and return a high estimate of each error.
+VectorXd scatter_by_sectors(const Potential& potential, const Channels& channels, const VectorXd& q,
+                            const DirectOptions& options, const std::vector<Complex*>& targets) {
+  Kinematics kinematics(channels, q, options.execution);
+  // S feels the square of the wave.
+  kinematics.coverage.core_depth = std::log(kUnfelt * options.tolerance) / -2;
+  const std::vector<Panel> panels =
+      sample_potential(potential, channels, kinematics.coverage, options);
+  VectorXd errors(q.size());
+  const Index n = channels.size();
+  const auto join = [&](Index k, const Eigen::MatrixXd& frame, double length) {
+    const Complex* own = kinematics.momenta.col(k).data();
+    const Junction<Eigen::Dynamic> junction(frame, length, channels, panels.back().right, own);
+    Eigen::MatrixXd wanted(n + kEchoes, n);
+    wanted << frame.topRows(n), frame.bottomRows(kEchoes);
+    const MatrixXcd waves = right_quotient(wanted, junction.jost) * junction.outgoing.asDiagonal();
+    junction.write_s(waves, targets[k]);
+    errors[k] = junction.gain(waves.bottomRows(kEchoes), own);
+  };
+  propagate(panels, channels, q, options, join);
+  return errors;
+}
+
+VectorXd scatter_by_sweeps(const Potential& potential, const Channels& channels, const VectorXd& q,
+                           const DirectOptions& options, const std::vector<Complex*>& targets) {
   const Index size = Index{channels.size()} * channels.size();
-  if (sectors_pay(channels, q.size())) {
-    Kinematics kinematics(channels, q, options.execution);
-    // S feels the square of the wave.
-    kinematics.coverage.core_depth = std::log(kUnfelt * options.tolerance) / -2;
-    const std::vector<Panel> panels =
-        sample_potential(potential, channels, kinematics.coverage, options);
-    const auto join = [&](Index k, const Eigen::MatrixXd& frame, double length) {
-      const Junction<Eigen::Dynamic> junction(frame, length, channels, panels.back().right,
-                                              kinematics.momenta.col(k).data());
-      junction.write_s(right_quotient(frame.topRows(frame.cols()), junction.jost) *
-                           junction.outgoing.asDiagonal(),
-                       s + k * size);
-    };
-    propagate(panels, channels, q, options, join);
-    return;
-  }
+  VectorXd errors(q.size());
   solve_batches(potential, channels, q, {}, 0, options, [&](const Batch& batch) {
-    const Complex* source = batch.s.data();
+    Index lane = 0;
     for (const Index k : batch.indices) {
-      std::copy_n(source, size, s + k * size);
-      source += size;
+      std::copy_n(batch.s.data() + lane * size, size, targets[k]);
+      errors[k] = batch.error.value[lane++];
     }
   });
+  return errors;
+}
+
+/// Solves at the tolerance of `options`, and again more finely where the error may be past `goal`.
+void scatter_to_goal(const Potential& potential, const Channels& channels, const VectorXd& q,
+                     double goal, DirectOptions options, const std::vector<Complex*>& targets) {
+  const auto solver = sectors_pay(channels, q.size()) ? scatter_by_sectors : scatter_by_sweeps;
+  const VectorXd errors = solver(potential, channels, q, options, targets);
+  std::vector<Index> doubtful;
+  std::vector<Complex*> their_targets;
+  for (Index k = 0; k < q.size(); ++k) {
+    if (errors[k] > goal) {
+      doubtful.push_back(k);
+      their_targets.push_back(targets[k]);
+    }
+  }
+  if (doubtful.empty() || options.tolerance <= kFinest) {
+    return;
+  }
+  options.tolerance =
+      std::max(options.tolerance * goal / (kSpare * errors(doubtful).maxCoeff()), kFinest);
+  try {
+    scatter_to_goal(potential, channels, q(doubtful), goal, options, their_targets);
+  } catch (const NumericalError&) {  // NOLINT(bugprone-empty-catch)
+    // V is not defined any more finely than it has been solved.
+  }
+}
+
+}  // namespace
+
+void write_s_matrices(const Potential& potential, const Channels& channels, const VectorXd& q,
+                      const DirectOptions& options, Complex* s) {
+  std::vector<Complex*> targets(q.size());
+  for (Index k = 0; k < q.size(); ++k) {
+    targets[k] = s + k * channels.size() * channels.size();
+  }
+  scatter_to_goal(potential, channels, q, options.tolerance, options, targets);
 }
 
 void write_wave_functions(const Potential& potential, const Channels& channels,

@@ -16,6 +16,7 @@ struct Batch {
   Eigen::MatrixXcd s;                 ///< S of each lane, side by side: n x (n * lanes).
   /// Likewise the matrices C with Psi Q^(-1/2) = U C, where U is real.
   Eigen::MatrixXcd amplitudes;
+  Lanes error{};  ///< A high estimate for the open block of each S.
   const std::vector<Lanes>* real_waves = nullptr;  ///< U at each probe, (probes, n, n).
 };
 

@@ -2,7 +2,6 @@
 
 #include <Eigen/Core>
 #include <functional>
-#include <vector>
 
 #include "direct/mesh.hpp"
 #include "products.hpp"
@@ -22,21 +21,18 @@ class Sector {
   void solve(const Eigen::VectorXd& q_squared, Eigen::Index first, Eigen::Index count,
              MatrixView halves, const std::function<void()>& checkpoint) const;
 
- private:
-  using Terms = Eigen::Map<Eigen::MatrixXd>;
+  /// About the error of u' / u across the sector.
+  [[nodiscard]] double error() const { return negligible_ / scale_; }
 
-  /// The series of those solutions: each column is a term, with a row for each solution and a
-  /// column for each channel. Returns how many terms it has.
-  Eigen::Index sum(const Eigen::VectorXd& q_squared, Eigen::Index first, Terms terms,
-                   const std::function<void()>& checkpoint) const;
-  void add_potential(Eigen::Index k, double factor, const std::vector<double>& sizes,
-                     Terms terms) const;
+ private:
+  class Series;
 
   const Pace& pace_;
   Eigen::Index n_;
   bool at_origin_;
   double centre_, scale_;              // r = centre + scale t
-  Eigen::MatrixXd falling_;            // scale^2 V in falling powers of t, each a column.
+  Eigen::VectorXd level_;              // The constant diagonal of scale^2 V,
+  Eigen::MatrixXd falling_;            // and the rest in falling powers of t, each a column.
   Eigen::VectorXd norms_;              // Of those.
   Eigen::VectorXd barrier_, coulomb_;  // As simd::DiagonalPart takes them.
   double negligible_;                  // An error in scale^2 V.

@@ -44,6 +44,7 @@ Sweep::Sweep(const Mesh& mesh, const std::vector<double>& probes)
       coulomb_(mesh.coulomb.size()),
       q_squared_(n_),
       frame_(2 * n_ * n_),
+      echoes_(kEchoes * n_),
       work_(new Lanes[(simd::kTaylorTerms + max_l_ + 3) * n_ * simd::kTaylorColumns]) {
   const std::size_t kept = probes.empty() ? 1 : mesh.steps.size();
   require(static_cast<double>(kept + probes.size()) * static_cast<double>(n_ * n_ * kLanes) <=
@@ -91,6 +92,8 @@ void Sweep::advance() {
   job.tolerance = mesh_.tolerance;
   job.frame = frame_.data();
   job.mixing = mixing_.data();
+  job.echoes = echoes_.data();
+  job.echo_factors = echo_factors(step_);
   job.work = work_.get();
   if (!probes_.empty()) {
     const std::size_t first = first_probe_.back();

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "direct/echo.hpp"
 #include "direct/mesh.hpp"
 #include "simd/kernels.hpp"
 
@@ -38,6 +39,9 @@ class Sweep {
   /// A lane's current u above length * u', as 2n x n with orthonormal columns.
   [[nodiscard]] View frame(int lane) const { return view(frame_.data(), 2 * n_, lane); }
 
+  /// A lane's echoes, kEchoes x n.
+  [[nodiscard]] View echoes(int lane) const { return view(echoes_.data(), kEchoes, lane); }
+
   /// The logarithm of the factor that the last step took out of a lane's volume. Only for a sweep
   /// without probes.
   [[nodiscard]] double last_log_growth(int lane) const {
@@ -69,7 +73,7 @@ class Sweep {
   std::size_t step_ = 0;
   std::vector<std::size_t> first_probe_;  // Of each step taken, and of the next.
   std::vector<double> coulomb_;           // On the current step.
-  std::vector<Lanes> q_squared_, frame_, mixing_, probed_;
+  std::vector<Lanes> q_squared_, frame_, mixing_, echoes_, probed_;
   std::unique_ptr<Lanes[]> work_;  // Not a vector: zeroing it would take a tenth of the time.
 };
 

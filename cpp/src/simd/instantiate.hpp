@@ -1,16 +1,21 @@
 #pragma once
 
-#include "simd/diagonal.hpp"
 #include "simd/exponential.hpp"
 #include "simd/kernels.hpp"
 #include "simd/product.hpp"
+#include "simd/series.hpp"
 #include "simd/taylor.hpp"
 
 namespace marchenko::simd {
 
 template <int Width>
 Kernels instantiate(const char* name) {
-  return {name, &ProductKernel<Width>::run, &taylor_step<Width>, &diagonal_part<Width>,
+  return {name,
+          &ProductKernel<Width>::run,
+          &taylor_step<Width>,
+          &diagonal_part<Width>,
+          &own_part<Width>,
+          &largest<Width>,
           &ExponentialKernel<Width>::run};
 }
 

@@ -24,6 +24,7 @@ struct Product {
 inline constexpr int kLanes = 8;
 inline constexpr int kTaylorTerms = 120;  ///< The most terms of a series, besides max_l.
 inline constexpr int kTaylorColumns = 4;
+inline constexpr int kEchoes = 4;
 
 /// One number for each momentum of a batch.
 struct alignas(64) Lanes {
@@ -45,6 +46,8 @@ struct TaylorStep {
   double tolerance;
   Lanes* frame;   ///< (2n, n): u above length u'. Comes back with orthonormal columns ...
   Lanes* mixing;  ///< (n, n): ... by multiplication with this matrix from the right.
+  Lanes* echoes;  ///< (kEchoes, n): mixed likewise, and then raised ...
+  const double* echo_factors;  ///< ... by these, (n, kEchoes). See direct/echo.hpp.
   std::ptrdiff_t probe_count;
   const double* probe_radii;
   Lanes* probed;  ///< (probe_count, n, n): u at those radii, before the mixing.
@@ -67,6 +70,17 @@ struct DiagonalPart {
   double* next;
 };
 
+/// What V makes of each solution's own channel: next(i, b) += factor sum_j rows_of_v_j(i, b)
+/// own_j[i] over `powers` values of j. The matrices are shaped as above, and follow one another in
+/// j.
+struct OwnPart {
+  std::ptrdiff_t rows, n, powers;
+  double factor;
+  const double* rows_of_v;
+  const double* own;
+  double* next;
+};
+
 /// real + i imag = exp(iqx) for `count` momenta with x Im q >= 0.
 struct Exponentials {
   std::ptrdiff_t count;
@@ -80,8 +94,10 @@ struct Exponentials {
 struct Kernels {
   const char* name;
   void (*multiply_add)(const Product&);
-  bool (*taylor_step)(const TaylorStep&);        ///< False if the series did not converge.
-  double (*diagonal_part)(const DiagonalPart&);  ///< Returns the largest size in `term`.
+  bool (*taylor_step)(const TaylorStep&);  ///< False if the series did not converge.
+  void (*diagonal_part)(const DiagonalPart&);
+  void (*own_part)(const OwnPart&);
+  double (*largest)(const double* values, std::ptrdiff_t count);  ///< Of a multiple of kLanes.
   void (*exponentials)(const Exponentials&);
 };
 

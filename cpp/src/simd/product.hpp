@@ -15,9 +15,9 @@ class ProductKernel {
       part.depth = smaller(job.depth - first, kDepth);
       part.b += first * job.b_row_step;
       for (Index row = 0; row < job.rows; row += part.rows) {
-        // Leave at least a whole vector for the last strip.
+        // Leave more than one vector for the last strip.
         const Index left = job.rows - row;
-        part.rows = left <= 3 * kWidth ? left : (left < 4 * kWidth ? 2 : 3) * kWidth;
+        part.rows = left <= 3 * kWidth ? left : (left <= 4 * kWidth ? 2 : 3) * kWidth;
         part.a = job.a + row + first * job.a_stride;
         part.c = job.c + row;
         if (part.rows > 2 * kWidth) {
@@ -64,7 +64,7 @@ class ProductKernel {
       job.a = packed;
       job.a_stride = a_rows = Height * kWidth;
     }
-    tiles<Height, kColumns>(job, a_rows);
+    tiles<Height, Width == 8 || Height == 3 ? kColumns : 6>(job, a_rows);
   }
 
   /// Uses up the columns of `job` in tiles of this many, and then in one narrower tile.

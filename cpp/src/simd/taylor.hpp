@@ -23,6 +23,7 @@ class TaylorKernel {
         converged = kernel.advance(column) && converged;
       }
       kernel.orthonormalise();
+      kernel.echo();
     }
     return converged;
   }
@@ -35,6 +36,7 @@ class TaylorKernel {
   static constexpr int kRows = Fixed > 0 ? Fixed : 2;
   // Two successive terms are independent, and few channels need both to keep the units busy.
   static constexpr int kOrders = Fixed == 1 || Fixed == 2 ? 2 : 1;
+  static constexpr double kSlopeRoom = 4;  // The first term left out is this much smaller.
   using Row = Vector[kColumns];
 
   TaylorKernel(const TaylorStep& step, int lane)
@@ -50,9 +52,8 @@ class TaylorKernel {
   bool advance(int column) {
     begin(column);
     const bool at_origin = step_.start == 0 && step_.max_l > 0;
-    const double shrink = at_origin ? 1 : step_.width / step_.length;
-    const double goal =
-        step_.tolerance * step_.tolerance * (shrink * shrink < 1 ? shrink * shrink : 1);
+    const double goal = step_.tolerance * step_.tolerance;
+    const double room = kSlopeRoom * (at_origin ? kSlopeRoom : step_.width / step_.length);
     // Small terms prove nothing until each power of V has acted on each solution.
     const int fewest = step_.degree + 2 + (at_origin ? step_.max_l : 0);
     for (int k = 0; k + 3 < kTaylorTerms + step_.max_l; k += 2) {
@@ -62,7 +63,9 @@ class TaylorKernel {
           next_terms(order, row, column, at_origin, size);
         }
       }
-      if (k + 2 >= fewest && total(size) <= goal) {
+      // Term k counts k times in the slope.
+      const double weight = k * k / (room * room);
+      if (k + 2 >= fewest && total(size) * (weight > 1 ? weight : 1) <= goal) {
         finish(column, k + 3);
         return true;
       }
@@ -223,6 +226,19 @@ class TaylorKernel {
       }
       combine(frame, 2 * n(), c, 1.0 / norm, c, Vector{});
       combine(mixing, n(), c, 1.0 / norm, c, Vector{});
+    }
+  }
+
+  void echo() {
+    for (Index e = 0; e < kEchoes; ++e) {
+      Lanes* row = step_.echoes + e * n();
+      for (Index c = 0; c < n(); ++c) {
+        Vector sum = Vector{} + step_.echo_factors[c * kEchoes + e];
+        for (Index b = c; b < n(); ++b) {
+          sum += get(row + b) * get(step_.mixing + b * n() + c);
+        }
+        put(row + c, sum);
+      }
     }
   }
 
