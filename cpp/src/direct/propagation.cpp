@@ -46,11 +46,12 @@ std::vector<Interval> cut_into_sectors(const std::vector<Panel>& panels, const P
     const double reach =
         panel.powers.cwiseAbs().rowwise().sum().reshaped(n, n).colwise().sum().maxCoeff();
     const double strength = std::max(panel.strength, reach / 2);
-    for (double r = panel.left; r < panel.right; r = intervals.back().end) {
+    for (double r = panel.left; r < panel.right;) {
       const double end = r == 0 && pace.singular()
                              ? std::min(pace.step_end(panel, r, strength, 1), panel.right / 4)
                              : pace.step_end(panel, r, strength, 2);
       intervals.push_back({&panel, r, end});
+      r = end;
     }
   }
   return intervals;
