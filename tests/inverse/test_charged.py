@@ -37,6 +37,17 @@ def test_exact_open_elements_give_the_potential(l, coulomb, radius):
     assert largest_error(mk.invert(measure(V, channels, open_only=True), 6.0), V, 0.5) < 1e-6
 
 
+def test_the_screening_does_not_pass_for_noise():
+    V, channels = core_and_well(1, 101), mk.Channels.from_offsets([0.0], coulomb=[0.05])
+    assert largest_error(mk.invert(measure(V, channels), 6.0), V, 0.5) < 1e-7
+
+
+def test_charges_of_zero_are_no_force():
+    neutral = mk.Channels.nonrelativistic([("n", "p")], charges=[(0, 1)])
+    V = gaussians((-1.5, 2.0))
+    assert largest_error(mk.invert(measure(V, neutral), 6.0), V, 0.2) < 1e-7
+
+
 def test_the_marchenko_potential_alone_is_good():
     V, channels = core_and_well(1, 1), mk.Channels.from_offsets([0], [1], coulomb=[0.5])
     assert largest_error(mk.invert(measure(V, channels), 6.0, refine=False), V, 0.5) < 1e-6

@@ -79,7 +79,9 @@ def _prepare_charged(completed: Completed, r_max: float, assumptions: Assumption
         first_logarithm=1 if is_point and not finite_total else None,
     )
     tail = total if finite_total else nuclear
-    outlook = Outlook(r_max, fit.outlook.scatter, not tail.settled, tail.far, tail.error)
+    # The fit also misses what the screening adds, which is no scatter of the data.
+    scatter = min(fit.outlook.scatter, tail.error if tail.far else np.inf)
+    outlook = Outlook(r_max, scatter, not tail.settled, tail.far, tail.error)
     assumed = [
         *completed.assumed,
         f"For the Marchenko equation alone, the Coulomb force fades out between {radius:.3g} and "

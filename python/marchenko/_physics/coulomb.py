@@ -25,7 +25,7 @@ def smeared(channels: Channels, width: float) -> Channels:
 
 def rebased(potential: Potential, old: Channels, new: Channels, q_max: float) -> Potential:
     """The V that makes with the `new` Coulomb force what this one makes with the `old`."""
-    if old == new:
+    if old == new or not (is_charged(old) or is_charged(new)):
         return potential
     old, new = (smeared(channels, _POINT / q_max) for channels in (old, new))
     radii = [r for channels in (old, new) for r in channels.charge_radius or () if r]
