@@ -44,7 +44,9 @@ def refine_potential(task: Task) -> Refined:
     task, problem, scouted = shortest(task)
     data, grid = problem.data, problem.data.grid
 
-    if not task.precise:
+    if task.underdetermined:
+        sticks = scouted.model.family.sticks  # The size of a chance solution is no yardstick.
+    elif not task.precise:
         sticks = task.yardsticks(grid.potential(scouted.point.values))
     # The likelier families come first, so that the others can give up early. Only an analytic V
     # has a high-energy form that precise data can reach.
