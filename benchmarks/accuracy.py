@@ -160,8 +160,7 @@ def singlet_force():
 
 def published_data():
     print("Published data: rms and largest |ΔT|")
-    waves = [(wave, 279.2) for wave in ("S11", "S31", "P11", "P33", "D13", "F15", "F37")]
-    for wave, second in [*waves, ("S31", 418.8), ("P33", 418.8), ("S11", 547.9)]:
+    for wave, second in [("S31", 418.8), ("P33", 418.8), ("S11", 547.9)]:
         result = mk.invert(published.said(DATA, wave, second), r_max=8.0)
         fit, far = result.misfit, result.data.channels.to_mev(result.potential(np.linspace(4, 8)))
         print(

@@ -40,7 +40,7 @@ def by_baseline(python, case):
     """At tol=1e-6, the loosest power of ten at which release 0.1 meets 1e-7."""
     script = "import many_channels, pickle, sys\n"
     script += f"pickle.dump(many_channels.timed({case}, 1e-6), sys.stdout.buffer)"
-    output = subprocess.check_output([python, "-W", "ignore", "-c", script], cwd=sys.path[0])
+    output = subprocess.check_output([python, "-E", "-W", "ignore", "-c", script], cwd=sys.path[0])
     return pickle.loads(output)
 
 

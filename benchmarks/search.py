@@ -48,9 +48,8 @@ def well(name, depth, l=0):
 
 
 SETTINGS = list(itertools.product((5.0, 8.0), (None, 3e-3)))
-WAVES = ("S31", "P11", "P33", "D13", "F15", "F37", "S11")
 CASES = {
-    said: [(wave, *own) for wave in WAVES for own in SETTINGS]
+    said: [(wave, *own) for wave in published.SAID_WAVES for own in SETTINGS]
     + [("S11", *own, True) for own in SETTINGS],
     anl: [(1, None), (2, 1e-2)],
     resonant: [(seed,) for seed in range(200, 250)],

@@ -8,6 +8,7 @@ from marchenko._physics.parametrisation import stapp_from_s
 from support.realistic import phases_with_noise
 
 BINDING = 2.224574  # MeV; this and the constants below are those of Argonne v18.
+SAID_WAVES = ("S31", "P11", "P33", "D13", "F15", "F37", "S11")
 
 
 def nucleons(*waves):
