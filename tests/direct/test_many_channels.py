@@ -71,3 +71,15 @@ def test_momenta_in_any_order_with_repeats_signs_and_thresholds():
 def test_threads_give_identical_results(name):
     one, three = (mk.scatter(*direct_cases.NAMED[name](), threads=t).S for t in (1, 3))
     assert_array_equal(one, three)
+
+
+def test_a_sliver_of_a_sector_does_no_harm():
+    """The barrier of l = 10 ends a sector within rounding of the end of its panel."""
+    many, one = (
+        mk.Channels.from_offsets([0.0] * n, [10] * n, coulomb=[0.1] * n, charge_radius=1.2)
+        for n in (10, 1)
+    )
+    S = mk.scatter(gaussians((-np.ones((10, 10)), 0.25)), many, [2.0], 6.0, tol=1e-6).S[0]
+    together = mk.scatter(gaussians((-10.0, 0.25)), one, [2.0], 6.0).S.item()
+    alone = mk.scatter(np.zeros_like, one, [2.0], 6.0).S.item()
+    assert_allclose(S, alone * np.eye(10) + (together - alone) / 10, atol=1e-6)

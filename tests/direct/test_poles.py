@@ -185,3 +185,20 @@ def test_the_effective_range_function_follows_from_the_phases(l, coulomb):
     *_, slope, value = np.polyfit(q**2, function, 3)
     low = mk.effective_range(V, channels, 7.0)
     assert_allclose([low.a, low.r], [-1 / value, 2 * slope], rtol=1e-4)
+
+
+@pytest.mark.parametrize("depth", [3.0, 4.0, 5.0])
+@pytest.mark.parametrize("splitting", [0, 1e-4, 3e-3])
+def test_close_poles_are_all_found_and_keep_their_own_widths(depth, splitting):
+    depths = depth * np.array([1, 1 + splitting])
+    alone = [resonances(gaussians((-d, 0.0)), ONE_CHANNEL, 1.0, 6.0)[0] for d in depths]
+    widths = np.diag([pole.partial_widths[0] for pole in alone])
+    both = resonances(gaussians((-np.diag(depths), 0.0)), mk.Channels.from_offsets([0, 0]), 1, 6)
+    expected = widths[::-1] if splitting else np.full((2, 2), widths[0, 0] / 2)
+    assert_allclose([pole.partial_widths for pole in both], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(("excess", "kind"), [(1e-11, "bound"), (-1e-11, "virtual")])
+def test_a_state_at_the_threshold_is_no_resonance(excess, kind):
+    V = gaussians((-((np.pi / 2 + excess) ** 2), 0.0))
+    assert [pole.kind for pole in mk.poles(V, ONE_CHANNEL, 1.0, 2.0)] == [kind]

@@ -53,7 +53,7 @@ Sector::Sector(const Panel& panel, double start, double end, const Pace& pace)
       n_(pace.channels.size()),
       at_origin_(start == 0 && pace.singular()),
       centre_(at_origin_ ? 0 : (start + end) / 2),
-      scale_(end - centre_),
+      scale_(at_origin_ ? end : (end - start) / 2),
       barrier_(n_),
       coulomb_(n_),
       negligible_(std::max(panel.slack * scale_ * scale_,

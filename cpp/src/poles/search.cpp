@@ -24,9 +24,11 @@ using Eigen::VectorXcd;
 // The cut at r_max makes a row of poles, each of which it moves by about 1 / (2 r_max). A pole is
 // trusted if it moves by less than this over r_max.
 constexpr double kTrustedShift = 0.02;
-constexpr double kResidueCircle = 1e-3;  // Of the distance to anything else that is singular.
-constexpr double kUnresolvedWidth =
-    1e-8;                               // Relative. The partial widths tell a smaller one better.
+constexpr double kResidueCircle = 1e-3;    // Of the distance to anything else that is singular.
+constexpr double kCoincident = 1e-7;       // Of that distance: zeros that no circle could part.
+constexpr double kRoundingOfZero = 1e-11;  // Over the range of V.
+// Relative. The partial widths tell a smaller one better.
+constexpr double kUnresolvedWidth = 1e-8;
 constexpr double kLongestSearch = 1e4;  // q_max times the range of V.
 
 std::vector<Pole> bound_poles(const Potential& potential, const Channels& channels,
@@ -68,11 +70,15 @@ class SheetSolver {
     const double spacing =
         4 / (radius_ * static_cast<double>(std::max<std::ptrdiff_t>(radiating, 1)));
     std::vector<Pole> poles;
-    for (const Complex zero : find_zeros(log_determinant(), region, spacing)) {
+    const std::vector<Complex> zeros = find_zeros(log_determinant(), region, spacing);
+    for (Complex zero : zeros) {
+      if (std::abs(zero.real()) * radius_ < kRoundingOfZero) {
+        zero.real(0);
+      }
       if (!sheet_.owns(zero)) {
         continue;
       }
-      Pole pole = describe(zero);
+      Pole pole = describe(zero, zeros);
       const double shift = pole.cut_shift / std::abs(energy_rate(zero));
       if (shift * radius_ < kTrustedShift) {
         poles.push_back(std::move(pole));
@@ -86,7 +92,8 @@ class SheetSolver {
     if (!zero) {
       return std::nullopt;
     }
-    return describe(zero->real() < 0 ? -std::conj(*zero) : *zero);
+    const Complex own = zero->real() < 0 ? -std::conj(*zero) : *zero;
+    return describe(own, {own});
   }
 
  private:
@@ -103,7 +110,8 @@ class SheetSolver {
     return 2.0 * leading * channels_.energy_slope(q) / channels_.slope(sheet_.lead(), q);
   }
 
-  Pole describe(Complex zero) {
+  /// `zeros` holds this one too. Those that coincide share one residue.
+  Pole describe(Complex zero, const std::vector<Complex>& zeros) {
     const int n = channels_.size();
     const bool is_virtual = channels_.threshold(sheet_.lead()) == 0 && is_imaginary(zero);
     zero = is_virtual ? Complex(0, zero.imag()) : zero;
@@ -115,11 +123,21 @@ class SheetSolver {
     // The mean of (p - zero) f(p) round a circle is the residue of f.
     MatrixXcd green = MatrixXcd::Zero(n, n);
     pole.residues = green;
-    const double circle = kResidueCircle * std::min(sheet_.clearance(zero), 1 / radius_);
+    double room = std::min(sheet_.clearance(zero), 1 / radius_);
+    const double same = kCoincident * room + kRoundingOfZero / radius_;
+    double sharing = 0;
+    for (const Complex other : zeros) {
+      if (std::abs(other - zero) < same) {
+        ++sharing;
+      } else {
+        room = std::min(room, std::abs(other - zero));
+      }
+    }
+    const double circle = kResidueCircle * room;
     for (const Complex turn : {Complex(1, 1), Complex(-1, 1), Complex(-1, -1), Complex(1, -1)}) {
       const Jost jost = solver_.solve(sheet_.momenta(zero + circle * turn), sheet_.radiates());
-      const MatrixXcd response =
-          jost.edge.lazyProduct(inverse(jost.wronskians)) * (circle * turn / 4.0);
+      const MatrixXcd response = jost.edge.lazyProduct(inverse(jost.wronskians)) *
+                                 (circle * turn / (4 * std::max(sharing, 1.0)));
       const VectorXcd scale = wave_scales(jost, sheet_.momenta(zero + circle * turn));
       green += response * jost.edge_waves.asDiagonal();
       pole.residues -=

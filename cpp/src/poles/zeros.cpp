@@ -15,9 +15,9 @@ namespace {
 using Complex = std::complex<double>;
 
 constexpr double kCircle = 6.283185307179586;
-// A piece of contour is followed if log f turns this little on each half, and the halves agree.
-// With no poles to cancel them, zeros nearby cannot hide from the second test.
-constexpr double kMostTurn = 1.2;
+// A piece of contour is followed if log f changes this little on each half, and the halves agree.
+// A close pair of zeros can hide a whole turn, but not what it does to the size of f.
+constexpr double kMostChange = 1.2;
 constexpr double kMostBend = 0.4;
 constexpr double kSmallestCell = 1e-10;  // Relative. Zeros that still share it are one.
 constexpr std::size_t kMostValues = 500'000;
@@ -103,7 +103,7 @@ class ZeroSearch {
     const Complex second = change(middle, to);
     const double length = std::abs(to - from);
     const bool smooth = length < spacing_ && std::abs(first - second) < kMostBend &&
-                        std::max(std::abs(first.imag()), std::abs(second.imag())) < kMostTurn;
+                        std::max(std::abs(first), std::abs(second)) < kMostChange;
     if (smooth || length < smallest_ / 100) {
       sums.change += first + second;
       sums.moment += first * placed((from + middle) / 2.0) + second * placed((middle + to) / 2.0);
