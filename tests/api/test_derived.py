@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 import marchenko as mk
 from marchenko._io import summary
 from support import published
-from support.cases import PAPER_CHANNELS
-from support.realistic import pole_pulls
+from support.cases import PAPER_CHANNELS, gaussians
+from support.realistic import phases_with_noise, pole_pulls
 
 
 @pytest.fixture(scope="module")
@@ -75,3 +75,10 @@ def test_observables_of_data_with_errors():
     assert_allclose(found.eta[:, 0], [1, eta])
     assert_allclose(found.T[1], (S[1] - np.eye(2)) / 2j)
     assert_allclose(found.delta_sigma[:, 0], np.degrees([0.01, 0.01 / eta]))
+
+
+def test_an_unseen_tail_does_not_make_r_sure_under_a_coulomb_barrier():
+    V, channels = gaussians((-3.0, 0.5)), mk.Channels.from_offsets([0.0], coulomb=[3.0])
+    data = phases_with_noise(V, np.linspace(0.1, 2.5, 25), 5e-3, channels=channels)
+    low = mk.invert(data, 16.0).effective_range()
+    assert abs(low.r - mk.effective_range(V, channels, 8.0).r) < 3 * low.r_sigma < 0.1

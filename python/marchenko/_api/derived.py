@@ -53,11 +53,20 @@ def result_effective_range(result: Record, draws: Sequence[Potential]) -> Effect
     lengths = np.array([other.a for other in others])
     through_zero = _spread(own.a, lengths)
     through_infinity = _spread(1 / own.a, 1 / lengths) * own.a**2
+    # A barrier can weigh the tail so much that all draws agree, though V may as well have none.
+    short = effective_range(result.potential, channels, _significant_range(result.potential, draws))
     return replace(
         own,
         a_sigma=float(min(through_zero, through_infinity)),
-        r_sigma=float(_spread(own.r, [other.r for other in others])),
+        r_sigma=max(float(_spread(own.r, [other.r for other in others])), abs(short.r - own.r)),
     )
+
+
+def _significant_range(V: Potential, draws: Sequence[Potential]) -> float:
+    """The radius beyond which V is within its error of zero."""
+    r = np.linspace(0, V.r_max, _CURVE_POINTS)[1:]
+    seen = (np.abs(V(r)) > _spread(V(r), [other(r) for other in draws])).any(axis=(1, 2))
+    return float(r[seen].max() if seen.any() else V.r_max)
 
 
 def result_observables(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchenko._direct.misfit import Misfit, independent_points
+from marchenko._direct.misfit import Misfit, independent_points, measured_open
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine import Refined
 from marchenko._inverse.refine.deep_well import is_deep_well
@@ -15,6 +15,8 @@ from marchenko._physics.channels import has_constant_offsets, is_charged
 from marchenko._physics.data import BoundState
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
+from marchenko._physics.screening import allowed_sigmas
+from marchenko._util.arrays import ComplexArray
 from marchenko._util.errors import EarlyEnd, Miscount
 
 _POOR = 3e-3  # An rms misfit in S, a tenth of a degree in a phase, that anyone would notice.
@@ -36,6 +38,7 @@ class Findings:
     samples: Samples
     potential: Potential
     misfit: Misfit
+    stray: str  # the miss of a row that is far worse than the others, if any
     states: list[BoundState]  # of the potential
     outlook: Outlook
     core_radius: float
@@ -106,7 +109,7 @@ def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
         yield (
             f"The potential gives the data back only to {poor}. The cause may be an r_max shorter "
             "than the force, a narrow resonance or too few samples, a missing bound state or "
-            "channel, errors that are too small, or a step or singular core in V"
+            "channel, a wrong row or errors that are too small, or a step or singular core in V"
             f"{'; try refine=True' if found.refined is None else ''}."
         )
     if found.refined is not None and not meets_data(found):
@@ -134,13 +137,24 @@ def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
         yield from _shape_doubts(found, found.refined)
 
 
+def stray_row(rows: Samples, S: ComplexArray) -> str:
+    """A gross miss of a few rows in words, since the many others dilute it in any mean."""
+    measured = measured_open(rows)
+    misses = np.abs(S - rows.S)[measured]
+    scale = np.maximum(np.median(misses), _POOR if rows.sigma is None else rows.sigma[measured])
+    worst = np.argmax(misses / scale)
+    if np.all(misses < 2 * allowed_sigmas(misses.size) * scale + _STUCK):
+        return ""
+    return f"{misses[worst]:.2g} in S at q = {rows.q[np.nonzero(measured)[0][worst]]:.5g} fm⁻¹"
+
+
 def _poor_fit(found: Findings) -> str:
     """The misfit in words, if it is more than the quality of the data explains."""
     chi2, rms = found.misfit.chi2_per_point, found.misfit.rms
     if chi2 is not None:
         # Twice the expected χ², or five of its standard deviations if the points are few.
         allowed = 1 + max(1.0, 5 * float(np.sqrt(2 / independent_points(found.samples))))
-        return f"χ² = {chi2:.3g} per point" if chi2 > allowed and rms > _STUCK else ""
+        return f"χ² = {chi2:.3g} per point" if chi2 > allowed and rms > _STUCK else found.stray
     exact = not found.outlook.ends_early and (
         found.outlook.exact if found.refined is None else found.outlook.far
     )
@@ -151,7 +165,7 @@ def _poor_fit(found: Findings) -> str:
         allowed = max(allowed, 2 * found.refined.smooth_error)  # S = exp(2iδ)
     # Few samples look noisy to the rational fit even when they are exact.
     ceiling = _POOR / 3 if exact and found.refined is None else 10 * _POOR
-    return f"an rms of {rms:.1e} in S" if rms > min(allowed, ceiling) else ""
+    return f"an rms of {rms:.1e} in S" if rms > min(allowed, ceiling) else found.stray
 
 
 def _bound_state_doubts(found: Findings) -> Iterator[str]:

@@ -12,7 +12,7 @@ from marchenko._direct.solver import scatter, states_and_doubts
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.condensation import condensed
 from marchenko._inverse.default_range import default_r_max
-from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises
+from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises, stray_row
 from marchenko._inverse.limits import require_invertible_charges, require_tractable
 from marchenko._inverse.preparation import Method, prepare
 from marchenko._inverse.record import Record
@@ -105,7 +105,8 @@ def run_inversion(
     outlook = refined.task.outlook if refined else stage.outlook
     # The misfit is that of the rows, which scatter more than their means.
     outlook = replace(outlook, scatter=outlook.scatter * np.sqrt(rows.q.size / samples.q.size))
-    findings = Findings(samples, potential, misfit, states, outlook, core, singular, refined)
+    stray = stray_row(rows, _at_samples(S, data, rows))
+    findings = Findings(samples, potential, misfit, stray, states, outlook, core, singular, refined)
     return Record(
         data=data,
         method=method,
@@ -158,5 +159,9 @@ def _recompute(
             f"the Marchenko potential is unusable ({error}); check the units of the data and of "
             "r_max, and that every bound state is given. A deep well needs refine=True"
         ) from error
+    return own.S, measure_misfit(samples, _at_samples(own.S, data, samples))
+
+
+def _at_samples(S: ComplexArray, data: ScatteringData, samples: Samples) -> ComplexArray:
     order = np.argsort(data.q)
-    return own.S, measure_misfit(samples, own.S[order[np.searchsorted(data.q[order], samples.q)]])
+    return S[order[np.searchsorted(data.q[order], samples.q)]]

@@ -33,8 +33,8 @@ def switched_off(samples: Samples, radius: float) -> Samples:
     channels, opened = samples.channels, both_open(samples.channels, samples.q)
     momenta = np.where(opened.diagonal(0, 1, 2), channels.momenta(samples.q).real, samples.q[-1])
     eta, rho = np.array(channels.coulomb) / (2 * momenta), momenta * radius
-    waves = np.vectorize(lambda *at: tuple(coulomb_functions(*at)))(channels.l, eta, rho)
-    F, F_prime, G, G_prime = np.clip(waves, -_LARGEST_G, _LARGEST_G)
+    waves = [list(map(coulomb_functions, channels.l, *own)) for own in zip(eta, rho, strict=True)]
+    F, F_prime, G, G_prime = np.clip(np.moveaxis(np.array(waves), -1, 0), -_LARGEST_G, _LARGEST_G)
 
     # Deep under the barrier T is smaller than its error, which the growth of G would magnify.
     reached = np.minimum(1 / np.hypot(F, G), 1)

@@ -77,3 +77,16 @@ def test_a_wild_trial_step_does_not_stall_the_search():
     result = mk.invert(phases_with_noise(V, 2.29 * np.arange(1, 81) / 80, 0, r_max=10.0), 10.0)
     assert result.converged
     assert np.abs(result.potential(r) - V(r)).max() < 0.1
+
+
+@pytest.mark.parametrize(("count", "sigma"), [(25, 4e-3), (100, 2e-2)])
+def test_an_opaque_barrier_gets_no_pocket(count, sigma):
+    V, r = gaussians((40.0, 1.5**-2), (-0.6, 3.0**-2)), np.linspace(0.4, 4)
+    result = mk.invert(phases_with_noise(V, np.linspace(0.25, 7.7, count), sigma), 8.0)
+    assert np.abs(result.potential(r) - V(r)).max() < 0.5
+
+
+def test_a_lone_last_sample_is_no_obstacle():
+    V, r = gaussians((-0.8, 0.5)), np.linspace(0.5, 5)
+    result = mk.invert(mk.scatter(V, ONE_CHANNEL, [*np.linspace(0.1, 1, 20), 3], 8.0), 8.0)
+    assert np.all(np.abs(result.potential(r) - V(r)) < 2 * result.uncertainty(r))

@@ -62,7 +62,7 @@ def refine_potential(task: Task) -> Refined:
     fits = [scouted] if sure and task.prior is None else contest(problem, scouted, families)
 
     # What limits precise data is how well they have reached their high-energy form.
-    unseen = task.precise * task.outlook.tail_error * faint_root(grid.nodes, sticks)
+    unseen = (task.outlook.tail_error if task.precise else 0) * faint_root(grid.nodes, sticks)
     mean, posterior = average_fits(data, fits, unseen, sample=not task.precise)
     potential, values = grid.potential(mean.values), mean.values
     if _marchenko_is_better(task, potential):

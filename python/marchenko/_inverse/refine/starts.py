@@ -17,6 +17,8 @@ from marchenko._util.errors import NumericalError
 
 _MARCHENKO_ERROR = 0.1  # Of its height, in each length that the data resolve.
 _SPOILED = 0.1  # A median miss in S past which a start is no longer near the data.
+_OPAQUE = 2.0  # The e-folds by which a slow wave falls under a barrier that hides what is behind.
+_SLOPES = np.linspace(0, 2, 11)  # Of a filled pocket: its relative rise from the barrier to r = 0.
 
 
 def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardsticks:
@@ -48,7 +50,8 @@ def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsti
 def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> list[FloatArray]:
     """The guide smoothed; before that as it is, if smoothing spoils its fit to much of the data.
 
-    A deep well or a resonance turns the phases so fast that it tolerates no smoothing.
+    A deep well or a resonance turns the phases so fast that it tolerates no smoothing. Last
+    comes the guide without its pockets, if it has any.
     """
     samples, grid = data.samples, data.grid
     smooth, own = smoothed(samples, guide, grid, sticks), grid.project(guide(grid.radii))
@@ -58,7 +61,28 @@ def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> li
             return float(np.quantile(np.abs(data.at(values).residual), share))
         return np.inf
 
-    return [own, smooth] if miss(smooth, 1 / 2) > _SPOILED > miss(own, 1 / 4) else [smooth]
+    first = [own, smooth] if miss(smooth, 1 / 2) > _SPOILED > miss(own, 1 / 4) else [smooth]
+    filled = sorted(_without_pockets(grid, own, sticks.q_max), key=lambda V: miss(V, 0.9))
+    return first + filled[:1]
+
+
+def _without_pockets(grid: Grid, values: FloatArray, q_max: float) -> Iterator[FloatArray]:
+    """V filled up behind an opaque barrier to several slopes, if it has room for a resonance.
+
+    Such a barrier magnifies the errors of the kernel into a pocket, whose narrow resonance no
+    sample sees. No descent can remove it, since the phases above would have to turn by 180°.
+    """
+    diagonal, widths = np.equal(*grid.pairs), np.gradient(grid.nodes)[::-1]
+    inward = values[diagonal, ::-1]
+    hidden = np.cumsum(np.sqrt(np.maximum(inward, 0)) * widths, axis=1) > _OPAQUE
+    level = np.where(hidden, np.maximum.accumulate(inward, axis=1), inward)
+    turns = [np.sqrt(np.maximum(q_max**2 - V, 0)) @ widths for V in (inward, level)]
+    if np.max(turns[0] - turns[1]) > np.pi / 4:
+        depth = np.cumsum(hidden * widths, axis=1) / grid.nodes[::-1][hidden.any(axis=0)].max()
+        for slope in _SLOPES:
+            filled = values.copy()
+            filled[diagonal] = (level * (1 + slope * depth))[:, ::-1]
+            yield filled
 
 
 def starts(
