@@ -39,6 +39,14 @@ def test_the_problem_file_that_is_written_repeats_the_run(monkeypatch):
     np.testing.assert_array_equal(mk.load("again/result.json").potential(r), result.potential(r))
 
 
+def test_files_of_an_earlier_run_are_named(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    Path("out").mkdir()
+    Path("out/poles.pdf").touch()
+    assert main(["invert", str(SINGLET), *NP, "--unit", "fm^-2", "-o", "out", "--overwrite"]) == 0
+    assert "an earlier run left poles.pdf there" in capsys.readouterr().err
+
+
 def test_atomic_units_from_the_table_to_the_output():
     angstrom, kelvin = mk.unit("Å"), mk.unit("K")
     channels = mk.Channels.nonrelativistic([("4 u", "4 u")])
@@ -56,6 +64,8 @@ def test_atomic_units_from_the_table_to_the_output():
     assert main(["invert", "helium.txt", *options, "--plot-format", "svg", "-o", "out"]) == 0
     r, V = np.loadtxt("out/potential_converted.txt", usecols=(0, 1), unpack=True)
     assert np.abs(V - in_kelvin(r))[r > 0.2].max() < 1e-4
+    low = mk.load("out/result.json").effective_range()
+    assert f"a = {low.a / angstrom:.3f}"[:-1] in Path("out/report.txt").read_text("utf-8")
     assert "<svg" in Path("out/potential.svg").read_text("utf-8")
 
 
@@ -67,6 +77,8 @@ def test_atomic_units_from_the_table_to_the_output():
         ([SINGLET, "--particles", "n", "p", "--wave", "3S1"], "3S1"),
         ([SINGLET, "--particles", "n", "quark", "--wave", "0"], "'quark' is not known"),
         ([SINGLET, *NP, "--r-max", "3 K"], "no unit of r_max"),
+        ([SINGLET, "--particles", "4He", "4He", "--wave", "0", "--unit", "K"], "give --charges"),
+        ([SINGLET, *NP, "--unit", "K", "--bound-state", "2", "-1e-3"], "as in '2 K'"),
         (["absent.csv", *NP], "does not exist"),
         (["problem.toml", *NP], "set it in the problem file"),
         ([SINGLET.with_name("piN_S31.toml"), "--data", "."], "Get it from"),

@@ -66,7 +66,7 @@ def run_invert(
             (f"Cut at {cut:g} fm", summary.describe_misfit(_misfit_of_cut(result, cut)))
             for cut in problem.cuts
         ]
-        poles = add_observables(result, report, problem.plots.unit)
+        poles = add_observables(result, report, problem.plots)
         ensemble = None
         if problem.ensemble is not None:
             ensemble = mk.ensemble(
@@ -86,7 +86,9 @@ def run_invert(
     return report
 
 
-def add_observables(result: mk.InversionResult, report: Report, unit: str) -> mk.Poles | None:
+def add_observables(
+    result: mk.InversionResult, report: Report, plots: PlotOptions
+) -> mk.Poles | None:
     """Only of a potential that meets the data. A failure here is no reason to withhold that."""
     if not result.converged:
         return None
@@ -95,8 +97,9 @@ def add_observables(result: mk.InversionResult, report: Report, unit: str) -> mk
     except (ValueError, mk.NumericalError) as error:
         report.warnings.append(f"the poles could not be listed: {error}")
         return None
-    report.facts.append(("Poles", summary.describe_poles(poles, unit)))
-    report.facts.append(("Low energy", summary.describe_effective_range(low, poles.channels)))
+    report.facts.append(("Poles", summary.describe_poles(poles, plots.unit)))
+    lengths = summary.describe_effective_range(low, poles.channels, plots.length_unit)
+    report.facts.append(("Low energy", lengths))
     return poles
 
 

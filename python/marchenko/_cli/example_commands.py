@@ -56,7 +56,7 @@ def run_singlet(outputs: Outputs) -> Report:
         report.title = summary.title(result)
         about = "Malfliet and Tjon's potential I, whose phases with 0.1° of noise are the data"
         report.facts = [("True V", [about]), *summary.facts(result)]
-        poles = add_observables(result, report, plots.unit)
+        poles = add_observables(result, report, plots)
     extra = {"np_1S0.csv": table.encode()}
     write_result(
         result, report, outputs, plots, poles=poles, reference=malfliet_tjon_singlet, extra=extra

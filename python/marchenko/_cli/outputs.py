@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,11 @@ from marchenko._util.files import FilePath, check_target, write_atomically
 from marchenko.plot._canvas import image
 
 Maker = Callable[[], Any]  # Gives the bytes of a file, or a matplotlib Figure.
+# The files that one run may write and the next not.
+_OPTIONAL = re.compile(
+    r"(potential_MeV|potential_converted|ensemble)\.txt"
+    r"|(potential|fit|argand|poles|phases|s_matrix)\.(png|pdf|svg)"
+)
 
 
 def can_plot() -> bool:
@@ -64,6 +70,15 @@ class Outputs:
                 self.folder / name, content, overwrite=self.overwrite, option="--overwrite"
             )
             self.written.append(name)
+
+    def left_from_before(self) -> list[str]:
+        """Files that look like this run's results, and are not."""
+        if self.folder is None or not self.overwrite:
+            return []
+        names = (path.name for path in self.folder.iterdir())
+        return sorted(
+            name for name in names if _OPTIONAL.fullmatch(name) and name not in self.written
+        )
 
     def _saved_as(self, name: str) -> str:
         return name.replace(".png", f".{self.plot_format or 'png'}")

@@ -10,6 +10,7 @@ from typing import Any
 
 from marchenko._io.problem_file import VERSION
 from marchenko._physics.particles import particle_charge, particle_mass
+from marchenko._physics.units import find_unit
 
 Document = dict[str, Any]
 
@@ -31,7 +32,13 @@ def add_table_options(command: argparse.ArgumentParser) -> None:
     add("--where", nargs="+", metavar="WORD", help="words that choose rows")
     add("--sheet", help="of a workbook")
     add("--projectile", metavar="NAME", help="by default the lighter particle")
-    add("--energy-range", nargs=2, type=float, metavar="E", help="in the table's variable and unit")
+    add(
+        "--energy-range",
+        nargs=2,
+        type=float,
+        metavar="E",
+        help="in the table's unit; inf for no end",
+    )
     add("--sigma", type=float, help="the error of S wherever the table states none")
     add("--loss-channel", action="store_true", help="add a channel that takes lost flux")
     add(
@@ -67,7 +74,10 @@ def table_problem(arguments: argparse.Namespace) -> Document | None:
     pair, waves = list(map(_typed, arguments.particles)), list(map(_typed, arguments.wave))
     lighter = min(particle_mass(m) if isinstance(m, str) else m for m in pair)
     charges = arguments.charges or [particle_charge(m) if isinstance(m, str) else 0 for m in pair]
-    columns = arguments.columns
+    columns, unit = arguments.columns, find_unit(arguments.unit or "MeV", expected=True)
+    is_energy = arguments.unit and unit and unit.dimension in ("energy", "level")
+    if unit and unit.dimension == "level":
+        _refuse_nuclear_defaults(arguments, charged=all(charges))
     document = {
         "channels": {
             "kinematics": arguments.kinematics
@@ -86,7 +96,7 @@ def table_problem(arguments: argparse.Namespace) -> Document | None:
         },
         "inversion": {"r_max": _typed(arguments.r_max), "sigma": arguments.sigma},
         "plots": {
-            "x": f"E_cm [{arguments.unit}]" if arguments.unit else "E_cm",
+            "x": f"E_cm [{arguments.unit}]" if is_energy else "E_cm",
             "unit": arguments.unit or "MeV",
             "length_unit": arguments.length_unit,
             "format": arguments.plot_format,
@@ -104,6 +114,18 @@ def table_problem(arguments: argparse.Namespace) -> Document | None:
             for energy, *constants in arguments.bound_state
         ]
     return whole
+
+
+def _refuse_nuclear_defaults(arguments: argparse.Namespace, *, charged: bool) -> None:
+    """An atomic unit makes it doubtful that a name means a nucleus, or a bare energy MeV."""
+    if charged and not arguments.charges:
+        raise ValueError(
+            "these names are of bare charged particles; give --charges to confirm that, or the "
+            "masses of atoms, as in: --particles '4.0026 u' '4.0026 u'"
+        )
+    for energy, *_ in arguments.bound_state or ():
+        if not isinstance(_typed(energy), str):
+            raise ValueError(f"give the binding energy a unit, as in '{energy} {arguments.unit}'")
 
 
 def problem_text(document: Document, folder: Path, r_max: float) -> bytes:

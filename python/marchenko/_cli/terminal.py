@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, by default the process's, and return its status."""
     try:
-        arguments = _parser().parse_args(argv)
+        arguments = _parser().parse_args(_guarded(sys.argv[1:] if argv is None else argv))
         outputs = Outputs(
             arguments.output, overwrite=arguments.overwrite, plot_format=arguments.plot_format
         )
@@ -47,6 +48,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _stop("out of memory; use fewer energies or a smaller r_max", _FAILED)
     return 0
+
+
+def _guarded(words: Sequence[str]) -> list[str]:
+    """argparse takes a number such as -1e-3 for an option, unless it holds a blank."""
+    return [
+        f" {word}" if re.fullmatch(r"-([\d.]+[eE][-+]?\d+|inf)", word) else word for word in words
+    ]
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -119,6 +127,8 @@ def _show(report: Report, outputs: Outputs) -> None:
             _say(sys.stdout, "No files were written; add -o FOLDER for tables and plots.")
         else:
             _say(sys.stdout, plain(f"Written to {outputs.folder}: {', '.join(outputs.written)}"))
+        if stale := outputs.left_from_before():
+            _say(sys.stderr, plain(f"warning: an earlier run left {', '.join(stale)} there"))
         if outputs.plots_left_out:
             _say(sys.stdout, f"No plots were drawn, as {INSTALL_HINT}")
     finally:

@@ -13,7 +13,7 @@ from marchenko._inverse.record import Record
 from marchenko._physics.channels import Channels
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.observables import elements
-from marchenko._physics.units import find_unit
+from marchenko._physics.units import find_unit, unit_of
 from marchenko._util.plain_text import html_text, plain
 
 Facts = list[tuple[str, Sequence[str]]]  # a label and its lines; one without lines is left out
@@ -154,12 +154,18 @@ def describe_poles(found: Poles, unit: str | None = None) -> list[str]:
     return [*lines, searched if lines else f"none; {searched}"]
 
 
-def describe_effective_range(low: EffectiveRange, channels: Channels) -> list[str]:
-    l = channels.l[0]
-    units = (f"fm^{power}" if l else "fm" for power in (2 * l + 1, 1 - 2 * l))
-    values = f"a = {_measured(low.a, low.a_sigma)}", f"r = {_measured(low.r, low.r_sigma)}"
+def describe_effective_range(
+    low: EffectiveRange, channels: Channels, unit: str = "fm"
+) -> list[str]:
+    l, size = channels.l[0], unit_of(unit, "length", "length")
+    parts = [("a", low.a, low.a_sigma, 2 * l + 1), ("r", low.r, low.r_sigma, 1 - 2 * l)]
+    values = (
+        f"{name} = {_measured(value / size**power, sigma / size**power)} {unit}"
+        + (f"^{power}" if l else "")
+        for name, value, sigma, power in parts
+    )
     form = " (Coulomb-modified)" if channels.coulomb and channels.coulomb[0] else ""
-    return [", ".join(f"{value} {unit}" for value, unit in zip(values, units, strict=True)) + form]
+    return [", ".join(values) + form]
 
 
 def _measured(value: float, sigma: float) -> str:
@@ -167,7 +173,7 @@ def _measured(value: float, sigma: float) -> str:
     if not (value and sigma > 0 and np.isfinite(value / sigma)):
         return f"{value:.7g}"
     digits = int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(sigma)) + 2, 2, 10))
-    return f"{float(f'{value:.{digits}g}'):.10g} ± {float(f'{sigma:.2g}'):g}"
+    return f"{float(f'{value:.{digits}g}'):.10g} ± {float(f'{sigma:.2g}'):.10g}"
 
 
 def as_text(heading: str, listed: Facts) -> str:

@@ -67,10 +67,11 @@ _UNITS = (
     | {"mrad": Unit("angle", 1e-3)}
     | dict.fromkeys(["", "1", "-", "none", "dimensionless", "unitless"], Unit("none"))
     # Known only so that they end a name: of cross sections and relative errors.
-    | dict.fromkeys(["mb", "barn", "mb/sr", "fm2", "%"], Unit("other"))
+    | dict.fromkeys(["b", "mb", "μb", "barn", "mb/sr", "cm2", "m2", "%"], Unit("other"))
+    | {f"{name}2": Unit("other") for name in _LENGTHS}
 )
 # These are also the symbols of quantities, so they count only where a unit is expected.
-_SYMBOLS = ("K", "A", "u", "a0", "da", "ha", "eh", "pm")
+_SYMBOLS = ("K", "A", "u", "a0", "da", "ha", "eh", "pm", "b", "m2", "A2", "a02", "pm2")
 _LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "∘": "°", "∆": "Δ", "−": "-", "–": "-", "—": "-"})
 _NUMBER_WITH_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S.*)")
 

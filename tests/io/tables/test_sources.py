@@ -111,3 +111,28 @@ def test_zeros_below_the_threshold_are_dropped_with_a_note():
     assert any("2 row(s) of zeros below the threshold" in note for note in data.notes)
     with pytest.raises(ValueError, match=r"row 1.*energy_range"):
         mk.read_table(table | {"delta [deg]": [0, 1, 8.0, 27.0]}, pions)
+
+
+@pytest.mark.parametrize(
+    ("head", "own", "other"), [("wave", "1S0", "3P0"), ("name", "1S0", "3S1"), ("l", 0, 1)]
+)
+def test_a_column_of_waves_chooses_the_rows(head, own, other):
+    long = {name: np.tile(values, 2) for name, values in COLUMNS.items()}
+    long["delta [deg]"][:3] = 5
+    table = pd.DataFrame(long | {head: [other] * 3 + [own] * 3})
+    assert_phases(mk.read_table(table.set_index([head, "T_lab [MeV]"]), NP))
+    assert_phases(mk.read_table(io.StringIO(table.to_csv(index=False)), NP))
+    with pytest.raises(ValueError, match="and the first channel is 1S0"):
+        mk.read_table(table[:3], NP)
+
+
+@pytest.mark.parametrize("name", ["sigma [Å^2]", "σ (Å²)", "sigma [a0^2]", "sigma [b]", "sig [au]"])
+def test_a_cross_section_is_no_error(name):
+    assert mk.read_table(COLUMNS | {name: [100, 10, 4]}, NP).sigma is None
+
+
+def test_doubtful_errors_are_named():
+    with pytest.raises(ValueError, match="cannot take 'error"):
+        mk.read_table(COLUMNS | {"error [arcmin]": [1, 1, 1]}, NP)
+    with pytest.warns(mk.MarchenkoWarning, match="exceed a radian"):
+        mk.read_table(COLUMNS | {"sigma": [1000, 300, 20]}, NP)

@@ -11,6 +11,7 @@ from marchenko._io.tables.meaning.columns import name_columns
 from marchenko._io.tables.meaning.energies import energy_column, read_momenta
 from marchenko._io.tables.meaning.names import Column
 from marchenko._io.tables.meaning.roles import Parameter, Role, assign_roles
+from marchenko._io.tables.meaning.waves import own_wave_only
 from marchenko._io.tables.spec import EnergyRange, TableSpec, is_in_columns
 from marchenko._io.tables.text.memory import table_in_memory
 from marchenko._io.tables.text.rows import Table, read_rows
@@ -57,6 +58,7 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
     notes = list(table.notes)
     doubts: list[str] = []
     columns, place = name_columns(table, spec.columns, doubts)
+    table, columns = own_wave_only(table, columns, channels, notes)
     energy = energy_column(columns, place)
     roles = assign_roles(columns, channels, place, notes, doubts)
     if spec.energy_range is not None:
@@ -64,6 +66,8 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
     q = read_momenta(
         table, energy, columns[energy], channels, spec.projectile, notes, _idle_rows(table, roles)
     )
+    if match := re.search("mev|MEV", columns[energy].text):
+        notes.append(f"took {match[0]!r} as MeV; the smaller unit is written meV")
     if others := [c.text for k, c in enumerate(columns) if c.kind == "energy" and k != energy]:
         notes.append(f"took the energy from {columns[energy].text!r}, and not from {others}")
 
@@ -145,6 +149,11 @@ def _read_parameter(
     value = value * factor
     error = np.where((error > 0) & ~np.isnan(value), error * error_factor, np.nan)
 
+    if column.unit and np.sum(error > 1) > np.sum(error <= 1):
+        doubts.append(
+            f"most errors of {column.text!r} exceed a radian; check their unit, and skip "
+            "a cross section with columns=[...]"
+        )
     slack = np.fmax(_ETA_SLACK, 5 * error)
     if column.kind == "eta":
         refuse(value < -slack, "is negative; give η = |S|, from 0 to 1")

@@ -31,8 +31,9 @@ def table_in_memory(source: Any) -> Table:
 
 def _items(source: Any) -> Iterator[tuple[object, Any]]:
     index = getattr(source, "index", None)
-    if getattr(index, "name", None) is not None:
-        yield index.name, index  # type: ignore[union-attr]
+    for name in getattr(index, "names", ()):
+        if name is not None:
+            yield name, source.index.get_level_values(name)
     if isinstance(source, Mapping) or hasattr(source, "items"):
         yield from source.items()
     else:
