@@ -69,7 +69,7 @@ def growth():
         V, channels, q, r_max = strongly_coupled(n, 0)
         time = seconds(partial(mk.scatter, V, channels, q[:1], r_max, tol=1e-7, threads=1), 2)
         peak = peak_megabytes(
-            "from support.direct_cases import strongly_coupled\n"
+            "from support.direct_cases import strongly_coupled; warnings.simplefilter('ignore')\n"
             f"V, c, q, r = strongly_coupled({n}, 0); mk.scatter(V, c, q[:1], r, tol=1e-7)"
         )
         print(f"  {n:3d} {time:6.2f} {peak:5.0f} MB")

@@ -56,10 +56,11 @@ def judge_quality(samples: Samples, outlook: Outlook) -> Quality:
         return Quality(max(float(np.median(samples.sigma)), EXACT), 0.0, adjustable=False)
     if outlook.far:
         return Quality(LAST_DIGIT if outlook.ends_early else EXACT, _SOLVER_DRIFT, adjustable=True)
-    # Elements that nobody measured leave V the freedom to follow almost any table.
-    free = unmeasured_elements(samples.channels, samples.q, samples.S)
-    smooth = _MODEL_ERROR * (_UNEVENNESS if free else 1)
-    return Quality(max(LAST_DIGIT, least_misfit(samples)), smooth, adjustable=False)
+    white, smooth = LAST_DIGIT, _MODEL_ERROR
+    if unmeasured_elements(samples.channels, samples.q, samples.S):
+        # V is then free to follow almost any table, and would follow its last detail with ripples.
+        white = smooth = _MODEL_ERROR * _UNEVENNESS
+    return Quality(max(white, least_misfit(samples)), smooth, adjustable=False)
 
 
 def least_misfit(samples: Samples) -> float:
