@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import marchenko as mk
+from support import published
 from support.cases import ONE_CHANNEL, gaussians
 from support.realistic import malfliet_tjon, phases_with_noise
 
@@ -75,3 +76,11 @@ def test_draws_keep_an_exact_state_and_move_an_uncertain_one():
 def test_bad_requests_are_refused(result, count, seed):
     with pytest.raises(ValueError, match="whole number"):
         result.draw(count, seed=seed)
+
+
+@pytest.mark.filterwarnings("ignore:.*were not measured")
+def test_draws_give_elastic_data_back_though_many_potentials_do(public_data):
+    data = published.said(public_data, "S31", 279.2)
+    for V in mk.invert(data, 8.0).draw(5):
+        misses = np.abs(mk.scatter(V, data.channels, data.q, 8.0).S - data.S)[:, 0, 0]
+        assert np.sqrt(np.mean(misses**2)) < 5e-3

@@ -13,6 +13,7 @@ import numpy as np
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import scatter
 from marchenko._inverse.refine.average import average_fits, resolved_radius, root_about
+from marchenko._inverse.refine.descent import linearised_anew
 from marchenko._inverse.refine.noise import EXACT, LAST_DIGIT
 from marchenko._inverse.refine.posterior import Posterior, band
 from marchenko._inverse.refine.priors import Even, Family, Rough, Smooth, Yukawa, faint_root
@@ -60,6 +61,8 @@ def refine_potential(task: Task) -> Refined:
     scouted_band = band(grid, scouted.model.conditioned.spread())
     sure = scouted_band(grid.nodes).max() < np.sqrt(EXACT) / 10 * np.abs(scouted.point.values).max()
     fits = [scouted] if sure and task.prior is None else contest(problem, scouted, families)
+    if task.underdetermined:
+        fits = [linearised_anew(problem, fit) for fit in fits]
 
     # What limits precise data is how well they have reached their high-energy form.
     unseen = (task.outlook.tail_error if task.precise else 0) * faint_root(grid.nodes, sticks)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -68,11 +68,8 @@ def descend(
     for count in range(_STEPS):
         weights = noise.state_weights(np.exp(logs[-1]))
         trust = noise.trust(point.residual, np.exp(logs[-1]) / weights, boldness, caution)
-        metric = problem.data.nonlinearity(point.values)
-        linear = Linearisation(problem.data.jacobian(point), noise, weights * trust, 1 / metric)
-        reduced, rest = linear.reduce(point.residual)
-        target = reduced + linear.jacobian @ np.ravel(point.values - problem.centre)
-        first = Model(family, logs, linear, target, rest)
+        first = _model_about(problem, family, logs, point, weights * trust)
+        linear, metric = first.linear, problem.data.nonlinearity(point.values)
         # Scales for inflated errors are soon outdated, so they get fewer trials.
         model = climb(first, least, 0 if trusted >= 2 * TRIALS else TRIALS if least == 1 else 2)
         before, logs, white = point, model.logs.copy(), model.factors[1]
@@ -121,6 +118,27 @@ def descend(
                 least = max(1.0, min(least, max(misfit / boldness, curvature)))
                 logs[-1] = logs[-1] if annealed else np.log(least)
     return Fit(point, model, bool(converged), model.level + (distrusted + shortfall) / 2, excess)
+
+
+def linearised_anew(problem: Problem, fit: Fit) -> Fit:
+    """With the model taken about the fit's own point, and not the one before its last step.
+
+    Where the data leave wide directions open, even a short step turns those into ones they see.
+    """
+    old = fit.model
+    weights = problem.noise.state_weights(old.factors[1])
+    model = _model_about(problem, old.family, old.logs, fit.point, weights)
+    return replace(fit, model=model, level=fit.level + model.level - old.level)
+
+
+def _model_about(
+    problem: Problem, family: Family, logs: FloatArray, point: Point, weights: FloatArray
+) -> Model:
+    leeway = 1 / problem.data.nonlinearity(point.values)
+    linear = Linearisation(problem.data.jacobian(point), problem.noise, weights, leeway)
+    reduced, rest = linear.reduce(point.residual)
+    target = reduced + linear.jacobian @ np.ravel(point.values - problem.centre)
+    return Model(family, logs, linear, target, rest)
 
 
 def _inflation(noise: Noise, point: Point) -> float:
