@@ -67,8 +67,9 @@ def test_conversion_to_mev():
 
 def test_conversion_keeps_the_shape_or_refuses_it():
     nucleons = mk.Channels.nonrelativistic([("n", "p")])
-    assert_allclose(nucleons.from_mev([41.471, -82.942]), [1.0, -2.0], rtol=1e-4)
-    assert nucleons.from_mev([41.471, -82.942]).shape == (2,)
+    converted = nucleons.from_mev([41.471, -82.942])
+    assert_allclose(converted, [1.0, -2.0], rtol=1e-4)
+    assert (converted.shape, converted.dtype) == ((2,), np.float64)
     for one_element in (np.ones(2), np.ones(5), np.ones((4, 1, 1))):
         with pytest.raises(ValueError, match="whole matrices"):
             SLOW.to_mev(one_element)

@@ -65,7 +65,8 @@ def result_effective_range(result: Record, draws: Sequence[Potential]) -> Effect
 def _significant_range(V: Potential, draws: Sequence[Potential]) -> float:
     """The radius beyond which V is within its error of zero."""
     r = np.linspace(0, V.r_max, _CURVE_POINTS)[1:]
-    seen = (np.abs(V(r)) > _spread(V(r), [other(r) for other in draws])).any(axis=(1, 2))
+    own = V(r)
+    seen = (np.abs(own) > _spread(own, [other(r) for other in draws])).any(axis=(1, 2))
     return float(r[seen].max() if seen.any() else V.r_max)
 
 

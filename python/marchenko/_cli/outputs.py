@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from marchenko._io.problem_file import PLOT_FORMATS
 from marchenko._util.files import FilePath, check_target, write_atomically
 from marchenko.plot._canvas import image
 
@@ -14,7 +15,7 @@ Maker = Callable[[], Any]  # Gives the bytes of a file, or a matplotlib Figure.
 # The files that one run may write and the next not.
 _OPTIONAL = re.compile(
     r"(potential_MeV|potential_converted|ensemble)\.txt"
-    r"|(potential|fit|argand|poles|phases|s_matrix)\.(png|pdf|svg)"
+    rf"|(potential|fit|argand|poles|phases|s_matrix)\.({'|'.join(PLOT_FORMATS)})"
 )
 
 

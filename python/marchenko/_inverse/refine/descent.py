@@ -68,8 +68,9 @@ def descend(
     for count in range(_STEPS):
         weights = noise.state_weights(np.exp(logs[-1]))
         trust = noise.trust(point.residual, np.exp(logs[-1]) / weights, boldness, caution)
-        first = _model_about(problem, family, logs, point, weights * trust)
-        linear, metric = first.linear, problem.data.nonlinearity(point.values)
+        metric = problem.data.nonlinearity(point.values)
+        first = _model_about(problem, family, logs, point, weights * trust, metric)
+        linear = first.linear
         # Scales for inflated errors are soon outdated, so they get fewer trials.
         model = climb(first, least, 0 if trusted >= 2 * TRIALS else TRIALS if least == 1 else 2)
         before, logs, white = point, model.logs.copy(), model.factors[1]
@@ -127,15 +128,20 @@ def linearised_anew(problem: Problem, fit: Fit) -> Fit:
     """
     old = fit.model
     weights = problem.noise.state_weights(old.factors[1])
-    model = _model_about(problem, old.family, old.logs, fit.point, weights)
+    metric = problem.data.nonlinearity(fit.point.values)
+    model = _model_about(problem, old.family, old.logs, fit.point, weights, metric)
     return replace(fit, model=model, level=fit.level + model.level - old.level)
 
 
 def _model_about(
-    problem: Problem, family: Family, logs: FloatArray, point: Point, weights: FloatArray
+    problem: Problem,
+    family: Family,
+    logs: FloatArray,
+    point: Point,
+    weights: FloatArray,
+    metric: FloatArray,
 ) -> Model:
-    leeway = 1 / problem.data.nonlinearity(point.values)
-    linear = Linearisation(problem.data.jacobian(point), problem.noise, weights, leeway)
+    linear = Linearisation(problem.data.jacobian(point), problem.noise, weights, 1 / metric)
     reduced, rest = linear.reduce(point.residual)
     target = reduced + linear.jacobian @ np.ravel(point.values - problem.centre)
     return Model(family, logs, linear, target, rest)
