@@ -99,6 +99,18 @@ def test_a_version_2_file_still_opens():
     assert result.draw(1)[0](1.0).item() == pytest.approx(-0.35, abs=0.1)
 
 
+def test_a_version_3_file_still_opens():
+    """Never rewrite the file or these values: users hold files like it."""
+    result = mk.load(VERSION_1.with_name("result_version_3.json"))
+    channels = result.data.channels
+    assert channels == mk.Channels.relativistic([("p", "pi+")], charges=[(1, 1)], charge_radius=0.8)
+    assert channels.coulomb == pytest.approx([0.008986191076327579], rel=1e-14)
+    assert channels.projectile == 139.57039
+    assert result.potential(1.0).item() == pytest.approx(-0.35168418, abs=1e-8)
+    assert result.uncertainty(1.0).item() == pytest.approx(0.02051503, abs=1e-8)
+    assert result.draw(1)[0](1.0).item() == pytest.approx(-0.35, abs=0.1)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_reformatting_does_no_harm(encoding):
     text = json.dumps(json.loads(VERSION_1.read_text()), indent=2, sort_keys=True)
@@ -109,7 +121,7 @@ def test_reformatting_does_no_harm(encoding):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b'{"format": "marchenko-result", "version": 4}', "version 4.*upgrade"),
+        (b'{"format": "marchenko-result", "version": 5}', "version 5.*upgrade"),
         (b'{"format": "marchenko-result", "version": 0}', "no format version 0"),
         (b'{"format": "marchenko-result", "version": 1, "version": 1}', "twice"),
         (b"[1, 2]", "not a marchenko result"),

@@ -201,6 +201,7 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
         )
     report.facts = [
         ("Channels", summary.describe_channels(channels)),
+        ("Beam", summary.describe_beam(channels)),
         (
             "Potential",
             [

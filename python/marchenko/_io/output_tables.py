@@ -114,7 +114,11 @@ def phase_table(data: ScatteringData, energies: Columns) -> bytes:
 
 def _channel_lines(channels: Channels) -> list[str]:
     nuclear = ["S and the phases are relative to Coulomb waves."] * is_charged(channels)
-    return [*nuclear, *(f"Channel {line}" for line in summary.describe_channels(channels))]
+    return [
+        *nuclear,
+        *(f"Channel {line}" for line in summary.describe_channels(channels)),
+        *(f"Beam: {line}" for line in summary.describe_beam(channels)),
+    ]
 
 
 def _radial_columns(

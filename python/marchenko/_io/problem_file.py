@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast, get_args
@@ -15,7 +16,12 @@ from marchenko._inverse.refine.priors import PriorName
 from marchenko._io.output_tables import in_unit
 from marchenko._io.tables import TableSpec, energy_variable_named, grid_momenta
 from marchenko._io.toml_sections import FLAG, LIST, NUMBER, TEXT, WHOLE, Section, read_toml
-from marchenko._physics.channels import Channels, momentum_squared_at, require_masses
+from marchenko._physics.channels import (
+    Channels,
+    momentum_squared_at,
+    require_masses,
+    with_projectile,
+)
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.observables import energy_variable
 from marchenko._physics.units import Dimension, measure, unit_of
@@ -157,7 +163,10 @@ def read_direct_problem(path: Path, data: Path | None = None) -> DirectProblem:
     potential = top.section("potential", _KEYS["potential"])
     with potential.blamed():
         r_max = _radius(potential)
-    q, energies = _energies(top.section("energies", _KEYS["energies"], required=True), channels)
+    grid = top.section("energies", _KEYS["energies"], required=True)
+    q, energies = _energies(grid, channels)
+    with suppress(ValueError):  # `_energies` has refused a wrong one, unless its grid needs none.
+        channels = with_projectile(channels, grid.get("projectile", _PARTICLE))
     return DirectProblem(
         channels=channels,
         r_max=r_max,

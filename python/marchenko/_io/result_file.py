@@ -37,15 +37,17 @@ from marchenko._util.files import FilePath, as_path, read_limited
 from marchenko._util.plain_text import plain
 
 FORMAT = "marchenko-result"
-VERSION = 3
+VERSION = 4
 MAX_BYTES = 2**29  # holds the limit of a million samples for two channels; typical is 1 MB
 
 _KEYS_1 = (
     "format version package_version method converged misfit unrefined_misfit warnings assumed "
     "assumptions channels data recomputed potential unrefined_potential uncertainty"
 )
-_KEYS = f"{_KEYS_1} resolved_radius posterior"
+_KEYS_2 = f"{_KEYS_1} resolved_radius posterior"
+_KEYS = _KEYS_2
 _CHANNEL_KEYS_2 = "kinematics l masses offsets"
+_CHANNEL_KEYS_3 = f"{_CHANNEL_KEYS_2} excitations coulomb"
 _POSTERIOR_KEYS_2 = "edges degree components"
 _DATA_KEYS_1 = "notes bound_states q S_real S_imag sigma"
 
@@ -85,6 +87,8 @@ def encode_record(result: Record) -> bytes:
             "offsets": channels.offsets,
             "excitations": channels.excitations,
             "coulomb": None if channels.coulomb is None else _write_coulomb(channels),
+            "particles": channels._particles,
+            "beam": channels._beam,
         },
         "data": _write_data(result.data),
         "recomputed": _write_data(result.recomputed),
@@ -120,7 +124,7 @@ def decode_record(content: bytes) -> Record:
             raise ValueError(f"there is no format version {version:g}")
         content_only = {key: value for key, value in document.items() if key != "checksum"}
         current = content_only
-        for migrate in (_from_version_1, _from_version_2)[version - 1 :]:
+        for migrate in (_from_version_1, _from_version_2, _from_version_3)[version - 1 :]:
             current = migrate(current)
         result = _read_document(current)
     except ValueError as error:
@@ -249,7 +253,7 @@ def _from_version_1(document: Node) -> Node:
 
 def _from_version_2(document: Node) -> Node:
     """The same content in version 3, which adds charges and excitations."""
-    node = json_object(document, "the top level", _KEYS)
+    node = json_object(document, "the top level", _KEYS_2)
     channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_2) | dict.fromkeys(
         ["excitations", "coulomb"]
     )
@@ -257,6 +261,13 @@ def _from_version_2(document: Node) -> Node:
     if posterior is not None:
         posterior = json_object(posterior, "posterior", _POSTERIOR_KEYS_2) | {"smearing": 0.0}
     return node | {"channels": channels, "posterior": posterior}
+
+
+def _from_version_3(document: Node) -> Node:
+    """The same content in version 4, which adds the beam."""
+    node = json_object(document, "the top level", _KEYS_2)
+    channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_3)
+    return node | {"channels": channels | {"particles": [None, None], "beam": None}}
 
 
 def _read_document(document: Node) -> Record:
@@ -293,11 +304,8 @@ def _read_document(document: Node) -> Record:
 
 
 def _read_channels(value: object) -> Channels:
-    node, where = (
-        json_object(value, "channels", f"{_CHANNEL_KEYS_2} excitations coulomb"),
-        "channels.coulomb",
-    )
-    neutral = _read_kinematics(node)
+    node = json_object(value, "channels", f"{_CHANNEL_KEYS_3} particles beam")
+    neutral, where = _read_beam(node, _read_kinematics(node)), "channels.coulomb"
     if node["excitations"] is not None:
         levels = json_array(node["excitations"], "channels.excitations", (len(neutral),))
         neutral = replace(neutral, excitations=tuple(levels.tolist()))
@@ -318,6 +326,18 @@ def _read_channels(value: object) -> Channels:
         charge_radius=rows("radii", n),
         charge_shape=force["shape"],
     )
+
+
+def _read_beam(node: Node, channels: Channels) -> Channels:
+    where = "channels.particles"
+    names = tuple(
+        None if name is None else json_text(name, where)
+        for name in json_list(node["particles"], where)
+    )
+    beam = None if node["beam"] is None else json_whole(node["beam"], "channels.beam")
+    if len(names) != 2 or beam not in (None, 0, 1):
+        raise ValueError(f"{where} is not a pair, or channels.beam is not 0, 1 or null")
+    return replace(channels, _particles=names, _beam=beam)
 
 
 def _read_kinematics(node: Node) -> Channels:

@@ -10,7 +10,7 @@ import numpy as np
 from marchenko._direct.misfit import Misfit
 from marchenko._direct.poles import EffectiveRange, Poles
 from marchenko._inverse.record import Record
-from marchenko._physics.channels import Channels
+from marchenko._physics.channels import Channels, beam_index
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.observables import elements
 from marchenko._physics.units import find_unit, unit_of
@@ -37,6 +37,7 @@ def facts(result: Record) -> Facts:
     data, refined = result.data, result.converged is not None
     return [
         ("Channels", describe_channels(data.channels)),
+        ("Beam", describe_beam(data.channels)),
         ("Data", [describe_data(data)]),
         ("Misfit", describe_misfit(result.misfit)),
         ("Unrefined", describe_misfit(result.unrefined_misfit) if refined else []),
@@ -60,6 +61,19 @@ def describe_channels(channels: Channels) -> list[str]:
         line += _describe_force(channels, a)
         lines.append(line + (f", opens at q = {threshold:.6g} fm⁻¹" if threshold else ""))
     return lines
+
+
+def describe_beam(channels: Channels) -> list[str]:
+    if channels.masses is None:
+        return []
+    both = [
+        f"{name} ({mass:.7g} MeV)" if name else f"{mass:.7g} MeV"
+        for name, mass in zip(channels._particles, channels.masses[0], strict=True)
+    ]
+    beam = beam_index(channels)
+    by_default = channels._beam is None and len(set(channels.masses[0])) > 1
+    why = "; the lighter particle is the default projectile" * by_default
+    return [f"{both[beam]} on {both[1 - beam]} at rest{why}"]
 
 
 def _describe_force(channels: Channels, a: int) -> str:

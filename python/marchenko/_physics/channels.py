@@ -18,6 +18,7 @@ from marchenko._util.arrays import (
     FloatArray,
     instance_of,
     numeric_array,
+    positive_number,
     real_vector,
 )
 from marchenko._util.errors import warn_all
@@ -28,6 +29,7 @@ Masses = Sequence[Sequence[float | str]]
 Waves = Sequence[int | str]
 
 _NO_MASS = (0.1, 100.0)  # MeV: where hadrons and nuclei land if they are given in GeV or u.
+_SAME_PARTICLE = 0.05  # In proportion to its mass: wide enough to take π⁰ for π±.
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +43,9 @@ class Channels:
     fm⁻¹. A potential is then what is left without that force, and S is relative to Coulomb waves.
     With a `charge_radius` R in fm, one for all channels or for each, the force is that of a uniform
     sphere, or c erf(r/R)/r if `charge_shape` is "gaussian".
+
+    `projectile` names the particle of the first channel that is the beam, by default the lighter.
+    It only gives lab energies their meaning, so channels that differ in it are still equal.
     """
 
     kinematics: Kinematics
@@ -53,6 +58,8 @@ class Channels:
     charge_radius: tuple[float, ...] | None = None  # fm
     charge_shape: ChargeShape = "sphere"
     _waves: tuple[str | None, ...] = field(default=(), compare=False)  # as named, to read tables by
+    _particles: tuple[str | None, ...] = field(default=(None, None), compare=False)  # of channel 1
+    _beam: int | None = field(default=None, compare=False)  # which of those, if one was named
     _native: NativeChannels = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -101,11 +108,12 @@ class Channels:
         charges: ArrayLike | None = None,
         charge_radius: ArrayLike | None = None,
         charge_shape: ChargeShape = "sphere",
+        projectile: float | str | None = None,
     ) -> Channels:
         """Channels that share the energy √(q_a² + m_a1²) + √(q_a² + m_a2²); masses in MeV."""
         channels = _of_particles("relativistic", masses, l, charges, charge_radius, charge_shape)
         warn_all(_particle_doubts(masses, charges))
-        return channels
+        return with_projectile(channels, projectile)
 
     @classmethod
     def nonrelativistic(
@@ -117,6 +125,7 @@ class Channels:
         charge_radius: ArrayLike | None = None,
         charge_shape: ChargeShape = "sphere",
         excitations: Sequence[float | str] | None = None,
+        projectile: float | str | None = None,
     ) -> Channels:
         """Channels that share the energy m_a1 + m_a2 + q_a²/2μ_a; masses in MeV.
 
@@ -128,7 +137,7 @@ class Channels:
             levels = real_vector("excitations", _replace_names(excitations, _excitation))
             channels = replace(channels, excitations=tuple(levels.tolist()))
         warn_all(_particle_doubts(masses, charges))
-        return channels
+        return with_projectile(channels, projectile)
 
     @classmethod
     def from_offsets(
@@ -154,6 +163,11 @@ class Channels:
 
     def __len__(self) -> int:
         return len(self.l)
+
+    @property
+    def projectile(self) -> float | None:
+        """The mass of the beam particle in MeV; None with offsets."""
+        return None if self.masses is None else self.masses[0][beam_index(self)]
 
     @property
     def thresholds(self) -> FloatArray:
@@ -209,6 +223,35 @@ def require_masses(channels: Channels, purpose: str) -> tuple[tuple[float, float
 
 def require_channels(channels: object) -> Channels:
     return instance_of(Channels, "channels", channels)
+
+
+def with_projectile(channels: Channels, projectile: float | str | None) -> Channels:
+    """With the beam that has this name or mass. None leaves it as it is."""
+    if projectile is None:
+        return channels
+    if isinstance(projectile, str) and projectile in channels._particles:
+        return replace(channels, _beam=channels._particles.index(projectile))
+    masses = require_masses(channels, "a projectile")[0]
+    mass = positive_number("projectile", _replace_names(projectile, particle_mass))
+    nearest = int(abs(masses[1] - mass) < abs(masses[0] - mass))
+    if abs(masses[nearest] - mass) > _SAME_PARTICLE * masses[nearest]:
+        raise ValueError(
+            f"projectile={projectile!r} is neither particle of channel 1; give the name or the "
+            f"mass of one of them, {masses[0]:g} or {masses[1]:g} MeV"
+        )
+    return replace(channels, _beam=nearest)
+
+
+def beam_index(channels: Channels) -> int:
+    """Which particle of the first channel is the beam."""
+    first, second = require_masses(channels, "a lab energy")[0]
+    return int(second < first) if channels._beam is None else channels._beam
+
+
+def beam_and_target(channels: Channels) -> tuple[float, float]:
+    """Their masses in MeV."""
+    masses, beam = require_masses(channels, "a lab energy")[0], beam_index(channels)
+    return masses[beam], masses[1 - beam]
 
 
 def wave_names(channels: Channels) -> tuple[str | None, ...]:
@@ -299,6 +342,7 @@ def _of_particles(
         charge_radius=radii,
         charge_shape=shape,
         _waves=_full_waves(l),
+        _particles=tuple(m if isinstance(m, str) else None for m in masses[0]),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from marchenko._core import HBARC
-from marchenko._physics.channels import Channels, both_open, require_masses
+from marchenko._physics.channels import Channels, beam_and_target, both_open, require_masses
 from marchenko._physics.parametrisation import continuous_phase
 from marchenko._physics.units import unit_of
 from marchenko._util.arrays import ComplexArray, FloatArray, ReadOnlyArrays, frozen
@@ -89,19 +89,20 @@ def split_variable(x: str) -> tuple[str, float]:
 
 
 def energy_variable(channels: Channels, q: FloatArray, x: str) -> FloatArray:
-    """q as the variable `x`, as in "T_lab" or "E_cm [K]". The heavier particle is at rest."""
+    """q as the variable `x`, as in "T_lab" or "E_cm [K]"."""
     x, size = split_variable(x)
     if x == "q":
         return q / size
-    light, heavy = sorted(require_masses(channels, f"x = {x!r}")[0])
+    require_masses(channels, f"x = {x!r}")
+    beam, target = beam_and_target(channels)
     energy = channels.energy(q)
     if channels.kinematics == "relativistic":
-        kinetic = energy * (energy + 2 * (light + heavy)) / (2 * heavy)
-        momentum = np.sqrt(kinetic * (kinetic + 2 * light))
+        kinetic = energy * (energy + 2 * (beam + target)) / (2 * target)
+        momentum = np.sqrt(kinetic * (kinetic + 2 * beam))
     else:
-        kinetic = energy * (light + heavy) / heavy
-        momentum = np.sqrt(2 * light * kinetic)
-    values = {"E_cm": energy, "W": energy + light + heavy, "T_lab": kinetic, "p_lab": momentum}
+        kinetic = energy * (beam + target) / target
+        momentum = np.sqrt(2 * beam * kinetic)
+    values = {"E_cm": energy, "W": energy + beam + target, "T_lab": kinetic, "p_lab": momentum}
     return np.asarray(values[x] / size)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from marchenko._io.tables.meaning.assembly import assemble
 from marchenko._io.tables.meaning.columns import LAYOUTS
+from marchenko._io.tables.meaning.energies import with_beam_of
 from marchenko._io.tables.meaning.merge import common_grid, gather
 from marchenko._io.tables.meaning.parameters import read_series
 from marchenko._io.tables.spec import ColumnNames, EnergyRange, TableSpec
@@ -45,7 +46,8 @@ def read_table(
     columns: needed unless a header such as "T_lab [MeV], delta [deg]" names the quantities and
         their units. A list with a name for each column, where "-" or None skips one and a final
         "..." skips the rest; or a dict from the names in the header to such names; or "said".
-    projectile: the name or mass of the beam particle; by default the lighter one of channel 1.
+    projectile: the name or mass of the beam particle; by default that of the channels. The
+        channels of the data keep it, so lab energies mean the same in the output.
     convention: "stapp" or "blatt-biedenharn", for coupled phases; by default the one that the
         file names, or else Stapp's.
     bound_states: the bound states of the system, which a table does not hold.
@@ -116,6 +118,7 @@ def _read(
     notes = [note for file in files for note in file.notes]
     doubts = [doubt for file in files for doubt in file.doubts]
     names = ", ".join(file.name for file in files)
+    channels = with_beam_of(channels, [spec.projectile for spec in specs], notes, doubts)
 
     grid = common_grid(files)
     if grid.q.size * n**2 > _MAX_ELEMENTS:

@@ -1,18 +1,23 @@
 """From a column of energies or momenta to the first channel's q."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from marchenko._core import HBARC
 from marchenko._io.tables.meaning.names import Column, parse_name
 from marchenko._io.tables.text.rows import Table
-from marchenko._physics.channels import Channels, momentum_squared_at, require_masses
-from marchenko._physics.particles import particle_mass
-from marchenko._util.arrays import BoolArray, FloatArray, positive_number
+from marchenko._physics.channels import (
+    Channels,
+    beam_and_target,
+    momentum_squared_at,
+    require_masses,
+    with_projectile,
+)
+from marchenko._util.arrays import BoolArray, FloatArray
 
 # If a table has several variables, the first of these is used.
 _VARIABLES = ("q", "p_lab", "T_lab", "W", "s", "T_cm", "E_lab_total", "E_cm", "E_lab")
-# Wide enough to take π⁰ for π±.
-_SAME_PARTICLE = 0.05
 # A total energy this close below the threshold, in proportion, is the threshold after rounding.
 _THRESHOLD_ROUNDING = 1e-5
 # Far above any energy at which a potential makes sense, and far below overflow.
@@ -120,8 +125,8 @@ def read_momenta(
     if variable == "q":
         return written * (column.unit.factor / HBARC)
     values = written * column.unit.factor
-    masses = require_masses(channels, f"{table.name}: the column {column.text!r}")[0]
-    beam, target = _beam_and_target(masses, projectile, table.name)
+    require_masses(channels, f"{table.name}: the column {column.text!r}")
+    beam, target = beam_and_target(_with_beam(channels, projectile, table.name))
     rest = beam if "lab" in variable else beam + target
 
     if variable in ("E_lab", "E_cm"):
@@ -159,19 +164,28 @@ def _from_lab(
     return np.asarray(momentum * target / np.sqrt(s))
 
 
-def _beam_and_target(
-    masses: tuple[float, float], projectile: str | float | None, name: str
-) -> tuple[float, float]:
-    if projectile is None:
-        return min(masses), max(masses)
-    if isinstance(projectile, str):
-        mass = particle_mass(projectile)
-    else:
-        mass = positive_number("projectile", projectile)
-    beam, target = sorted(masses, key=lambda candidate: abs(candidate - mass))
-    if abs(beam - mass) > _SAME_PARTICLE * beam:
-        raise ValueError(
-            f"{name}: projectile={projectile!r} is neither particle of channel 1; give the name "
-            f"or the mass of one of them, {masses[0]:g} or {masses[1]:g} MeV"
-        )
-    return beam, target
+def _with_beam(channels: Channels, projectile: str | float | None, name: str) -> Channels:
+    try:
+        return with_projectile(channels, projectile)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def with_beam_of(
+    channels: Channels,
+    projectiles: Sequence[str | float | None],
+    notes: list[str],
+    doubts: list[str],
+) -> Channels:
+    """The channels for the output of tables that were read with these projectiles."""
+    if channels.masses is None:
+        return channels
+    try:
+        each = [with_projectile(channels, projectile) for projectile in projectiles]
+    except ValueError as error:  # Only a table of q gets this far, and it needs no beam.
+        doubts.append(f"{error}. It was ignored.")
+        return channels
+    first = next((own for own in each if own is not channels), channels)
+    if any(own.projectile != first.projectile for own in each):
+        notes.append("The tables differ in their projectile. The output has the first one named.")
+    return first
