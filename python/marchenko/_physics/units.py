@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from marchenko._core import HBARC
@@ -21,6 +21,7 @@ class Unit:
 
     dimension: Dimension
     factor: float = 1.0
+    may_be_word: bool = field(default=False, compare=False)  # as "pm" in "error (pm)"
 
 
 # CODATA 2018.
@@ -64,14 +65,14 @@ _UNITS = (
         ["°", "deg", "degs", "degr", "degree", "degrees", "circ"], Unit("angle", math.pi / 180)
     )
     | dict.fromkeys(["rad", "rads", "radian", "radians"], Unit("angle"))
-    | {"mrad": Unit("angle", 1e-3)}
+    | {"mrad": Unit("angle", 1e-3), "arcmin": Unit("angle", math.pi / 180 / 60)}
     | dict.fromkeys(["", "1", "-", "none", "dimensionless", "unitless"], Unit("none"))
     # Known only so that they end a name: of cross sections and relative errors.
-    | dict.fromkeys(["b", "mb", "μb", "barn", "mb/sr", "cm2", "m2", "%"], Unit("other"))
+    | dict.fromkeys(["b", "mb", "μb", "barn", "mb/sr", "cm2", "m2", "au", "%"], Unit("other"))
     | {f"{name}2": Unit("other") for name in _LENGTHS}
 )
 # These are also the symbols of quantities, so they count only where a unit is expected.
-_SYMBOLS = ("K", "A", "u", "a0", "da", "ha", "eh", "pm", "b", "m2", "A2", "a02", "pm2")
+_SYMBOLS = ("K", "A", "u", "a0", "da", "ha", "eh", "pm", "b", "au", "m2", "A2", "a02", "pm2")
 _LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "∘": "°", "∆": "Δ", "−": "-", "–": "-", "—": "-"})
 _NUMBER_WITH_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S.*)")
 
@@ -89,9 +90,10 @@ def find_unit(text: str, *, expected: bool = False) -> Unit | None:
     if spelled not in _UNITS and "meV" in spelled:
         return Unit("other") if spelled.lower() in _UNITS else None
     spelled = spelled if spelled in _UNITS else spelled.lower().replace("/c)2", "2")
-    if spelled in _SYMBOLS and not (expected or plain.startswith(("[", "(", "in "))):
-        return None
-    return _UNITS.get(spelled)
+    if spelled not in _SYMBOLS:
+        return _UNITS.get(spelled)
+    is_unit = expected or plain.startswith(("[", "(", "in "))
+    return replace(_UNITS[spelled], may_be_word=True) if is_unit else None
 
 
 def unit(name: str) -> float:

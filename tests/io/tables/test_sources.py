@@ -131,8 +131,15 @@ def test_a_cross_section_is_no_error(name):
     assert mk.read_table(COLUMNS | {name: [100, 10, 4]}, NP).sigma is None
 
 
+@pytest.mark.parametrize("word", ["error", "err", "uncertainty", "sigma", "sigma_delta"])
+@pytest.mark.parametrize("remark", ["[exp]", "[fit]", "[68% CL]", "[PWA]", "[stat]", "(u)", "(pm)"])
+def test_a_remark_in_brackets_is_no_unit(word, remark):
+    data = mk.read_table(COLUMNS | {f"{word} {remark}": [0.1, 0.2, 0.4]}, NP)
+    np.testing.assert_allclose(data.sigma.ravel(), 2 * np.radians([0.1, 0.2, 0.4]))
+
+
 def test_doubtful_errors_are_named():
     with pytest.raises(ValueError, match="cannot take 'error"):
-        mk.read_table(COLUMNS | {"error [arcmin]": [1, 1, 1]}, NP)
+        mk.read_table(COLUMNS | {"error [mb]": [1, 1, 1]}, NP)
     with pytest.warns(mk.MarchenkoWarning, match="exceed a radian"):
         mk.read_table(COLUMNS | {"sigma": [1000, 300, 20]}, NP)

@@ -67,7 +67,6 @@ _ENERGY_NAMES = {
 }
 _ENERGIES = {key: symbol for symbol, keys in _ENERGY_NAMES.items() for key in keys.split()}
 _BRACKETED = re.compile(r"(.+)[\[(]([^\])]*)")
-_SQUARE_BRACKETS = re.compile(r"(.+)\[(.*)\]")
 _SKIP_MARKS = ("", "-", "_", "skip", "ignore")
 _CROSS_SECTION = re.compile(r"sig(?:ma)?(?:tot|el|in|abs|r(?!e[st])).*")
 _ERROR_WORD = "err|sigma|sig|unc|std|sd"
@@ -83,10 +82,6 @@ def parse_name(text: str) -> Column:
         # Unless the brackets name a wave, they hold a unit that is refused if it is needed.
         column = _parse_symbol(match[1], None)
         unit = Unit("other") if wave_l(match[2]) is None else None
-    elif column.kind == "error" and column.symbol and unit is None:
-        match = _SQUARE_BRACKETS.match(name)
-        if match and parse_name(match[2]).kind == "unknown":
-            column, unit = _parse_symbol(match[1], Unit("other")), Unit("other")
     return replace(column, unit=None if unit == Unit("none") else unit, text=text)
 
 

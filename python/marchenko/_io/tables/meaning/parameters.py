@@ -143,7 +143,7 @@ def _read_parameter(
     factor = error_factor = column.unit.factor if column.unit else 1.0
     if role.errors is not None:
         error, error_unit = table.numbers(role.errors), columns[role.errors].unit
-        error_factor = error_unit.factor if error_unit else factor
+        error_factor = error_unit.factor if error_unit and not error_unit.may_be_word else factor
     refuse(error < 0, "has a negative error; give one standard deviation, or check the columns")
     refuse(np.fmax(np.abs(value), error) > _LARGEST, "is too large; check the number")
     value = value * factor

@@ -143,7 +143,9 @@ def _check_unit(column: Column, place: str) -> None:
 
 
 def _units_agree(error: Column, owner: Column) -> bool:
-    return error.unit is None or (owner.unit is not None and error.unit.dimension == "angle")
+    if error.unit is None or error.unit.may_be_word:
+        return True
+    return owner.unit is not None and error.unit.dimension == "angle"
 
 
 def _owner(index: int, columns: list[Column], used: list[int], place: str) -> int | None:
