@@ -30,6 +30,7 @@ add_library(marchenko_core STATIC
   src/parallel.cpp
   src/poles/effective_range.cpp
   src/poles/jost.cpp
+  src/poles/reach.cpp
   src/poles/search.cpp
   src/poles/sheet.cpp
   src/poles/tail.cpp

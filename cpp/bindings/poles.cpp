@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "poles/reach.hpp"
 #include "poles/search.hpp"
 
 namespace marchenko::bindings {
@@ -41,6 +42,12 @@ void bind_poles(py::module_& module) {
         Poles found = poles(potential, channels, q_max, {depth, sheet, interruptible(threads)});
         return PoleSearch{channels, q_max, std::move(sheet), std::move(found)};
       }))
+      .def_readonly_static("LONGEST", &detail::kLongestSearch)
+      .def_static("survey_radius",
+                  [](const Potential& potential) {
+                    const Unlocked unlocked;
+                    return detail::survey_radius(potential);
+                  })
       .def("depth", [](const PoleSearch& search) { return search.found.depth; })
       .def("poles",
            [](const PoleSearch& search) {

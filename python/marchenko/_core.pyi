@@ -95,6 +95,7 @@ def bound_spectrum(
 _NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float]
 
 class PoleSearch:
+    LONGEST: ClassVar[float]
     def __init__(
         self,
         potential: Potential,
@@ -105,6 +106,8 @@ class PoleSearch:
         threads: int,
         /,
     ) -> None: ...
+    @staticmethod
+    def survey_radius(potential: Potential, /) -> float: ...
     def depth(self) -> float: ...
     def poles(self) -> list[_NativePole]: ...
     def follow(self, potential: Potential, /) -> list[_NativePole | None]: ...

@@ -45,6 +45,34 @@ def test_a_square_well_has_the_zeros_of_its_jost_function(depth, kinds, r_max):
     assert {pole.kind[0] for pole in found} == set(kinds)
 
 
+@pytest.mark.parametrize("r_max", [300.0, 1e5, 1e12, 1e40])
+@pytest.mark.parametrize(("depth", "coulomb"), [(1.5, 0.0), (12.0, 0.0), (4.0, 0.4)])
+def test_an_r_max_far_beyond_the_force_changes_nothing(depth, coulomb, r_max):
+    V, channels = gaussians((-depth, 1.0)), mk.Channels.from_offsets([0], coulomb=[coulomb])
+    near, far = (mk.poles(V, channels, radius, depth=1.5) for radius in (8.0, r_max))
+    assert near
+    assert_allclose([pole.q for pole in far], [pole.q for pole in near], atol=1e-9)
+    near, far = (mk.effective_range(V, channels, radius) for radius in (8.0, r_max))
+    assert_allclose([far.a, far.r], [near.a, near.r], rtol=1e-6)
+
+
+def test_a_power_law_is_found_inside_a_huge_r_max():
+    def V(r):
+        return -40 / (r**2 + 4) ** 2
+
+    turn = np.sqrt(1 + 40 / 4)
+    a = 2 * turn / np.tan(np.pi * turn / 2)
+    assert mk.effective_range(V, ONE_CHANNEL, 1e12).a == pytest.approx(a, rel=1e-6)
+    with pytest.raises(ValueError, match="a smaller r_max"):
+        mk.poles(V, ONE_CHANNEL, 1e12)
+
+
+@pytest.mark.parametrize(("r_max", "q_max"), [(6.0, 1500.0), (6.0, 1e12), (1e12, 500.0)])
+def test_a_search_that_would_take_minutes_is_refused(r_max, q_max):
+    with pytest.raises(ValueError, match=r"too long.*give a q_max under"):
+        mk.poles(gaussians((-1.5, 1.0)), ONE_CHANNEL, r_max, q_max)
+
+
 def test_bains_barrier():
     """With ħ = μ = 1, an energy is q²/2."""
     narrow, broad = resonances(bain, ONE_CHANNEL, 100.0, 4.0)

@@ -6,6 +6,7 @@
 #include "marchenko/poles.hpp"
 #include "parallel.hpp"
 #include "poles/jost.hpp"
+#include "poles/reach.hpp"
 #include "poles/sheet.hpp"
 #include "require.hpp"
 
@@ -60,9 +61,10 @@ EffectiveRange effective_range(const Potential& potential, const Channels& chann
                                const Execution& execution) {
   const int l = channels.l()[0];
   const double coulomb = channels.coulomb(0);
+  const Potential near = detail::within_reach(potential, channels);
   // The tail of V counts with r^(2l+4), which this exponential exceeds.
   const std::vector<detail::Panel> panels = detail::weighted_panels(
-      potential, channels, 1 / potential.r_max, 4 * (2 * l + 4) / potential.r_max, execution);
+      near, channels, 1 / near.r_max, 4 * (2 * l + 4) / near.r_max, execution);
   const detail::Sheet sheet = detail::sheets_to_search(channels, {})[0];
   double lowest = kLowestPhase / panels.back().right;
   if (sheet.lead() + 1 < channels.size()) {

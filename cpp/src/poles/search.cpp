@@ -8,6 +8,7 @@
 #include "direct/decompositions.hpp"
 #include "parallel.hpp"
 #include "poles/jost.hpp"
+#include "poles/reach.hpp"
 #include "poles/sheet.hpp"
 #include "poles/tail.hpp"
 #include "poles/zeros.hpp"
@@ -29,7 +30,6 @@ constexpr double kCoincident = 1e-7;       // Of that distance: zeros that no ci
 constexpr double kRoundingOfZero = 1e-11;  // Over the range of V.
 // Relative. The partial widths tell a smaller one better.
 constexpr double kUnresolvedWidth = 1e-8;
-constexpr double kLongestSearch = 1e4;  // q_max times the range of V.
 
 std::vector<Pole> bound_poles(const Potential& potential, const Channels& channels,
                               const Execution& execution) {
@@ -234,23 +234,24 @@ Poles poles(const Potential& potential, const Channels& channels, double q_max,
   detail::require(q_max > 0 && std::isfinite(q_max) && options.depth > 0, "q_max is ", q_max,
                   " and the depth ", options.depth, "; give positive numbers in fm^-1");
   const std::vector<detail::Sheet> sheets = detail::sheets_to_search(channels, options.sheet);
-  // This also checks the potential.
-  Poles result{detail::bound_poles(potential, channels, options.execution)};
+  const Potential near = detail::within_reach(potential, channels);
   const std::vector<bool>& radiates = sheets[0].radiates();
   if (std::find(radiates.begin(), radiates.end(), true) == radiates.end()) {
-    result.depth = HUGE_VAL;
-    return result;
+    return {detail::bound_poles(near, channels, options.execution), HUGE_VAL};
   }
-  if (!options.sheet.empty()) {
-    result.poles.clear();
-  }
-  detail::Tail tail = detail::survey_tail(potential, channels, q_max);
-  result.depth = tail.depth = std::min(tail.depth, options.depth);
+  detail::Tail tail = detail::survey_tail(near, channels, q_max);
+  tail.depth = std::min(tail.depth, options.depth);
   const std::vector<detail::Panel> panels =
-      detail::search_panels(potential, channels, q_max, tail.depth, options.execution);
-  detail::require(q_max * panels.back().right < detail::kLongestSearch,
-                  "q_max times the range of V is ", q_max * panels.back().right,
-                  ", past the limit of ", detail::kLongestSearch, "; check their units");
+      detail::search_panels(near, channels, q_max, tail.depth, options.execution);
+  const double range = panels.back().right;
+  detail::require(q_max * range <= detail::kLongestSearch, "a search up to q_max = ", q_max,
+                  " fm^-1 in a V that reaches to ", range, " fm would take too long, as their ",
+                  "product is past the limit of ", detail::kLongestSearch, "; give a q_max under ",
+                  detail::kLongestSearch / range, " or a smaller r_max, and check their units");
+  Poles result{{}, tail.depth};
+  if (options.sheet.empty()) {
+    result.poles = detail::bound_poles(near, channels, options.execution);
+  }
 
   std::vector<std::vector<Pole>> found(sheets.size());
   const auto search = [&](std::ptrdiff_t k, const std::function<void()>& checkpoint) {

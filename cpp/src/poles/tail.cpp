@@ -25,7 +25,7 @@ Tail survey_tail(const Potential& potential, const Channels& channels, double q_
   const Eigen::ArrayXd r = Eigen::ArrayXd::LinSpaced(kTailPoints, step, r_max * (1 - 1e-12));
   const Eigen::MatrixXd values = potential.values(r.matrix()).cwiseAbs();
   require(values.rows() == n * n && values.allFinite(), "V must give finite ", n, " x ", n,
-          " matrices");
+          " matrices, with a large number for a hard wall");
   // No wave enters a wall that is much higher than its energy.
   const Eigen::ArrayXd sizes = values.colwise().maxCoeff().array().min(100 * q_max * q_max);
 

@@ -30,7 +30,7 @@ _CURVE_POINTS = 600
 
 def result_poles(result: Record, draws: Sequence[Potential], threads: int) -> Poles:
     channels, r_max = result.data.channels, result.potential.r_max
-    q_max = float(result.data.q.max())
+    q_max = min(float(result.data.q.max()), np.nextafter(PoleSearch.LONGEST / r_max, 0))
     own, *others = (native_potential(V, channels, r_max) for V in (result.potential, *draws))
     search = PoleSearch(own, channels._native, q_max, _depth(result, draws, q_max), [], threads)
     kept = []

@@ -94,9 +94,9 @@ def poles(
     """
     doubts: list[str] = []
     potential = native_potential(V, channels, r_max, doubts)
-    highest = (
-        _own_momentum(V, channels, r_max) if q_max is None else positive_number("q_max", q_max)
-    )
+    if q_max is None:
+        q_max = _own_momentum(V, channels, PoleSearch.survey_radius(potential))
+    highest = positive_number("q_max", q_max)
     limit = np.inf if depth is None else positive_number("depth", depth)
     search = PoleSearch(
         potential, channels._native, highest, limit, sheet_signs(sheet), thread_count(threads)
@@ -139,11 +139,11 @@ def as_pole(native: NativePole) -> Pole:
     )
 
 
-def _own_momentum(V: PotentialFunction, channels: Channels, r_max: float) -> float:
-    r = r_max * np.linspace(0, 1, 1001)[1:]
+def _own_momentum(V: PotentialFunction, channels: Channels, radius: float) -> float:
+    r = radius * np.linspace(0, 1, 1001)[1:]
     size = np.abs(np.reshape(V(r), (r.size, -1))).max(axis=1)
     if not size.any():
-        return _FIRST_PHASE / r_max
+        return _FIRST_PHASE / radius
     area = np.cumsum(np.sqrt(size))
     reach = r[
         np.searchsorted(area, area[-1] / 2)
