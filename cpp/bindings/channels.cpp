@@ -37,6 +37,8 @@ void bind_channels(py::module_& module) {
       .def("with_excitations", &Channels::with_excitations)
       .def("with_coulomb", &Channels::with_coulomb)
       .def("with_charges", &Channels::with_charges)
+      .def("with_relativistic_sommerfeld", &Channels::with_relativistic_sommerfeld)
+      .def("coulomb_at", &Channels::coulomb_at)
       .def("coulomb", &Channels::coulomb)
       .def("coulomb_potential", py::vectorize(&Channels::coulomb_potential))
       .def("point_charge_radius", &Channels::point_charge_radius)

@@ -167,6 +167,27 @@ Channels Channels::with_charges(const std::vector<std::array<double, 2>>& charge
   return with_coulomb(strengths, radii, shape);
 }
 
+Channels Channels::with_relativistic_sommerfeld() const {
+  require(channels_[0].mass[0] > 0,
+          "a relativistic Sommerfeld parameter needs relativistic channels; other kinematics have "
+          "a constant Coulomb strength");
+  Channels result = *this;
+  result.relativistic_sommerfeld_ = true;
+  return result;
+}
+
+Complex Channels::coulomb_at(int channel, Complex momentum) const {
+  const Channel& own = channels_.at(channel);
+  if (!relativistic_sommerfeld_ || momentum.imag() > std::abs(momentum.real())) {
+    return own.coulomb;
+  }
+  // q_a / v = (w_1 w_2 + q_a^2) / (w_1 + w_2) takes the place of the reduced mass.
+  const Complex square = momentum * momentum;
+  const Complex first = particle_energy(own.mass[0], square);
+  const Complex second = particle_energy(own.mass[1], square);
+  return own.coulomb * kHbarC / own.reduced_mass * (first * second + square) / (first + second);
+}
+
 bool Channels::charged() const {
   return std::any_of(channels_.begin(), channels_.end(),
                      [](const Channel& own) { return own.coulomb != 0; });

@@ -54,4 +54,25 @@ TEST_CASE("coulomb: point charges alone scatter nothing, and a sphere does") {
   CHECK_REFUSED(marchenko::bound_state_term(points, 1, q), "Coulomb");
 }
 
+TEST_CASE("coulomb: a relativistic Sommerfeld parameter is that of the beam's speed") {
+  constexpr double kPion = 139.57;
+  constexpr double kProton = 938.27;
+  constexpr double kLab = 1000;  // MeV/c
+  const auto channels = marchenko::Channels::relativistic({{kProton, kPion}}, {1})
+                            .with_charges({{1, 1}})
+                            .with_relativistic_sommerfeld();
+  const double energy = std::hypot(kLab, kPion);
+  const double total = std::sqrt(kPion * kPion + kProton * kProton + 2 * kProton * energy);
+  const double q = kLab * kProton / total / marchenko::kHbarC;
+  CHECK_NEAR(channels.coulomb_at(0, q) / (2 * q), marchenko::kFineStructure * energy / kLab, 1e-15);
+  CHECK_NEAR(channels.coulomb_at(0, {0, 0.3}), channels.coulomb(0), 1e-15);
+  // Point charges scatter nothing only if the inner and the outer waves have one strength.
+  const Eigen::VectorXd momenta = Eigen::VectorXd::LinSpaced(11, 0.1, q);
+  for (const auto& s : marchenko::scatter(no_potential(5), channels, momenta)) {
+    CHECK_NEAR(s(0, 0), 1, 1e-10);
+  }
+  CHECK_REFUSED(marchenko::Channels::from_offsets({0}, {0}).with_relativistic_sommerfeld(),
+                "relativistic channels");
+}
+
 }  // namespace

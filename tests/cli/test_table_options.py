@@ -1,5 +1,7 @@
 """From a table to a potential in one command, with no problem file."""
 
+import re
+import shlex
 import sys
 import tomllib
 from pathlib import Path
@@ -76,7 +78,7 @@ def test_atomic_units_from_the_table_to_the_output():
         ([SINGLET, "--wave", "1S0"], "needs --particles and --wave"),
         ([SINGLET, "--particles", "n", "p", "--wave", "3S1"], "3S1"),
         ([SINGLET, "--particles", "n", "quark", "--wave", "0"], "'quark' is not known"),
-        ([SINGLET, *NP, "--r-max", "3 K"], "no unit of r_max"),
+        ([SINGLET, *NP, "--r-max", "3 K"], "no unit of --r-max"),
         ([SINGLET, "--particles", "4He", "4He", "--wave", "0", "--unit", "K"], "give --charges"),
         ([SINGLET, *NP, "--unit", "K", "--bound-state", "2", "-1e-3"], "as in '2 K'"),
         (["absent.csv", *NP], "does not exist"),
@@ -88,3 +90,79 @@ def test_mistakes_are_named(arguments, message, capsys):
     assert main(["invert", *map(str, arguments), "-o", "out"]) == 2
     assert message in capsys.readouterr().err
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--bound-state 2.2",
+        "--bound-state 2.2 1 2",
+        "--bound-state x 1",
+        "--bound-state 2.2 x",
+        "--bound-state -2.2 1",
+        "--bound-state 2.2 0",
+        "--bound-state 2.2 nan",
+        "--bound-state 1e9 1",
+        "--bound-state 2.2 1 --bound-state '2 fm' 1",
+        "--r-max -1",
+        "--r-max x",
+        "--r-max 1e9",
+        "--sigma 0",
+        "--unit fm",
+        "--length-unit K",
+        "--projectile d",
+        "--projectile -3",
+        "--energy-range 900 1000",
+        "--where nowhere",
+        "--columns layout",
+        "--columns said",
+        "--convention other",
+        "--charges 1 nan",
+        "--sommerfeld relativistic",
+        "--wave X",
+        "--wave 1.5",
+        "--particles 0 p",
+        "--particles 99Ca p",
+    ],
+)
+def test_an_error_from_an_option_speaks_of_that_option(options, capsys):
+    assert main(["invert", str(SINGLET), *NP, *shlex.split(options)]) == 2
+    message = capsys.readouterr().err.replace(str(SINGLET), "")
+    assert options.split()[0] in message
+    assert not re.search(
+        r"\[\[|, \[|the options|quotes|[a-z]=|[a-z]{2}_[a-z]|r_max|\banc\b", message
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "advice"),
+    [
+        ("", "--columns 'T_lab [MeV]' 'delta [deg]'"),
+        ("T_lab [MeV],delta [deg],eta", "--loss-channel"),
+    ],
+)
+def test_advice_names_an_option_and_leaves_the_path_alone(header, advice, capsys):
+    Path("r_max.csv").write_text(f"{header}\n1,60,1\n2,62,0.9\n5,61,0.8\n10,50,0.7\n")
+    assert main(["invert", "r_max.csv", *NP]) == 2
+    message = capsys.readouterr().err
+    assert advice in message
+    assert "r_max.csv" in message
+
+
+def test_a_nuclide_brings_its_charge(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    channels = mk.Channels.nonrelativistic([("p", "40Ca")], charges=[(1, 20)])
+    q = np.linspace(0.4, 2, 12)
+    exact = mk.scatter(lambda r: np.exp(-(r**2) / 4), channels, q, 8.0)
+    np.savetxt("pCa.txt", np.c_[q, exact.observables().delta], header="q [fm^-1]  delta [deg]")
+    options = ["--particles", "p", "40Ca", "--wave", "0", "--sigma", "0.01", "--r-max", "8"]
+    assert main(["invert", "pCa.txt", *options, "-o", "out"]) == 0
+    result = mk.load("out/result.json")
+    assert result.data.channels == channels
+    assert abs(result.potential(2.0) - np.exp(-1)) < 3 * result.uncertainty(2.0)
+
+
+def test_nuclei_at_the_energies_of_atoms_are_refused(capsys):
+    Path("cold.csv").write_text("E_cm [mK],delta [deg]\n1,-6\n2,-8\n5,-12\n")
+    assert main(["invert", "cold.csv", "--particles", "40K", "39K", "--wave", "0"]) == 2
+    assert "'40K atom'" in capsys.readouterr().err

@@ -46,6 +46,7 @@ def assert_identical_and_read_only(result, original):
         {},
         {"_posterior": POSTERIOR},
         {"channels": CHARGED},
+        {"channels": dataclasses.replace(CHARGED, sommerfeld="relativistic")},
         {"channels": mk.Channels.from_offsets([0, 1], coulomb=[0.5, -0.1])},
         {"channels": OFFSET_TWIN, "converged": None, "_band": None},
         {"channels": mk.Channels.nonrelativistic([(938.272, 939.565)] * 2, l=[0, 2])},
@@ -105,7 +106,7 @@ def test_a_version_3_file_still_opens():
     channels = result.data.channels
     assert channels == mk.Channels.relativistic([("p", "pi+")], charges=[(1, 1)], charge_radius=0.8)
     assert channels.coulomb == pytest.approx([0.008986191076327579], rel=1e-14)
-    assert channels.projectile == 139.57039
+    assert (channels.projectile, channels.sommerfeld) == (139.57039, None)
     assert result.potential(1.0).item() == pytest.approx(-0.35168418, abs=1e-8)
     assert result.uncertainty(1.0).item() == pytest.approx(0.02051503, abs=1e-8)
     assert result.draw(1)[0](1.0).item() == pytest.approx(-0.35, abs=0.1)

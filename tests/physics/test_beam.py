@@ -78,6 +78,11 @@ def test_a_beam_that_is_neither_particle():
         assert mk.read_table(table("q [MeV/c]"), NP, projectile="d").channels.projectile == PROTON
 
 
+def test_an_antiparticle_can_be_the_beam():
+    channels = mk.Channels.relativistic([("n", "n̄")] * 2, projectile="antineutron")
+    assert "n̄ (939.5654 MeV) on n (" in str(made_up_result(channels))
+
+
 def test_a_direct_problem_states_its_beam(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     (tmp_path / "V.csv").write_text("r [fm],V [MeV]\n0,-9\n1,-6\n2,-3\n3,0\n")

@@ -46,10 +46,20 @@ class Channels {
   [[nodiscard]] Channels with_charges(const std::vector<std::array<double, 2>>& charges,
                                       const std::vector<double>& radii = {},
                                       ChargeShape shape = ChargeShape::kSphere) const;
+  /// The same relativistic channels with the Sommerfeld parameter eta = Z1 Z2 alpha / v, where v is
+  /// the speed of one particle in the rest frame of the other. The strength 2 q_a eta then grows
+  /// from its value at the threshold, which a closed channel keeps. What it gains is the force of
+  /// point charges, whatever their radius.
+  [[nodiscard]] Channels with_relativistic_sommerfeld() const;
 
   [[nodiscard]] bool charged() const;
+  /// The strength of the Coulomb force at the channel's threshold, in fm^-1.
   [[nodiscard]] double coulomb(int channel) const { return channels_.at(channel).coulomb; }
-  /// The Coulomb potential at r, in fm^-2.
+  /// Whether any strength depends on the energy.
+  [[nodiscard]] bool coulomb_varies() const { return relativistic_sommerfeld_ && charged(); }
+  /// The strength at the channel's own momentum. It counts as closed if Im q_a > |Re q_a|.
+  [[nodiscard]] std::complex<double> coulomb_at(int channel, std::complex<double> momentum) const;
+  /// The Coulomb potential at r and at the threshold, in fm^-2.
   [[nodiscard]] double coulomb_potential(int channel, double r) const;
   /// The radius from which that is the potential of point charges.
   [[nodiscard]] double point_charge_radius(int channel) const;
@@ -97,6 +107,7 @@ class Channels {
   std::vector<Channel> channels_;
   std::vector<int> l_;
   ChargeShape shape_ = ChargeShape::kSphere;
+  bool relativistic_sommerfeld_ = false;
 };
 
 }  // namespace marchenko

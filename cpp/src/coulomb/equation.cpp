@@ -22,12 +22,12 @@ double size_of(Complex value) { return std::abs(value.real()) + std::abs(value.i
 
 template <typename Scalar>
 struct Equation {
-  double barrier, g;
-  Scalar z_squared;
+  double barrier;
+  Scalar g, z_squared;
 
   /// The series converges only as far as the origin, so a step stays well short of that.
   [[nodiscard]] double step_from(double x, double turn = kStepTurn) const {
-    const double rate = std::sqrt((barrier / x + std::abs(g)) / x + size_of(z_squared));
+    const double rate = std::sqrt((barrier / x + size_of(g)) / x + size_of(z_squared));
     return std::min(x / 2, turn / rate);
   }
 
@@ -84,15 +84,15 @@ ScaledWave carried(const Equation<Scalar>& equation, double x, Scalar value, Sca
 }
 
 template <typename Scalar>
-ScaledWave regular(int l, Scalar z_squared, double g) {
+ScaledWave regular(int l, Scalar z_squared, Scalar g) {
   const Equation<Scalar> equation{l * (l + 1.0), g, z_squared};
-  const double turn = 2 * std::sqrt(std::abs(g)) + std::sqrt(size_of(z_squared));
+  const double turn = 2 * std::sqrt(size_of(g)) + std::sqrt(size_of(z_squared));
   require(turn < limits::kRadialSteps, "a Coulomb wave turns by ", turn,
           " radians within its radius, past the limit of ", limits::kRadialSteps,
           "; check the units of the charges, q and r_max");
   // Out to here the terms of the power series grow no larger than a few times the first.
   const double x =
-      std::min({1.0, 4 * (l + 1) / std::abs(g), std::sqrt((8 * l + 12) / size_of(z_squared))});
+      std::min({1.0, 4 * (l + 1) / size_of(g), std::sqrt((8 * l + 12) / size_of(z_squared))});
   Scalar value = 1;
   Scalar slope = l + 1.0;
   Scalar previous = 0;
@@ -109,7 +109,7 @@ ScaledWave regular(int l, Scalar z_squared, double g) {
 }
 
 template <typename Scalar>
-Complex recessive(int l, Scalar z_squared, double g, Scalar direction) {
+Complex recessive(int l, Scalar z_squared, Scalar g, Scalar direction) {
   const Equation<Scalar> equation{l * (l + 1.0), g, z_squared};
   const auto decay = [&](Scalar x) {  // Per unit length along the ray, in WKB's approximation.
     const Complex inverse = std::conj(x) / std::norm(x);
@@ -139,18 +139,18 @@ Complex recessive(int l, Scalar z_squared, double g, Scalar direction) {
 
 }  // namespace
 
-ScaledWave regular_solution(int l, Complex z_squared, double g) {
-  return z_squared.imag() == 0 ? regular(l, z_squared.real(), g) : regular(l, z_squared, g);
+ScaledWave regular_solution(int l, Complex z_squared, Complex g) {
+  return z_squared.imag() == 0 ? regular(l, z_squared.real(), g.real()) : regular(l, z_squared, g);
 }
 
-ScaledWave carried_inward(int l, Complex z_squared, double g, double from, ScaledWave wave) {
+ScaledWave carried_inward(int l, Complex z_squared, Complex g, double from, ScaledWave wave) {
   return carried<Complex>({l * (l + 1.0), g, z_squared}, from, wave.value, wave.slope / from,
                           wave.log_scale);
 }
 
-Complex recessive_slope(int l, Complex z_squared, double g, Complex direction) {
+Complex recessive_slope(int l, Complex z_squared, Complex g, Complex direction) {
   return z_squared.imag() == 0 && direction.imag() == 0
-             ? recessive(l, z_squared.real(), g, direction.real())
+             ? recessive(l, z_squared.real(), g.real(), direction.real())
              : recessive(l, z_squared, g, direction);
 }
 

@@ -166,13 +166,13 @@ std::optional<Complex> continued_fraction(int l, Complex z, Complex eta) {
 }
 
 /// For Re z >= 0, in a channel that has no Rydberg level below this energy.
-Complex direct_slope(int l, Complex z, double g) {
+Complex direct_slope(int l, Complex z, Complex g) {
   const Complex square = z * z;
   // Elsewhere the fraction is slow, or on the second sheet may settle on the wrong solution.
-  const bool beyond_barrier = std::norm(z) > l * (l + 1.0) + std::abs(g);
-  if (std::norm(z) > 0.3 + l * l / 4.0 + std::abs(g) / 16 &&
+  const bool beyond_barrier = std::norm(z) > l * (l + 1.0) + std::sqrt(std::norm(g));
+  if (std::norm(z) > 0.3 + l * l / 4.0 + std::sqrt(std::norm(g)) / 16 &&
       z.imag() >= (beyond_barrier ? -z.real() / 2 : 0)) {
-    if (const auto slope = continued_fraction(l, z, over(g / 2, z))) {
+    if (const auto slope = continued_fraction(l, z, over(g / 2.0, z))) {
       return *slope;
     }
   }
@@ -182,8 +182,9 @@ Complex direct_slope(int l, Complex z, double g) {
 }
 
 /// How many Rydberg levels of an attractive force lie below a closed channel's energy, or one more.
-double levels_below(int l, Complex z, double g) {
-  return z.real() == 0 && z.imag() > 0 ? std::max(0.0, std::ceil(-g / (2 * z.imag()) - l)) : 0;
+double levels_below(int l, Complex z, Complex g) {
+  return z.real() == 0 && z.imag() > 0 ? std::max(0.0, std::ceil(-g.real() / (2 * z.imag()) - l))
+                                       : 0;
 }
 
 /// Raises W_(k, l+1/2)(x) by `count` in k. Unlike its Wronskian with j, W is regular at a level.
@@ -203,13 +204,13 @@ ScaledWave raised(ScaledWave wave, int l, double x, double k, double count) {
   return wave;
 }
 
-ScaledWave normalised_regular(int l, Complex z, double g) {
-  const Complex log_factor = log_normalisation(l, z, over(g / 2, z)) + (l + 1.0) * logarithm(z);
+ScaledWave normalised_regular(int l, Complex z, Complex g) {
+  const Complex log_factor = log_normalisation(l, z, over(g / 2.0, z)) + (l + 1.0) * logarithm(z);
   return times_exp(regular_solution(l, z * z, g), log_factor);
 }
 
 /// The regular wave's size is known from the origin, and the Wronskian then gives the other's.
-CoulombWaves near_waves(int l, Complex z, double g) {
+CoulombWaves near_waves(int l, Complex z, Complex g) {
   const ScaledWave j = normalised_regular(l, z, g);
   Complex slope = direct_slope(l, z, g);
   if (z.imag() == 0) {
@@ -226,8 +227,8 @@ ScaledWave mirror(ScaledWave wave, int parity) {
   return {sign * std::conj(wave.value), sign * std::conj(wave.slope), wave.log_scale};
 }
 
-CoulombWaves unmirrored_waves(int l, Complex z, double g) {
-  const Complex eta = over(g / 2, z);
+CoulombWaves unmirrored_waves(int l, Complex z, Complex g) {
+  const Complex eta = over(g / 2.0, z);
   if (const auto waves = far_waves(l, z, eta)) {
     return *waves;
   }
@@ -235,7 +236,7 @@ CoulombWaves unmirrored_waves(int l, Complex z, double g) {
   if (count == 0) {
     return near_waves(l, z, g);
   }
-  const double k = -g / (2 * z.imag());
+  const double k = -g.real() / (2 * z.imag());
   if (const double n = std::round(k); n > l && std::abs(k - n) < 1e-15 * k && z.imag() < l + 1) {
     // On a level W is regular, and an inward integration would lose it.
     const double log_factor =
@@ -266,22 +267,22 @@ double unscaled(double value, double log_scale) {
 
 }  // namespace
 
-CoulombWaves coulomb_waves(int l, Complex z, double g) {
+CoulombWaves coulomb_waves(int l, Complex z, Complex g) {
   if (z.real() < 0) {
-    const CoulombWaves waves = unmirrored_waves(l, -std::conj(z), g);
+    const CoulombWaves waves = unmirrored_waves(l, -std::conj(z), std::conj(g));
     return {mirror(waves.regular, l + 1), mirror(waves.outgoing, l)};
   }
   return unmirrored_waves(l, std::norm(z) < kOnThreshold * kOnThreshold ? kOnThreshold : z, g);
 }
 
-MatchingValues coulomb_matching_values(int l, Complex z, double g) {
+MatchingValues coulomb_matching_values(int l, Complex z, Complex g) {
   const auto [j, h] = coulomb_waves(l, z, g);
   const Complex inverse = over(1, h.value);
   return {inverse * std::exp(-h.log_scale), h.slope * inverse,
           j.value * inverse * std::exp(j.log_scale - h.log_scale)};
 }
 
-Complex coulomb_slope(int l, Complex z, double g) {
+Complex coulomb_slope(int l, Complex z, Complex g) {
   return z.real() >= 0 && z != 0.0 && levels_below(l, z, g) == 0
              ? direct_slope(l, z, g)
              : coulomb_matching_values(l, z, g).log_derivative;

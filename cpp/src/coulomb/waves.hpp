@@ -16,11 +16,11 @@ struct CoulombWaves {
   ScaledWave regular, outgoing;
 };
 
-CoulombWaves coulomb_waves(int l, std::complex<double> z, double g);
+CoulombWaves coulomb_waves(int l, std::complex<double> z, std::complex<double> g);
 
-MatchingValues coulomb_matching_values(int l, std::complex<double> z, double g);
+MatchingValues coulomb_matching_values(int l, std::complex<double> z, std::complex<double> g);
 
 /// z h'(z) / h(z) alone, which is quicker.
-std::complex<double> coulomb_slope(int l, std::complex<double> z, double g);
+std::complex<double> coulomb_slope(int l, std::complex<double> z, std::complex<double> g);
 
 }  // namespace marchenko::detail

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "coulomb/waves.hpp"
+#include "require.hpp"
 #include "riccati.hpp"
 
 namespace marchenko::detail {
@@ -15,25 +16,27 @@ double decaying_slope(int l, double x) { return outgoing_wave(l, {0, x}).log_der
 
 MatchingValues AsymptoticWaves::matching_values(int channel, std::complex<double> momentum) const {
   const int l = channels_.l()[channel];
-  const double g = strength(channel);
-  return g == 0 ? free_waves(l, momentum * radius_)
-                : coulomb_matching_values(l, momentum * radius_, g);
+  const std::complex<double> g = strength(channel, momentum);
+  return g == 0.0 ? free_waves(l, momentum * radius_)
+                  : coulomb_matching_values(l, momentum * radius_, g);
 }
 
 std::complex<double> AsymptoticWaves::outgoing_log_derivative(int channel,
                                                               std::complex<double> momentum) const {
   const int l = channels_.l()[channel];
-  const double g = strength(channel);
+  const std::complex<double> g = strength(channel, momentum);
+  require(g == channels_.coulomb(channel) * radius_,
+          "poles and scattering lengths need a Coulomb strength that is independent of energy");
   const std::complex<double> z = momentum * radius_;
-  return (g == 0 ? outgoing_wave(l, z).log_derivative : coulomb_slope(l, z, g)) / radius_;
+  return (g == 0.0 ? outgoing_wave(l, z).log_derivative : coulomb_slope(l, z, g)) / radius_;
 }
 
 std::complex<double> AsymptoticWaves::outgoing_reciprocal(int channel,
                                                           std::complex<double> momentum) const {
   const std::complex<double> z = momentum * radius_;
-  return strength(channel) == 0 ? outgoing_wave(channels_.l()[channel], z).reciprocal *
-                                      std::exp(z * std::complex<double>(0, -1))
-                                : matching_values(channel, momentum).reciprocal;
+  return channels_.coulomb(channel) == 0 ? outgoing_wave(channels_.l()[channel], z).reciprocal *
+                                               std::exp(z * std::complex<double>(0, -1))
+                                         : matching_values(channel, momentum).reciprocal;
 }
 
 double AsymptoticWaves::decaying_log_derivative(int channel, double kappa) const {
@@ -43,7 +46,7 @@ double AsymptoticWaves::decaying_log_derivative(int channel, double kappa) const
 double AsymptoticWaves::tail_norm(int channel, double kappa) const {
   const int l = channels_.l()[channel];
   const double x = kappa * radius_;
-  if (const double g = strength(channel); g != 0) {
+  if (const std::complex<double> g = strength(channel, {0, kappa}); g != 0.0) {
     // The integral is the derivative of w'/w in the energy, which a complex step gives exactly.
     constexpr double kStep = 1e-40;
     return radius_ * recessive_slope(l, {-x * x, kStep}, g, 1).imag() / kStep;
@@ -58,7 +61,7 @@ double AsymptoticWaves::tail_norm(int channel, double kappa) const {
 double AsymptoticWaves::normalisation_constant(int channel, double kappa, double value,
                                                double log_scale) const {
   const double x = kappa * radius_;
-  if (const double g = strength(channel); g != 0) {
+  if (const std::complex<double> g = strength(channel, {0, kappa}); g != 0.0) {
     const ScaledWave h = coulomb_waves(channels_.l()[channel], {0, x}, g).outgoing;
     return std::copysign(std::exp(std::log(std::abs(value / h.value)) + log_scale - h.log_scale),
                          value);

@@ -38,7 +38,9 @@ class AsymptoticWaves {
                                               double log_scale) const;
 
  private:
-  [[nodiscard]] double strength(int channel) const { return channels_.coulomb(channel) * radius_; }
+  [[nodiscard]] std::complex<double> strength(int channel, std::complex<double> momentum) const {
+    return channels_.coulomb_at(channel, momentum) * radius_;
+  }
 
   const Channels& channels_;
   double radius_;

@@ -106,7 +106,7 @@ Pace::Pace(const std::vector<Panel>& panels, const Channels& own, double fastest
       highest_l(*std::max_element(own.l().begin(), own.l().end())),
       length(1 / std::max(wavenumber, 4 / panels.back().right)) {
   for (int a = 0; a < channels.size(); ++a) {
-    strongest = std::max(strongest, std::abs(channels.coulomb(a)));
+    strongest = std::max(strongest, std::abs(channels.coulomb_at(a, wavenumber)));
   }
   count = 2 * std::sqrt(strongest * panels.back().right) / phase;
   for (const Panel& panel : panels) {

@@ -101,7 +101,8 @@ class Sampler {
           double tolerance)
       : potential_(potential), n_(channels.size()), coverage_(coverage), tolerance_(tolerance) {
     for (int a = 0; a < n_; ++a) {
-      attraction_ = std::max(attraction_, -channels.coulomb(a));
+      attraction_ = std::max(attraction_,
+                             -channels.coulomb_at(a, std::sqrt(coverage.highest_q_squared)).real());
     }
     std::vector<double> edges{0, potential.r_max};
     for (const double radius : potential.breaks) {

@@ -37,6 +37,9 @@ bool sectors_pay(const Channels& channels, Index momenta) {
   constexpr int kMany = 10;
   constexpr Index kPlenty = 100;
   const int n = channels.size();
+  if (channels.coulomb_varies()) {  // A sector shares its Coulomb force among all energies.
+    return false;
+  }
   if (n < kFew || n >= kMany) {
     return n >= kMany;
   }
@@ -227,8 +230,13 @@ void solve_batches(const Potential& potential, const Channels& channels, const E
     Batch batch{{first, first + used}, MatrixXcd(n, n * used), MatrixXcd(n, n * used)};
     Sweep sweep(mesh, probes);
     for (int lane = 0; lane < kLanes; ++lane) {
+      const Index k = first[std::min<Index>(lane, used - 1)];
       for (int a = 0; a < n; ++a) {
-        sweep.set_q_squared(lane, a, squares(a, first[std::min<Index>(lane, used - 1)]));
+        sweep.set_q_squared(lane, a, squares(a, k));
+        if (channels.coulomb_varies()) {
+          const double strength = channels.coulomb_at(a, kinematics.momenta(a, k)).real();
+          sweep.set_coulomb_gain(lane, a, strength - channels.coulomb(a));
+        }
       }
     }
     sweep.finish(checkpoint);

@@ -42,6 +42,7 @@ Sweep::Sweep(const Mesh& mesh, const std::vector<double>& probes)
       n_(static_cast<Index>(mesh.l.size())),
       max_l_(*std::max_element(mesh.l.begin(), mesh.l.end())),
       coulomb_(mesh.coulomb.size()),
+      coulomb_gain_(mesh.coulomb.size()),
       q_squared_(n_),
       frame_(2 * n_ * n_),
       echoes_(kEchoes * n_),
@@ -81,7 +82,10 @@ void Sweep::advance() {
   job.max_l = max_l_;
   job.q_squared = q_squared_.data();
   for (std::size_t a = 0; a < coulomb_.size(); ++a) {
-    coulomb_[a] = step.start + step.end > 2 * mesh_.coulomb_from[a] ? mesh_.coulomb[a] : 0;
+    const double shared = step.start + step.end > 2 * mesh_.coulomb_from[a] ? mesh_.coulomb[a] : 0;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      coulomb_[a].value[lane] = shared + coulomb_gain_[a].value[lane];
+    }
   }
   job.coulomb = coulomb_.empty() ? nullptr : coulomb_.data();
   job.start = step.start;

@@ -27,6 +27,10 @@ class Sweep {
   void set_q_squared(int lane, int channel, double value) {
     q_squared_[channel].value[lane] = value;
   }
+  /// What the Coulomb strength has gained since the threshold; 0 unless it is set.
+  void set_coulomb_gain(int lane, int channel, double value) {
+    coulomb_gain_[channel].value[lane] = value;
+  }
   /// Starts a lane from u = 1 and this diagonal u'/u instead.
   void start_from(int lane, const Eigen::VectorXd& log_derivative);
 
@@ -72,8 +76,8 @@ class Sweep {
   int max_l_;
   std::size_t step_ = 0;
   std::vector<std::size_t> first_probe_;  // Of each step taken, and of the next.
-  std::vector<double> coulomb_;           // On the current step.
-  std::vector<Lanes> q_squared_, frame_, mixing_, echoes_, probed_;
+  std::vector<Lanes> coulomb_;            // On the current step.
+  std::vector<Lanes> coulomb_gain_, q_squared_, frame_, mixing_, echoes_, probed_;
   std::unique_ptr<Lanes[]> work_;  // Not a vector: zeroing it would take a tenth of the time.
 };
 

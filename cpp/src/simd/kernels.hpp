@@ -38,7 +38,7 @@ struct TaylorStep {
   const int* l;
   int max_l;
   const Lanes* q_squared;  ///< (n)
-  const double* coulomb;   ///< (n): adds coulomb[a] / r; or null
+  const Lanes* coulomb;    ///< (n): adds coulomb[a] / r; or null
   double start, width;
   int degree;
   const double* coefficients;  ///< (degree + 1, n, n): width^2 V in powers of (r - start) / width

@@ -138,7 +138,7 @@ class TaylorKernel {
     }
     if (Charged && step_.start == 0) {
       for (int c = 0; c < kColumns; ++c) {
-        sum[c] += step_.coulomb[a] * step_.width * term(k + 1)[a][c];
+        sum[c] += get(step_.coulomb + a) * step_.width * term(k + 1)[a][c];
       }
     } else if (Charged || (l > 0 && !at_origin)) {
       add_barrier(k, a, sum);
@@ -161,7 +161,7 @@ class TaylorKernel {
       twice[c] = once[c] - rho * twice[c];
       sum[c] += height * twice[c];
       if constexpr (Charged) {
-        sum[c] += step_.coulomb[a] * step_.width * rho * once[c];
+        sum[c] += get(step_.coulomb + a) * step_.width * rho * once[c];
       }
     }
   }

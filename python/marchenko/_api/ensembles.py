@@ -18,7 +18,7 @@ from marchenko._physics.covariance import covariance_root
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.samples import Samples
 from marchenko._physics.screening import screen
-from marchenko._util.arrays import FloatArray, positive_number, whole_number
+from marchenko._util.arrays import FloatArray, positive_number, refuse_huge, whole_number
 from marchenko._util.errors import warn_all
 from marchenko._util.progress import Progress
 
@@ -73,8 +73,10 @@ def ensemble(
     `assumptions`, γ from 0 to 2 times it, and the tail's power from 1 to 4. The members depend on
     `seed` alone, not on the `executor` that runs them; each uses one thread there.
     """
+    refuse_huge("prior", prior)
     assumptions = checked_settings(data, assumptions, prior)
     r_max = positive_number("r_max", r_max)
+    refuse_huge("vary", vary)
     sources = set(vary) if isinstance(vary, Iterable) and not isinstance(vary, str) else {vary}
     if not sources or not sources <= {"errors", "assumptions"}:
         raise ValueError(f'vary is {vary!r}; give "errors", "assumptions" or both')

@@ -1,11 +1,15 @@
 """The public call that inverts data."""
 
+from dataclasses import replace
+
 from marchenko._api.result import InversionResult, as_result
+from marchenko._api.sommerfeld import sommerfeld_doubts
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.pipeline import run_inversion
 from marchenko._inverse.preparation import Method
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._physics.data import ScatteringData
+from marchenko._util.arrays import refuse_huge
 from marchenko._util.errors import warn_all
 from marchenko._util.progress import Progress
 
@@ -33,6 +37,8 @@ def invert(
 
     Each reason to doubt the result is a `MarchenkoWarning`, and is kept in `result.warnings`.
     """
+    refuse_huge("method", method)
+    refuse_huge("prior", prior)
     with Progress("inverting", progress) as bar:
         record = run_inversion(
             data,
@@ -44,5 +50,6 @@ def invert(
             threads=threads,
             bar=bar,
         )
+    record = replace(record, warnings=(*record.warnings, *sommerfeld_doubts(record, threads)))
     warn_all(record.warnings)
     return as_result(record)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import numpy as np
 
 import marchenko as mk
 from marchenko import plot
+from marchenko._cli.option_words import OPTIONS
 from marchenko._cli.outputs import Maker, Outputs
 from marchenko._cli.report import Report
 from marchenko._cli.table_problem import Document, problem_text
@@ -32,12 +33,19 @@ _TOLERANCE = 1e-8
 
 
 def run_invert(
-    path: Path, data_path: Path | None, outputs: Outputs, document: Document | None = None
+    path: Path,
+    data_path: Path | None,
+    outputs: Outputs,
+    document: Document | None = None,
+    check: Callable[[mk.ScatteringData], None] | None = None,
 ) -> Report:
-    """With a `document` of options, `path` is a table and not a problem file."""
+    """With a `document` of options, `path` is a table and not a problem file.
+
+    `check` may refuse the data once they are read.
+    """
     report = Report()
     with report.collecting_warnings():
-        name = path if document is None else Path("the options")
+        name = path if document is None else Path(OPTIONS)
         problem = read_inverse_problem(name, data_path, document)
         data = read_tables(
             problem.tables,
@@ -46,6 +54,8 @@ def run_invert(
             sigma=problem.sigma,
             loss_channel=problem.loss_channel,
         )
+    if check:
+        check(data)
     outputs.plot_format = outputs.plot_format or problem.plots.format
     names = [*result_files(data.channels, problem.plots), "poles.png"]
     names += ["ensemble.txt"] * (problem.ensemble is not None)

@@ -6,9 +6,11 @@ import argparse
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from marchenko._io.problem_file import VERSION
+from marchenko._physics.channels import Sommerfeld
+from marchenko._physics.data import ScatteringData
 from marchenko._physics.particles import particle_charge, particle_mass
 from marchenko._physics.units import find_unit
 
@@ -17,21 +19,30 @@ Document = dict[str, Any]
 # MeV. A meson moves fast at the energies of its tables; a nucleon or anything heavier does not, nor
 # does the electron of an atomic problem.
 _MESONS = (100.0, 900.0)
+# fm. Nuclei that stay further apart than this feel no nuclear force, and atoms are larger still.
+_NUCLEAR_APPROACH = 1e4
 
 
 def add_table_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("to invert a table with no problem file")
     add = group.add_argument
-    add("--particles", nargs=2, metavar="NAME", help="two names or masses, as in: n p")
+    add("--particles", nargs=2, metavar="NAME", help="two names or masses, as in: p 40Ca")
     add("--wave", nargs="+", metavar="WAVE", help="a name or an l; two for coupled waves")
     add(
         "--kinematics", choices=("relativistic", "nonrelativistic"), help="by default by the masses"
     )
     add("--charges", nargs=2, type=float, metavar="Z", help="by default those of named particles")
+    add(
+        "--sommerfeld",
+        choices=get_args(Sommerfeld),
+        help="relativistic for eta = Z1 Z2 alpha/v; by default the Coulomb strength is constant",
+    )
     add("--columns", nargs="+", metavar="NAME", help="said, or a name for each column")
     add("--where", nargs="+", metavar="WORD", help="words that choose rows")
     add("--sheet", help="of a workbook")
-    add("--projectile", metavar="NAME", help="by default the lighter particle")
+    add("--encoding", help="of a text file, should it be detected wrongly")
+    add("--convention", metavar="NAME", help="of coupled phases: stapp or blatt-biedenharn")
+    add("--projectile", metavar="NAME", help="the beam; by default the lighter particle")
     add(
         "--energy-range",
         nargs=2,
@@ -54,17 +65,20 @@ def add_table_options(command: argparse.ArgumentParser) -> None:
     command.set_defaults(table_options=[action.dest for action in group._group_actions])
 
 
-def table_problem(arguments: argparse.Namespace) -> Document | None:
-    """None if no option of a table is given, so that the path is a problem file."""
-    given = [
-        name for name in arguments.table_options if getattr(arguments, name) not in (None, False)
+def table_options_given(arguments: argparse.Namespace) -> list[str]:
+    """Without any, the path is that of a problem file."""
+    values = {name: getattr(arguments, name) for name in arguments.table_options}
+    return [
+        f"--{name.replace('_', '-')}"
+        for name, value in values.items()
+        if value is not None and value is not False
     ]
-    if not given:
-        return None
+
+
+def table_problem(arguments: argparse.Namespace) -> Document:
     if arguments.problem.suffix.lower() == ".toml":
-        raise ValueError(
-            f"--{given[0].replace('_', '-')} is for a table; set it in the problem file"
-        )
+        option = table_options_given(arguments)[0]
+        raise ValueError(f"{option} is for a table; set it in the problem file")
     if not (arguments.particles and arguments.wave):
         raise ValueError("a table needs --particles and --wave, as in: --particles n p --wave 1S0")
     if arguments.data:
@@ -72,7 +86,16 @@ def table_problem(arguments: argparse.Namespace) -> Document | None:
     if not arguments.problem.is_file():
         raise ValueError(f"the table {arguments.problem} does not exist; check the path")
     pair, waves = list(map(_typed, arguments.particles)), list(map(_typed, arguments.wave))
-    lighter = min(particle_mass(m) if isinstance(m, str) else m for m in pair)
+    for words in arguments.bound_state or ():
+        if len(words) != 1 + len(waves):
+            raise ValueError(
+                f"--bound-state {' '.join(words)}: give the binding energy, and then a "
+                f"normalisation constant in fm^-1/2 for each of the {len(waves)} wave(s)"
+            )
+    try:
+        lighter = min(particle_mass(m) if isinstance(m, str) else m for m in pair)
+    except ValueError as error:
+        raise ValueError(f"--particles: {error}") from None
     charges = arguments.charges or [particle_charge(m) if isinstance(m, str) else 0 for m in pair]
     columns, unit = arguments.columns, find_unit(arguments.unit or "MeV", expected=True)
     is_energy = arguments.unit and unit and unit.dimension in ("energy", "level")
@@ -85,12 +108,15 @@ def table_problem(arguments: argparse.Namespace) -> Document | None:
             "masses": [pair] * len(waves),
             "l": waves,
             "charges": [charges] * len(waves) if arguments.charges or all(charges) else None,
+            "sommerfeld": arguments.sommerfeld,
         },
         "data": {
             "file": os.fspath(arguments.problem),
             "columns": columns[0] if columns and len(columns) == 1 else columns,
             "where": arguments.where,
             "sheet": arguments.sheet,
+            "encoding": arguments.encoding,
+            "convention": arguments.convention,
             "projectile": _typed(arguments.projectile),
             "energy_range": arguments.energy_range,
         },
@@ -120,12 +146,23 @@ def _refuse_nuclear_defaults(arguments: argparse.Namespace, *, charged: bool) ->
     """An atomic unit makes it doubtful that a name means a nucleus, or a bare energy MeV."""
     if charged and not arguments.charges:
         raise ValueError(
-            "these names are of bare charged particles; give --charges to confirm that, or the "
-            "masses of atoms, as in: --particles '4.0026 u' '4.0026 u'"
+            "these names are of bare charged particles; give --charges to confirm that, or name "
+            "atoms, as in: --particles '4He atom' '4He atom'"
         )
     for energy, *_ in arguments.bound_state or ():
         if not isinstance(_typed(energy), str):
             raise ValueError(f"give the binding energy a unit, as in '{energy} {arguments.unit}'")
+
+
+def require_nuclear_energies(data: ScatteringData) -> None:
+    """For charges that came with the names: at the energies of atoms, 40K means no nucleus."""
+    repulsion, q = (data.channels.coulomb or (0.0,))[0], data.q.max()
+    if repulsion > _NUCLEAR_APPROACH * q**2:
+        raise ValueError(
+            "these names are of bare charged particles, which at these energies stay "
+            f"{repulsion / q**2:.1g} fm apart; give --charges to confirm that, or name atoms, as "
+            "in: --particles '40K atom' '87Rb atom'"
+        )
 
 
 def problem_text(document: Document, folder: Path, r_max: float) -> bytes:

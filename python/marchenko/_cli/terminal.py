@@ -10,9 +10,15 @@ from typing import NoReturn, TextIO
 
 from marchenko._cli.commands import run_invert, run_scatter
 from marchenko._cli.example_commands import run_gaussian, run_paper, run_singlet
+from marchenko._cli.option_words import in_option_words
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
-from marchenko._cli.table_problem import add_table_options, table_problem
+from marchenko._cli.table_problem import (
+    add_table_options,
+    require_nuclear_energies,
+    table_options_given,
+    table_problem,
+)
 from marchenko._core import VERSION as PACKAGE_VERSION
 from marchenko._io.problem_file import PLOT_FORMATS
 from marchenko._util.errors import NumericalError
@@ -110,7 +116,9 @@ def _path(text: str) -> Path:
 
 def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
     if arguments.command == "invert":
-        return run_invert(arguments.problem, arguments.data, outputs, table_problem(arguments))
+        if table_options_given(arguments):
+            return _invert_table(arguments, outputs)
+        return run_invert(arguments.problem, arguments.data, outputs)
     if arguments.command == "scatter":
         return run_scatter(arguments.problem, arguments.data, outputs)
     if arguments.name == "paper":
@@ -118,6 +126,18 @@ def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
     if arguments.data is not None:
         raise ValueError("this example makes its own data; leave out --data")
     return (run_singlet if arguments.name == "np" else run_gaussian)(outputs)
+
+
+def _invert_table(arguments: argparse.Namespace, outputs: Outputs) -> Report:
+    try:
+        document = table_problem(arguments)
+        check = None if arguments.charges else require_nuclear_energies
+        report = run_invert(arguments.problem, None, outputs, document, check)
+    except (ValueError, NumericalError) as error:
+        error.args = (in_option_words(str(error), arguments),)
+        raise
+    report.warnings = [in_option_words(warning, arguments) for warning in report.warnings]
+    return report
 
 
 def _show(report: Report, outputs: Outputs) -> None:

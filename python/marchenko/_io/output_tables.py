@@ -128,7 +128,8 @@ def _radial_columns(
     unit: str,
     length_unit: str,
 ) -> Columns:
-    columns = {f"r [{_in_ascii(length_unit)}]": radii / unit_of(length_unit, "length", "length")}
+    size = unit_of(length_unit, "length", "length")
+    columns = {f"r [{_in_ascii(length_unit)}]": radii / size}
     for symbol, matrix in matrices.items():
         values = in_unit(channels, matrix, unit)
         for a, b, name in elements(len(channels)):

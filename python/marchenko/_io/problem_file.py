@@ -18,6 +18,7 @@ from marchenko._io.tables import TableSpec, energy_variable_named, grid_momenta
 from marchenko._io.toml_sections import FLAG, LIST, NUMBER, TEXT, WHOLE, Section, read_toml
 from marchenko._physics.channels import (
     Channels,
+    Sommerfeld,
     momentum_squared_at,
     require_masses,
     with_projectile,
@@ -39,6 +40,7 @@ _KEYS = {
         "coulomb",
         "charge_radius",
         "charge_shape",
+        "sommerfeld",
         "excitations",
     ),
     "data": (
@@ -237,6 +239,10 @@ def _channels(top: Section) -> Channels:
         }
         if "charge_radius" in section:
             force["charge_radius"] = _measures(section, "charge_radius", "length")
+        if "sommerfeld" in section:
+            if kinematics != "relativistic":
+                raise ValueError("sommerfeld needs relativistic kinematics; leave it out")
+            force["sommerfeld"] = section.choice("sommerfeld", get_args(Sommerfeld))
         if "excitations" in section:
             if kinematics != "nonrelativistic":
                 raise ValueError("excitations need nonrelativistic channels; add them to a mass")

@@ -48,6 +48,7 @@ _KEYS_2 = f"{_KEYS_1} resolved_radius posterior"
 _KEYS = _KEYS_2
 _CHANNEL_KEYS_2 = "kinematics l masses offsets"
 _CHANNEL_KEYS_3 = f"{_CHANNEL_KEYS_2} excitations coulomb"
+_COULOMB_KEYS_3 = "strengths charges radii shape"
 _POSTERIOR_KEYS_2 = "edges degree components"
 _DATA_KEYS_1 = "notes bound_states q S_real S_imag sigma"
 
@@ -173,6 +174,7 @@ def _write_coulomb(channels: Channels) -> Node:
         "charges": channels.charges,
         "radii": channels.charge_radius,
         "shape": channels.charge_shape,
+        "sommerfeld": channels.sommerfeld,
     }
 
 
@@ -264,10 +266,15 @@ def _from_version_2(document: Node) -> Node:
 
 
 def _from_version_3(document: Node) -> Node:
-    """The same content in version 4, which adds the beam."""
+    """The same content in version 4, which adds the beam and the Sommerfeld convention."""
     node = json_object(document, "the top level", _KEYS_2)
     channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_3)
-    return node | {"channels": channels | {"particles": [None, None], "beam": None}}
+    force = channels["coulomb"]
+    if force is not None:
+        force = json_object(force, "channels.coulomb", _COULOMB_KEYS_3) | {"sommerfeld": None}
+    return node | {
+        "channels": channels | {"particles": [None, None], "beam": None, "coulomb": force}
+    }
 
 
 def _read_document(document: Node) -> Record:
@@ -311,7 +318,7 @@ def _read_channels(value: object) -> Channels:
         neutral = replace(neutral, excitations=tuple(levels.tolist()))
     if node["coulomb"] is None:
         return neutral
-    force, n = json_object(node["coulomb"], where, "strengths charges radii shape"), len(neutral)
+    force, n = json_object(node["coulomb"], where, f"{_COULOMB_KEYS_3} sommerfeld"), len(neutral)
 
     def rows(key: str, *shape: int) -> Any:
         if force[key] is None:
@@ -325,6 +332,7 @@ def _read_channels(value: object) -> Channels:
         charges=rows("charges", n, 2),
         charge_radius=rows("radii", n),
         charge_shape=force["shape"],
+        sommerfeld=force["sommerfeld"],
     )
 
 

@@ -82,7 +82,10 @@ def _describe_force(channels: Channels, a: int) -> str:
     charges = " of charges {:g} and {:g}".format(*channels.charges[a]) if channels.charges else ""
     radius = channels.charge_radius[a] if channels.charge_radius else 0
     cloud = f"{channels.charge_shape} of radius {radius:.10g} fm" if radius else "points"
-    return f", Coulomb force {channels.coulomb[a]:.10g} fm⁻¹/r{charges} ({cloud})"
+    force = f", Coulomb force {channels.coulomb[a]:.10g} fm⁻¹/r{charges} ({cloud})"
+    if channels.sommerfeld == "relativistic":
+        return f"{force} at the threshold, and η = Z₁Z₂α/v above it"
+    return force + " at every energy" * (channels.kinematics == "relativistic")
 
 
 def describe_data(data: ScatteringData) -> str:

@@ -9,8 +9,14 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchenko._core import HBARC, Channels as NativeChannels, ChargeShape as NativeShape
-from marchenko._physics.particles import full_wave, particle_charge, particle_mass, wave_l
+from marchenko._core import (
+    HBARC,
+    MAX_SAMPLES,
+    Channels as NativeChannels,
+    ChargeShape as NativeShape,
+)
+from marchenko._physics.nuclides import ELECTRON_MASS
+from marchenko._physics.particles import full_wave, particle_mass, particle_named, wave_l
 from marchenko._physics.units import measure
 from marchenko._util.arrays import (
     BoolArray,
@@ -18,17 +24,21 @@ from marchenko._util.arrays import (
     FloatArray,
     instance_of,
     numeric_array,
+    one_of,
     positive_number,
     real_vector,
+    refuse_huge,
 )
 from marchenko._util.errors import warn_all
 
 Kinematics = Literal["relativistic", "nonrelativistic", "offsets"]
 ChargeShape = Literal["sphere", "gaussian"]
+Sommerfeld = Literal["relativistic", "nonrelativistic"]
 Masses = Sequence[Sequence[float | str]]
 Waves = Sequence[int | str]
 
 _NO_MASS = (0.1, 100.0)  # MeV: where hadrons and nuclei land if they are given in GeV or u.
+_LIGHTEST_NUCLEUS = 1860.0  # MeV: just under 2 u.
 _SAME_PARTICLE = 0.05  # In proportion to its mass: wide enough to take π⁰ for π±.
 
 
@@ -37,12 +47,16 @@ class Channels:
     """Two-body channels in order of rising threshold. Build them with a class method.
 
     Throughout, q is the momentum of the first channel in fm⁻¹. A mass may be a particle's name,
-    such as "pi+" or "N", or have a unit, as in "20 u". An l may be a wave's name, such as "3D1".
+    such as "pi+", "40Ca" or "40K atom", or have a unit, as in "20 u". An l may be a wave's name,
+    such as "3D1".
 
     `charges` are those of each channel's particles, and `coulomb` is the c of its force c/r in
     fm⁻¹. A potential is then what is left without that force, and S is relative to Coulomb waves.
     With a `charge_radius` R in fm, one for all channels or for each, the force is that of a uniform
     sphere, or c erf(r/R)/r if `charge_shape` is "gaussian".
+
+    That c is a constant, as in nonrelativistic theory, unless `sommerfeld` is "relativistic". Then
+    it grows with energy from `coulomb`, so that η = Z₁Z₂α/v for the beam's speed v.
 
     `projectile` names the particle of the first channel that is the beam, by default the lighter.
     It only gives lab energies their meaning, so channels that differ in it are still equal.
@@ -60,6 +74,7 @@ class Channels:
     _waves: tuple[str | None, ...] = field(default=(), compare=False)  # as named, to read tables by
     _particles: tuple[str | None, ...] = field(default=(None, None), compare=False)  # of channel 1
     _beam: int | None = field(default=None, compare=False)  # which of those, if one was named
+    sommerfeld: Sommerfeld | None = None  # None acts as "nonrelativistic", but may draw a warning
     _native: NativeChannels = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -76,8 +91,7 @@ class Channels:
         object.__setattr__(self, "_native", self._with_force(native))
 
     def _with_force(self, native: NativeChannels) -> NativeChannels:
-        if self.charge_shape not in get_args(ChargeShape):
-            raise ValueError(f'charge_shape is {self.charge_shape!r}; give "sphere" or "gaussian"')
+        one_of("charge_shape", self.charge_shape, get_args(ChargeShape))
         cloud = self.charge_radius or (), getattr(NativeShape, self.charge_shape)
         if self.charges is not None:
             native = native.with_charges(self.charges, *cloud)
@@ -86,7 +100,14 @@ class Channels:
             native = native.with_coulomb(self.coulomb, *cloud)
         elif self.charge_radius is not None:
             raise ValueError("charge_radius is given without a Coulomb force; give the charges too")
-        return native
+        if self.sommerfeld is None:
+            return native
+        one_of("sommerfeld", self.sommerfeld, get_args(Sommerfeld))
+        if self.coulomb is None:
+            raise ValueError("sommerfeld is given without a Coulomb force; give the charges too")
+        return (
+            native.with_relativistic_sommerfeld() if self.sommerfeld == "relativistic" else native
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Channels, tuple(getattr(self, own.name) for own in fields(self) if own.init)
@@ -97,6 +118,7 @@ class Channels:
         shown += ["charges", "coulomb", "charge_radius", "charge_shape"] * (
             self.coulomb is not None
         )
+        shown += ["sommerfeld"] * (self.sommerfeld is not None)
         return f"Channels({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     @classmethod
@@ -109,9 +131,17 @@ class Channels:
         charge_radius: ArrayLike | None = None,
         charge_shape: ChargeShape = "sphere",
         projectile: float | str | None = None,
+        sommerfeld: Sommerfeld | None = None,
     ) -> Channels:
         """Channels that share the energy √(q_a² + m_a1²) + √(q_a² + m_a2²); masses in MeV."""
         channels = _of_particles("relativistic", masses, l, charges, charge_radius, charge_shape)
+        if sommerfeld is not None:
+            channels = replace(channels, sommerfeld=sommerfeld)
+        if sommerfeld == "relativistic" and any(channels.charge_radius or ()):
+            raise ValueError(
+                "the relativistic sommerfeld parameter is for point charges; leave out "
+                "charge_radius, and V will hold what the size of the charges adds"
+            )
         warn_all(_particle_doubts(masses, charges))
         return with_projectile(channels, projectile)
 
@@ -134,7 +164,9 @@ class Channels:
         """
         channels = _of_particles("nonrelativistic", masses, l, charges, charge_radius, charge_shape)
         if excitations is not None:
-            levels = real_vector("excitations", _replace_names(excitations, _excitation))
+            levels = real_vector(
+                "excitations", _replace_names("excitations", excitations, _excitation)
+            )
             channels = replace(channels, excitations=tuple(levels.tolist()))
         warn_all(_particle_doubts(masses, charges))
         return with_projectile(channels, projectile)
@@ -229,10 +261,13 @@ def with_projectile(channels: Channels, projectile: float | str | None) -> Chann
     """With the beam that has this name or mass. None leaves it as it is."""
     if projectile is None:
         return channels
-    if isinstance(projectile, str) and projectile in channels._particles:
-        return replace(channels, _beam=channels._particles.index(projectile))
+    # Masses cannot tell a particle from its antiparticle.
+    if isinstance(projectile, str) and (wanted := particle_named(projectile)):
+        named = [name and particle_named(name) for name in channels._particles]
+        if wanted in named:
+            return replace(channels, _beam=named.index(wanted))
     masses = require_masses(channels, "a projectile")[0]
-    mass = positive_number("projectile", _replace_names(projectile, particle_mass))
+    mass = positive_number("projectile", _replace_names("projectile", projectile, particle_mass))
     nearest = int(abs(masses[1] - mass) < abs(masses[0] - mass))
     if abs(masses[nearest] - mass) > _SAME_PARTICLE * masses[nearest]:
         raise ValueError(
@@ -264,7 +299,14 @@ def is_charged(channels: Channels) -> bool:
 
 
 def without_charges(channels: Channels) -> Channels:
-    return replace(channels, charges=None, coulomb=None, charge_radius=None, charge_shape="sphere")
+    return replace(
+        channels,
+        charges=None,
+        coulomb=None,
+        charge_radius=None,
+        charge_shape="sphere",
+        sommerfeld=None,
+    )
 
 
 def coulomb_potential(channels: Channels, r: FloatArray) -> FloatArray:
@@ -365,26 +407,48 @@ def _excitation(text: str) -> float:
 
 
 def _particle_doubts(masses: Masses, charges: ArrayLike | None) -> Iterator[str]:
-    named = [[particle_charge(m) if isinstance(m, str) else 0 for m in pair] for pair in masses]
-    if charges is None and any(first * second for first, second in named):
-        yield (
-            "Both particles of a channel are charged, but there is no Coulomb force without "
-            f"charges. Give charges={named}, or zeros to leave it out on purpose."
-        )
+    if charges is None:
+        yield from _missing_charges(masses)
     numbers = [m for pair in masses for m in pair if not isinstance(m, str)]
-    electron = particle_mass("e")
     if odd := [
-        m for m in numbers if _NO_MASS[0] < m < _NO_MASS[1] and abs(m / electron - 1) > 0.01
+        m for m in numbers if _NO_MASS[0] < m < _NO_MASS[1] and abs(m / ELECTRON_MASS - 1) > 0.01
     ]:
         yield (
             f"Masses are in MeV, and no particle has {odd[0]:g} MeV. If that is in GeV or u, write "
             f"it as '{odd[0]:g} GeV' or '{odd[0]:g} u'."
         )
+    texts = [m for pair in masses for m in pair if isinstance(m, str)]
+    if light := [text for text in texts if particle_mass(text) < _NO_MASS[0]]:
+        yield f"The mass {light[0]!r} is far less than an electron's. Check its unit."
+
+
+def _missing_charges(masses: Masses) -> Iterator[str]:
+    named = [[particle_named(m) if isinstance(m, str) else None for m in pair] for pair in masses]
+    charges = [[particle.charge if particle else 0 for particle in pair] for pair in named]
+    if any(first * second for first, second in charges):
+        yield (
+            "Both particles of a channel are charged, but there is no Coulomb force without "
+            f"charges. Give charges={charges}, or zeros to leave it out on purpose. A nuclide's "
+            "name means its nucleus; name a neutral atom as in '40K atom'."
+        )
+        return
+    for pair, values in zip(named, _mass_pairs(masses), strict=True):
+        for own, other, mass in zip(pair, pair[::-1], values[::-1], strict=True):
+            # An electron's partner is as likely to be an atom.
+            if not (own and own.charge and own.mass > ELECTRON_MASS):
+                continue
+            if other is None and mass > _LIGHTEST_NUCLEUS:
+                yield (
+                    f"{own.name} is charged, but its partner is given by a mass, so there is no "
+                    "Coulomb force. Name the nucleus, as in '40Ca', or give the charges; zeros "
+                    "leave the force out on purpose."
+                )
+                return
 
 
 def _mass_pairs(masses: Masses) -> tuple[tuple[float, float], ...]:
-    array = numeric_array("masses", _replace_names(masses, particle_mass))
-    if array.ndim != 2 or array.shape[1] != 2:
+    array = numeric_array("masses", _replace_names("masses", masses, particle_mass))
+    if array.ndim != 2 or array.shape[1] != 2 or len(array) > MAX_SAMPLES:
         raise ValueError("give one pair of masses in MeV for each channel: [(939.0, 139.6), ...]")
     return tuple((float(first), float(second)) for first, second in array)
 
@@ -392,7 +456,7 @@ def _mass_pairs(masses: Masses) -> tuple[tuple[float, float], ...]:
 def _angular_momenta(l: Waves | None, count: int) -> tuple[int, ...]:
     if l is None:
         return (0,) * count
-    values = real_vector("l", _replace_names(l, _named_l))
+    values = real_vector("l", _replace_names("l", l, _named_l))
     if np.any(values != np.round(values)) or np.any(np.abs(values) >= 2**31):
         raise ValueError(f"l is {l!r}; give a small whole number for each channel")
     return tuple(int(value) for value in values)
@@ -408,9 +472,10 @@ def _named_l(name: str) -> int:
     return l
 
 
-def _replace_names(values: Any, look_up: Callable[[str], float]) -> Any:
+def _replace_names(name: str, values: Any, look_up: Callable[[str], float]) -> Any:
+    refuse_huge(name, values)
     if isinstance(values, str):
         return look_up(values)
     if isinstance(values, list | tuple):
-        return [_replace_names(value, look_up) for value in values]
+        return [_replace_names(name, value, look_up) for value in values]
     return values

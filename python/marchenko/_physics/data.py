@@ -20,6 +20,7 @@ from marchenko._util.arrays import (
     numeric_array,
     positive_number,
     real_vector,
+    refuse_huge,
 )
 
 
@@ -90,6 +91,7 @@ class ScatteringData(ReadOnlyArrays):
     ) -> None:
         n = len(require_channels(channels))
         momenta = real_vector("q", q)
+        refuse_huge("notes", notes)
         shape = (momenta.size, n, n)
         object.__setattr__(self, "channels", channels)
         object.__setattr__(self, "q", frozen(momenta))
@@ -160,6 +162,7 @@ def _checked_sigma(sigma: ArrayLike, shape: tuple[int, int, int]) -> FloatArray:
 
 
 def _checked_states(states: Iterable[BoundState], channels: Channels) -> tuple[BoundState, ...]:
+    refuse_huge("bound_states", states)
     listed = tuple(states) if isinstance(states, Iterable) else (None,)
     checked = tuple(state for state in listed if isinstance(state, BoundState))
     if len(checked) != len(listed):

@@ -1,33 +1,54 @@
-"""Masses and charges of particles, and angular momenta of partial waves, by name."""
+"""Masses, charges and spins of particles, and angular momenta of partial waves, by name."""
 
 import re
 import unicodedata
+from dataclasses import dataclass, replace
 
-from marchenko._physics.units import measure
+from marchenko._physics.nuclides import ELECTRON_MASS, Nuclide, parse_nuclide
+from marchenko._physics.units import measure, without_markup
 
-# The mass in MeV and the charge. Hadrons are from the Particle Data Group's Review of Particle
-# Physics (2022), nuclei up to ⁴He from CODATA 2018, and the others are atoms less their electrons.
+
+@dataclass(frozen=True)
+class Particle:
+    """Every spelling of one particle gives an equal object."""
+
+    name: str
+    mass: float  # MeV
+    charge: int  # in units of e; 0 for the average over a multiplet
+    _spin: float | Nuclide | None  # A nuclide's is looked up only when it is wanted.
+
+    @property
+    def spin(self) -> float | None:
+        """None if it is not known."""
+        return self._spin.spin if isinstance(self._spin, Nuclide) else self._spin
+
+
+# Hadrons are from the Particle Data Group's Review of Particle Physics (2022), and nuclei up to ⁴He
+# from CODATA 2018. The last two are fixed here, so that no new table of nuclides can move them.
 _CHARGE_STATES = {
-    "e": (0.51099895, -1),
-    "pi+": (139.57039, 1),
-    "pi-": (139.57039, -1),
-    "pi0": (134.9768, 0),
-    "p": (938.27208816, 1),
-    "n": (939.56542052, 0),
-    "eta": (547.862, 0),
-    "K+": (493.677, 1),
-    "K-": (493.677, -1),
-    "K0": (497.611, 0),
-    "Lambda": (1115.683, 0),
-    "Sigma+": (1189.37, 1),
-    "Sigma0": (1192.642, 0),
-    "Sigma-": (1197.449, -1),
-    "d": (1875.61294257, 1),
-    "t": (2808.92113298, 1),
-    "3He": (2808.39160743, 2),
-    "alpha": (3727.3794066, 2),
-    "12C": (11174.8643, 6),
-    "16O": (14895.0827, 8),
+    particle.name: particle
+    for particle in (
+        Particle("e", ELECTRON_MASS, -1, 0.5),
+        Particle("pi+", 139.57039, 1, 0),
+        Particle("pi-", 139.57039, -1, 0),
+        Particle("pi0", 134.9768, 0, 0),
+        Particle("p", 938.27208816, 1, 0.5),
+        Particle("n", 939.56542052, 0, 0.5),
+        Particle("eta", 547.862, 0, 0),
+        Particle("K+", 493.677, 1, 0),
+        Particle("K-", 493.677, -1, 0),
+        Particle("K0", 497.611, 0, 0),
+        Particle("Lambda", 1115.683, 0, 0.5),
+        Particle("Sigma+", 1189.37, 1, 0.5),
+        Particle("Sigma0", 1192.642, 0, 0.5),
+        Particle("Sigma-", 1197.449, -1, 0.5),
+        Particle("d", 1875.61294257, 1, 1),
+        Particle("t", 2808.92113298, 1, 0.5),
+        Particle("3He", 2808.39160743, 2, 0.5),
+        Particle("alpha", 3727.3794066, 2, 0),
+        Particle("12C", 11174.8643, 6, 0),
+        Particle("16O", 14895.0827, 8, 0),
+    )
 }
 _MULTIPLETS = {
     "pi": ("pi+", "pi0", "pi-"),
@@ -35,38 +56,43 @@ _MULTIPLETS = {
     "K": ("K+", "K0"),
     "Sigma": ("Sigma+", "Sigma0", "Sigma-"),
 }
-_MASSES = {name: mass for name, (mass, _) in _CHARGE_STATES.items()} | {
-    name: sum(_CHARGE_STATES[member][0] for member in members) / len(members)
+_NAMED = _CHARGE_STATES | {
+    name: Particle(
+        name,
+        sum(_CHARGE_STATES[member].mass for member in members) / len(members),
+        0,
+        _CHARGE_STATES[members[0]].spin,
+    )
     for name, members in _MULTIPLETS.items()
 }
 # Letter case tells N from n, and the baryon Σ from the meson σ, so symbols are matched exactly.
 _SYMBOLS = str.maketrans(
-    {"π": "pi", "η": "eta", "α": "alpha", "Λ": "Lambda", "Σ": "Sigma", "−": "-", "±": "+"}
-    | dict.fromkeys("^_{} \N{COMBINING MACRON}", "")
+    {"π": "pi", "η": "eta", "α": "alpha", "Λ": "Lambda", "Σ": "Sigma", "±": "+"}
+    | dict.fromkeys("_ ", "")
 )
-_WORDS = {name.lower(): name for name in _MASSES if name not in ("N", "n", "d", "t")} | {
+_WORDS = {name.lower(): name for name in _NAMED if name not in ("N", "n", "d", "t")} | {
     "proton": "p",
+    "p+": "p",
     "neutron": "n",
     "nucleon": "N",
     "pion": "pi",
     "kaon": "K",
-    "kbar": "K",
-    "kbar0": "K0",
-    "k0bar": "K0",
     "lambda0": "Lambda",
     "electron": "e",
     "e-": "e",
     "deuteron": "d",
-    "2h": "d",
     "triton": "t",
-    "3h": "t",
     "helion": "3He",
-    "he3": "3He",
-    "4he": "alpha",
-    "he4": "alpha",
-    "c12": "12C",
-    "o16": "16O",
 }
+_LIGHT_NUCLEI = {"1H": "p", "2H": "d", "3H": "t", "4He": "alpha"}
+# The antiparticles that have a name of their own.
+_CONJUGATES = {"pi+": "pi-", "pi-": "pi+", "K+": "K-", "K-": "K+"} | {
+    name: name for name in ("pi0", "pi", "eta")
+}
+_ATOM = re.compile(r"[\s_(-]*atom\)?\s*$|^\s*atom(?:ic)?[\s_:-]*", re.IGNORECASE)
+_ANTI = re.compile(r"^\s*anti(?!mony)[\s_-]*", re.IGNORECASE)
+_BAR = re.compile(r"[\u0304\u0305]|\\(?:bar|overline)|[_-]?bar(?![a-z])", re.IGNORECASE)
+_LONGEST_NAME = 100
 
 _WAVE_LETTERS = "SPDFGHIKLMNO"
 # ²ˢ⁺¹L_J as in 3D1, L_2I,2J as in P33, L_J as in p3/2, or the letter alone.
@@ -76,29 +102,77 @@ _WAVE = re.compile(
 
 
 def particle_mass(name: str) -> float:
-    """The mass in MeV. A name without a charge stands for the average over its multiplet.
-
-    A number with its unit, as in "20 u", is a mass too.
-    """
-    return measure(name, "mass", "energy", "level") or _MASSES[_standard_name(name)]
+    """The mass in MeV. A number with its unit, as in "20 u", is a mass too."""
+    particle = particle_named(name)
+    return particle.mass if particle else _stated_mass(name) or 0.0
 
 
 def particle_charge(name: str) -> int:
     """In units of e; 0 for a multiplet or a bare mass."""
-    if measure(name, "mass", "energy", "level"):
-        return 0
-    return _CHARGE_STATES.get(_standard_name(name), (0.0, 0))[1]
+    particle = particle_named(name)
+    return particle.charge if particle else 0
 
 
-def _standard_name(name: str) -> str:
-    spelled = unicodedata.normalize("NFKC", name).translate(_SYMBOLS)
-    known = spelled if spelled in _MASSES else _WORDS.get(spelled.lower())
-    if known is None:
-        raise ValueError(
-            f"the particle {name!r} is not known; give its mass in MeV or as in '20 u', or one of "
-            + ", ".join(sorted(_MASSES, key=_MASSES.__getitem__))
-        )
-    return known
+def particle_named(name: str) -> Particle | None:
+    """None for a bare mass, such as "20 u". A text that is neither is refused.
+
+    A nuclide's name means its nucleus, and "40K atom" the neutral atom. Some nuclides read like a
+    number with a unit: 40K and 238U are nuclides, and only 238u is a mass.
+    """
+    text = name[:_LONGEST_NAME]
+    if re.fullmatch(r"\s*\d+\s*u\s*", text):
+        return None
+    if particle := _particle_or_antiparticle(text):
+        return particle
+    nuclide = parse_nuclide(_ATOM.sub("", text))
+    try:
+        mass = _stated_mass(name)
+    except ValueError:  # as for 30B, where the unit would be the barn
+        if nuclide is None:
+            raise
+        mass = None
+    if mass and (nuclide is None or mass > ELECTRON_MASS):
+        return None
+    cause = f", as no mass of {nuclide} is listed" if nuclide else ""
+    raise ValueError(
+        f"the particle {name!r:.60} is not known{cause}. Name a nucleus as in '40Ca', "
+        f"an atom as in '40K atom', or one of {', '.join(_NAMED)}. For any other give its mass, in "
+        "MeV or as in '20 u', and give the charges too, since a mass brings no Coulomb force"
+    )
+
+
+def _stated_mass(text: str) -> float | None:
+    return measure(text, "mass", "energy", "level")
+
+
+def _particle_or_antiparticle(name: str) -> Particle | None:
+    """anti-Σ⁺ is the antiparticle of Σ⁺, but under a bar the sign is the antiparticle's own."""
+    if without_markup(name).lower() in ("e+", "positron"):
+        name = "anti-e"
+    name, prefixes = _ANTI.subn("", name)
+    name, bars = _BAR.subn("", unicodedata.normalize("NFD", name))
+    if bars and (plain := without_markup(name)).endswith(("+", "-")):
+        name = plain[:-1] + ("-" if plain.endswith("+") else "+")
+    particle = _matter(name)
+    if particle is None or (prefixes + bars) % 2 == 0:
+        return particle
+    if particle.name in _CONJUGATES:
+        return _NAMED[_CONJUGATES[particle.name]]
+    return replace(particle, name=f"anti-{particle.name}", charge=-particle.charge)
+
+
+def _matter(name: str) -> Particle | None:
+    spelled = without_markup(name).translate(_SYMBOLS)
+    if known := _NAMED.get(spelled) or _NAMED.get(_WORDS.get(spelled.lower(), "")):
+        return known
+    bare, is_atom = _ATOM.subn("", name)
+    nuclide = parse_nuclide(bare)
+    if nuclide is None or not nuclide.is_listed:
+        return None
+    if is_atom:
+        return Particle(f"{nuclide} atom", nuclide.atomic_mass, 0, None)
+    fixed = _NAMED.get(_LIGHT_NUCLEI.get(str(nuclide), str(nuclide)))
+    return fixed or Particle(str(nuclide), nuclide.nuclear_mass, nuclide.Z, nuclide)
 
 
 def wave_l(name: str) -> int | None:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from marchenko._core import MAX_SAMPLES
+from marchenko._core import MAX_ARRAY_ELEMENTS, MAX_SAMPLES
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
@@ -16,6 +16,10 @@ IntArray = NDArray[np.intp]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _Value = TypeVar("_Value")
+
+# Entries of a view that repeats its memory. The largest covariance has fewer, and a copy is quick.
+_MOST_REPEATED = 20_000_000
+_DEEPEST = 8  # Levels of nested lists that are measured; a list may hold itself.
 
 
 def frozen(array: _Array) -> _Array:
@@ -34,8 +38,28 @@ class ReadOnlyArrays:
                 frozen(value)
 
 
+def refuse_huge(name: str, values: object) -> None:
+    """A broadcast view, a range or a list of one repeated row is small only until it is copied."""
+    size, inner, most = 1, values, MAX_ARRAY_ELEMENTS
+    for _ in range(_DEEPEST):
+        if isinstance(inner, list | tuple) and inner:
+            size, inner = size * len(inner), inner[0]
+    if isinstance(inner, range):
+        size, most = size * abs(inner.stop - inner.start) // abs(inner.step), _MOST_REPEATED
+    elif isinstance(inner, np.ndarray):
+        steps = zip(inner.strides, inner.shape, strict=True)
+        span = inner.itemsize + sum(abs(stride) * (length - 1) for stride, length in steps)
+        size, most = size * inner.size, _MOST_REPEATED if span < inner.nbytes else most
+    if size > most:
+        raise ValueError(f"{name} has {size} entries; the limit is {most}, so give fewer")
+
+
 def refuse_quantity(name: str, values: object) -> None:
-    """NumPy would drop the unit of a quantity from pint, astropy or the like."""
+    """NumPy would drop the unit of a quantity from pint, astropy or the like.
+
+    This looks at every entry of a list, so it first refuses what is too large.
+    """
+    refuse_huge(name, values)
     if isinstance(values, list | tuple):
         for value in values:
             if type(value) not in (int, float, complex):
@@ -57,6 +81,7 @@ def numeric_array(name: str, values: ArrayLike, *, allow_complex: bool = False) 
         array = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} is ragged; give a regular array of numbers") from error
+    refuse_huge(name, array)  # A DataFrame or the like may have wrapped such a view.
     if array.dtype.kind not in ("iufc" if allow_complex else "iuf"):
         kind = "numbers" if allow_complex else "real numbers"
         raise ValueError(f"{name} holds values of type {array.dtype}; give {kind}")
@@ -86,6 +111,12 @@ def instance_of(kind: type[_Value], name: str, value: object) -> _Value:
             f"{name} has type {type(value).__name__}; give a marchenko.{kind.__name__}"
         )
     return value
+
+
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        listed = " or ".join(f'"{choice}"' for choice in choices)
+        raise ValueError(f"{name} is {value!r:.60}; give {listed}")
 
 
 def finite_number(name: str, value: object) -> float:

@@ -33,6 +33,8 @@ def panels(
     rows = math.ceil(count / columns)
     width, height = _PANEL_INCHES
     figure = _new_figure() if figure is None else figure
+    if not hasattr(figure, "set_size_inches"):
+        raise ValueError(f"figure has type {type(figure).__name__}; give a matplotlib Figure")
     figure.set_size_inches(max(width * columns, 4.6), height * rows * (1.3 if strips else 1) + 0.4)
     figure.set_layout_engine("constrained")
     grid = figure.add_gridspec(

@@ -17,7 +17,7 @@ from marchenko._physics.data import ScatteringData
 from marchenko._physics.observables import energy_variable
 from marchenko._physics.potential import PotentialFunction
 from marchenko._physics.units import unit_of
-from marchenko._util.arrays import FloatArray, instance_of, numeric_array, positive_number
+from marchenko._util.arrays import FloatArray, instance_of, numeric_array, one_of, positive_number
 from marchenko.plot._canvas import (
     BLUE,
     GREEN,
@@ -132,8 +132,7 @@ def fit(
     channels = data.channels
     if quantity is None:
         quantity = "T" if channels.thresholds.any() else "phases"
-    if quantity not in ("phases", "T"):
-        raise ValueError(f"quantity is {quantity!r}; give 'phases' or 'T'")
+    one_of("quantity", quantity, ("phases", "T"))
     points = energy_variable(channels, data.q, x)
     curve = own_curve(result, np.abs(data.q))
     if quantity == "T":
