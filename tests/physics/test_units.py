@@ -17,6 +17,8 @@ JOULE, METRE = 1e-6 / constants.e, 1e15  # in MeV and fm
         ("hartree", constants.value("Hartree energy") * JOULE),
         ("cm⁻¹", 100 * constants.h * constants.c * JOULE),
         ("K", constants.k * JOULE),
+        ("arcmin", constants.arcmin),
+        ("arcsec", constants.arcsec),
         ("meV", 1e-9),
         ("MeV", 1.0),
         ("u", constants.m_u * constants.c**2 * JOULE),

@@ -11,7 +11,7 @@ from marchenko._core import HBARC
 # "level" is an energy in a unit that no momentum is quoted in, as one may be in MeV.
 Dimension = Literal[
     "energy", "level", "momentum", "energy squared", "length", "curvature", "amplitude", "angle",
-    "none", "other",
+    "share", "none", "other",
 ]  # fmt: skip
 
 
@@ -65,22 +65,45 @@ _UNITS = (
         ["°", "deg", "degs", "degr", "degree", "degrees", "circ"], Unit("angle", math.pi / 180)
     )
     | dict.fromkeys(["rad", "rads", "radian", "radians"], Unit("angle"))
-    | {"mrad": Unit("angle", 1e-3), "arcmin": Unit("angle", math.pi / 180 / 60)}
+    | {
+        "mrad": Unit("angle", 1e-3),
+        "mdeg": Unit("angle", math.pi / 180e3),
+        "%": Unit("share", 0.01),
+    }
+    | {"arcmin": Unit("angle", math.pi / 180 / 60), "arcsec": Unit("angle", math.pi / 180 / 3600)}
     | dict.fromkeys(["", "1", "-", "none", "dimensionless", "unitless"], Unit("none"))
-    # Known only so that they end a name: of cross sections and relative errors.
-    | dict.fromkeys(["b", "mb", "μb", "barn", "mb/sr", "cm2", "m2", "au", "%"], Unit("other"))
+    # Known only so that they end a name: those of cross sections.
+    | dict.fromkeys(["b", "mb", "μb", "barn", "mb/sr", "cm2", "m2", "au"], Unit("other"))
     | {f"{name}2": Unit("other") for name in _LENGTHS}
 )
 # These are also the symbols of quantities, so they count only where a unit is expected.
 _SYMBOLS = ("K", "A", "u", "a0", "da", "ha", "eh", "pm", "b", "au", "m2", "A2", "a02", "pm2")
 _LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "∘": "°", "∆": "Δ", "−": "-", "–": "-", "—": "-"})
+# Applied in order.
+_TEX = {
+    r"\\[hv]?phantom\s*\{[^{}]*\}|\\(?:left|right|bf|it|!|[()])(?![a-z])": "",
+    r"\\(?:(?:math|text)?(?:rm|bf|it|sf)|text|mbox|operatorname|boldsymbol|num|si|SI|qty)\b": "",
+    r"\\(?:pm|textpm)(?![a-z])": "±",
+    r"\\(?:circ|degree|textdegree)(?![a-z])": "°",
+    r"\\times|\\cdot(?!s)": "×",
+    r"\\(?:[lc]?dots|nodata)": "...",
+    r"\\(?:[,;: ]|q?quad)": " ",
+    r"\\%": "%",
+}
 _NUMBER_WITH_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S.*)")
+
+
+def without_tex(text: str) -> str:
+    """`text` with signs in place of TeX's commands for them, and without those for style."""
+    for command, sign in _TEX.items() if "\\" in text else ():
+        text = re.sub(command, sign, text)
+    return text
 
 
 def without_markup(text: str) -> str:
     """`text` without typographic variants, superscripts and TeX markup."""
     normal = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES)).translate(_LOOKALIKES)
-    return re.sub(r"\\(?:math|text)?rm|\\text|[\\${}^\"]|\*\*", "", normal).strip()
+    return re.sub(r"\\(?:math|text)?rm|[\\${}^\"]|\*\*", "", without_tex(normal)).strip()
 
 
 def find_unit(text: str, *, expected: bool = False) -> Unit | None:
@@ -102,7 +125,7 @@ def unit(name: str) -> float:
     Energies and masses come in MeV, lengths in fm, and momenta and the like in powers of fm.
     """
     found = find_unit(name, expected=True) if isinstance(name, str) else None
-    if found is None or found.dimension in ("other", "none"):
+    if found is None or found.dimension in ("share", "other", "none"):
         raise ValueError(
             f"the unit {name!r} is not known; give one such as MeV, eV, meV, hartree, cm^-1, K, u, "
             "fm, Å, bohr or Å^-1"

@@ -276,7 +276,7 @@ def test_an_inelasticity_within_its_own_error_of_one_is_accepted(write):
         (["delta [deg]", "eta"], [1, -0.5], "line 2: 'eta' is negative"),
         (["delta [deg]", "SR"], [1, 40], "line 2: 'SR' exceeds 1"),
         (["delta [deg]", "error"], [1, -1], "negative error"),
-        (["delta [deg]", "error [%]"], [1, 1], "absolute error"),
+        (["delta [deg]", "error", "sigma"], [1, 1, 1], "names such as 'stat'"),
         (["delta [deg]", "eta", "error [deg]"], [1, 1, 1], "right after its value"),
         (["error", "delta [deg]"], [1, 1], "not clear what"),
         (["delta_a [deg]", "delta_b [deg]"], [1, 2], "both give delta1"),

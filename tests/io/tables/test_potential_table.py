@@ -72,6 +72,21 @@ def test_errors_and_remarks_are_passed_over(read):
     assert table.V.ravel().tolist() == [1.5, 0.5]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "r [fm] V [MeV]\n0 -3.25 (8)\n1 0.5 (1)",
+        "r [fm],V [MeV],,\n0,-3.25,±,0.08\n1,0.5,±,0.1",
+        "r [fm],V [MeV],stat,syst,dV [MeV],V_err\n0,-3.25,1,1,1,1\n1,0.5,1,1,1,1",
+        "r [fm],V [MeV]\n0 fm,-3.25 MeV\n0.001 pm,500 keV",
+        "$r$ (fm) & $V$ (MeV) \\\\\n0 & $-3.25^{+1}_{-2}$ \\\\\n1 & $0.5 \\pm 0.1$ \\\\",
+    ],
+)
+def test_values_with_errors_and_units(read, text):
+    table = read(text)
+    np.testing.assert_allclose([table.r, MEV * table.V.ravel()], [[0, 1], [-3.25, 0.5]])
+
+
 def test_a_missing_coupling_is_zero_and_said_to_be(read):
     table = read("r [fm] V22 [fm^-2] V11 [fm^-2]\n0 1 2\n1 3 4", OFFSET_TWIN)
     assert table.V[0].tolist() == [[2, 0], [0, 1]]

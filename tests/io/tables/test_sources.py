@@ -1,6 +1,7 @@
 """Tables that are no file on disk, and tables whose names or zeros could mislead."""
 
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,78 @@ def test_formulas_that_were_never_calculated_are_refused(tmp_path):
         mk.read_table(tmp_path / "phases.xlsx", NP)
 
 
+def workbook_with_a_zero(path, *, is_calculated):
+    """Its last phase is a formula that gives 0."""
+    with xlsxwriter.Workbook(written := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for row, cells in enumerate([COLUMNS, (1, 62.125), (25.5, 50.9), (300, "=B2-B2")]):
+            sheet.write_row(row, 0, cells)
+    with zipfile.ZipFile(written) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            # A spreadsheet drops this request when it has calculated the formulas.
+            request = b' fullCalcOnLoad="1"' if is_calculated else b""
+            target.writestr(name, source.read(name).replace(request, b""))
+    return path
+
+
+def test_a_formula_may_give_zero(tmp_path):
+    path = workbook_with_a_zero(tmp_path / "a.xlsx", is_calculated=True)
+    assert_phases(mk.read_table(path, NP), [62.125, 50.9, 0])
+    with pytest.warns(mk.MarchenkoWarning, match="column 2 .* may never have been calculated"):
+        mk.read_table(workbook_with_a_zero(path, is_calculated=False), NP)
+
+
+class OwnMask(np.ndarray):
+    """Like astropy's Masked: an array with a mask, but no np.ma.MaskedArray."""
+
+    @classmethod
+    def of(cls, values, mask):
+        array = np.asarray(values).view(cls)
+        array.mask = np.array(mask)
+        return array
+
+
+class ArrowLike:
+    """Like pyarrow's Table: `columns` holds the arrays, and a null is None."""
+
+    class Array(list):
+        def to_pylist(self):
+            return list(self)
+
+    def __init__(self, columns):
+        self.column_names, self.columns = list(columns), list(map(self.Array, columns.values()))
+
+    def __getitem__(self, name):
+        return self.columns[self.column_names.index(name)]
+
+
+def masked_table(library, columns, masks):
+    nulls = {k: np.ma.array(v, mask=masks[k]).tolist() for k, v in columns.items()}
+    if library == "astropy":
+        masked = pytest.importorskip("astropy.utils.masked").Masked
+        return {k: masked(v, mask=masks[k]) for k, v in columns.items()}
+    if library == "pyarrow":
+        return pytest.importorskip("pyarrow").table(nulls)
+    if library == "like pyarrow":
+        return ArrowLike(nulls)
+    mask = {
+        "numpy": np.ma.array,
+        "like astropy": OwnMask.of,
+        "list": lambda values, mask: list(np.ma.array(values, mask=mask)),
+    }[library]
+    return {k: mask(v, mask=masks[k]) for k, v in columns.items()}
+
+
+@pytest.mark.parametrize("hidden", COLUMNS)
+@pytest.mark.parametrize(
+    "library", ["numpy", "list", "astropy", "like astropy", "pyarrow", "like pyarrow"]
+)
+def test_masked_rows_are_not_data(library, hidden):
+    columns = {name: np.append(values, 77.0) for name, values in COLUMNS.items()}
+    masks = {name: [False, False, False, name == hidden] for name in columns}
+    assert_phases(mk.read_table(masked_table(library, columns, masks), NP))
+
+
 def test_a_wave_counts_by_its_whole_name():
     with pytest.raises(ValueError, match="1S0"):
         mk.read_table({"T_lab [MeV]": ENERGIES, "3S1 [deg]": PHASES}, NP)
@@ -129,13 +202,6 @@ def test_a_column_of_waves_chooses_the_rows(head, own, other):
 @pytest.mark.parametrize("name", ["sigma [Å^2]", "σ (Å²)", "sigma [a0^2]", "sigma [b]", "sig [au]"])
 def test_a_cross_section_is_no_error(name):
     assert mk.read_table(COLUMNS | {name: [100, 10, 4]}, NP).sigma is None
-
-
-@pytest.mark.parametrize("word", ["error", "err", "uncertainty", "sigma", "sigma_delta"])
-@pytest.mark.parametrize("remark", ["[exp]", "[fit]", "[68% CL]", "[PWA]", "[stat]", "(u)", "(pm)"])
-def test_a_remark_in_brackets_is_no_unit(word, remark):
-    data = mk.read_table(COLUMNS | {f"{word} {remark}": [0.1, 0.2, 0.4]}, NP)
-    np.testing.assert_allclose(data.sigma.ravel(), 2 * np.radians([0.1, 0.2, 0.4]))
 
 
 def test_doubtful_errors_are_named():

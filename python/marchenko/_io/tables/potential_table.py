@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,16 @@ import scipy
 
 from marchenko._core import MAX_ARRAY_ELEMENTS, VERSION as PACKAGE_VERSION
 from marchenko._io.output_tables import POTENTIAL_FORMAT, TABLE_VERSION
+from marchenko._io.tables.meaning.names import parse_name
 from marchenko._io.tables.spec import TableSpec
-from marchenko._io.tables.text.numerals import is_number
+from marchenko._io.tables.text.joining import joined
+from marchenko._io.tables.text.notation import is_number
 from marchenko._io.tables.text.rows import Table, read_rows
 from marchenko._io.tables.unit_suffix import split_unit
 from marchenko._physics.channels import Channels, require_masses
 from marchenko._physics.observables import elements
 from marchenko._physics.potential import Potential, from_node_values, panel_nodes
-from marchenko._physics.units import find_unit, without_markup
+from marchenko._physics.units import Unit, find_unit, without_markup
 from marchenko._util.arrays import FloatArray
 
 _EXAMPLE = 'columns = ["r [fm]", "V11 [MeV]", "V12 [MeV]", "V22 [MeV]"]'
@@ -27,7 +30,7 @@ _RADIUS = re.compile(r"(?:r|radius)(?:in|/)?(fm)?")
 _ELEMENT = re.compile(
     r"(?:v|u|potential)[\s_(\[]*(?:(\d+)[\s_,]+(\d+)|(\d)(\d)|(\d))?(.*)", re.IGNORECASE
 )
-_SKIPPED = re.compile(r"-?|(?:sigma|err|unc).*")
+_SKIPPED = re.compile(r"-?|(?:sigma|err|unc).*|(?:d|δ|delta)[vu].*")
 _SYMMETRY = 1e-6  # of the largest |V|: V₁₂ and V₂₁ may differ in the last printed digit
 _LARGEST = 1e50  # beyond any physics, and such that a spline cannot overflow
 _NEGLIGIBLE_GAP = 1e-3  # of the range; so close to the origin, the wave function has no weight
@@ -37,6 +40,7 @@ class _Element(NamedTuple):
     a: int
     b: int
     factor: float  # to fm⁻²
+    unit: Unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +66,23 @@ class PotentialTable:
 
 
 def read_potential_table(spec: TableSpec, channels: Channels) -> PotentialTable:
-    table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding)
-    notes, doubts = list(table.notes), _check_own_header(table)
-    names = _column_names(table, spec.columns)
+    table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding, columns=spec.columns)
+    notes, doubts = list(table.notes), [*table.doubts, *_check_own_header(table)]
+    table, names = _column_names(table, spec.columns)
     radii = [k for k, name in enumerate(names) if _is_radius(name)]
     length = _radius_unit(names[radii[0]]) if len(radii) == 1 else None
     if length is None:
         raise ValueError(f"{table.name}: name one column 'r [fm]', in the header or as {_EXAMPLE}")
-    r = length * _filled_column(table, radii[0])
-    if r.min() < 0:
-        raise ValueError(f"{table.locate(int(r.argmin()))}: r is negative; give radii from 0 up")
     columns = {
         k: _element(name, table.name, channels)
         for k, name in enumerate(names)
         if k != radii[0] and not _is_skipped(table, k, name)
     }
+    units = {k: element.unit for k, element in columns.items()} | {radii[0]: Unit("length", length)}
+    table = replace(table, units=tuple(map(units.get, range(len(names)))))
+    r = length * _filled_column(table, radii[0])
+    if r.min() < 0:
+        raise ValueError(f"{table.locate(int(r.argmin()))}: r is negative; give radii from 0 up")
     V = _matrices(table, columns, channels, notes)
     order = _row_order(table, r, V)
     r, V = r[order], V[order]
@@ -124,32 +130,40 @@ def _radius_unit(name: str) -> float | None:
     return unit.factor if unit.dimension == "length" else None
 
 
-def _column_names(table: Table, given: object) -> Sequence[str]:
+def _column_names(table: Table, given: object) -> tuple[Table, Sequence[str]]:
+    """The names, and the table that they fit: as it is, or with "-3.2 (1)" as one column."""
+    whole = replace(
+        table, rows=tuple(tuple(joined(row, group) for group in table.groups) for row in table.rows)
+    )
     if given is None:
-        for heading in table.headings:
+        for form, heading in product((table, whole), table.headings):
             is_header = any(map(_is_radius, heading.names))
-            if is_header and table.width <= len(heading.names) <= max(
-                table.width, table.full_width
-            ):
-                return heading.names
+            if is_header and form.width <= len(heading.names) <= max(form.width, table.full_width):
+                return form, heading.names
         raise ValueError(
             f"{table.name}: no header names the {table.width} columns and their units; add one, "
             f"or put a line such as {_EXAMPLE} under [potential]"
         )
-    if not isinstance(given, list) or len(given) != table.width:
+    if not isinstance(given, list) or len(given) not in (table.width, whole.width):
         raise ValueError(
             f"{table.name} has {table.width} columns; list a name for each, as in {_EXAMPLE}, "
             'with "-" to skip one'
         )
-    return given
+    return table if len(given) == table.width else whole, given
 
 
 def _is_skipped(table: Table, column: int, name: str) -> bool:
     """Errors are of no use here, nor are remarks: a column that has no number and is not V."""
-    if _SKIPPED.fullmatch(_squeezed(name)):
+    if _SKIPPED.fullmatch(_squeezed(name)) or (parse_name(name).is_error and not _is_element(name)):
         return True
     has_numbers = column < table.width and any(is_number(row[column]) for row in table.rows)
     return not has_numbers and not _ELEMENT.fullmatch(without_markup(name).lower())
+
+
+def _is_element(name: str) -> bool:
+    """ "V+ [MeV]" is no error, though its sign may mark the side of one."""
+    error = parse_name(name).error
+    return bool(error and error.side and not error.is_certain and _ELEMENT.fullmatch(name))
 
 
 def _element(name: str, source: str, channels: Channels) -> _Element:
@@ -174,9 +188,9 @@ def _element(name: str, source: str, channels: Channels) -> _Element:
         )
     a, b = indices[0] - 1, indices[-1] - 1
     if unit.dimension == "curvature":
-        return _Element(a, b, unit.factor)
+        return _Element(a, b, unit.factor, unit)
     require_masses(channels, f"{source}: the column {name!r}")
-    return _Element(a, b, unit.factor / channels.to_mev(1.0)[a, b])
+    return _Element(a, b, unit.factor / channels.to_mev(1.0)[a, b], unit)
 
 
 def _filled_column(table: Table, column: int) -> FloatArray:
@@ -192,7 +206,7 @@ def _filled_column(table: Table, column: int) -> FloatArray:
 def _matrices(
     table: Table, columns: dict[int, _Element], channels: Channels, notes: list[str]
 ) -> FloatArray:
-    n, given = len(channels), {(a, b) for a, b, _ in columns.values()}
+    n, given = len(channels), {(a, b) for a, b, *_ in columns.values()}
     if len(given) < len(columns):
         raise ValueError(f'{table.name}: two columns give one element; skip one with "-"')
     absent = [(a == b, f"V{name}") for a, b, name in elements(n) if not {(a, b), (b, a)} & given]
@@ -203,7 +217,7 @@ def _matrices(
     if 4 * len(table.rows) * n**2 > MAX_ARRAY_ELEMENTS:
         raise ValueError(f"{table.name} has too many rows for {n} channels; use a coarser grid")
     V = np.zeros((len(table.rows), n, n))
-    for column, (a, b, factor) in columns.items():
+    for column, (a, b, factor, _) in columns.items():
         V[:, a, b] = factor * _filled_column(table, column)
         if (b, a) not in given:
             V[:, b, a] = V[:, a, b]

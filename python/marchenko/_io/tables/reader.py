@@ -118,7 +118,7 @@ def _read(
     notes = [note for file in files for note in file.notes]
     doubts = [doubt for file in files for doubt in file.doubts]
     names = ", ".join(file.name for file in files)
-    channels = with_beam_of(channels, [spec.projectile for spec in specs], notes, doubts)
+    channels = with_beam_of(channels, [file.projectile for file in files], notes, doubts)
 
     grid = common_grid(files)
     if grid.q.size * n**2 > _MAX_ELEMENTS:

@@ -9,6 +9,8 @@ from typing import Any
 ColumnNames = str | Sequence[str | None] | Mapping[str, str | None]
 EnergyRange = Sequence[float | None]
 
+SKIP_MARKS = ("", "-", "_", "skip", "ignore")
+
 
 @dataclass(frozen=True)
 class TableSpec:

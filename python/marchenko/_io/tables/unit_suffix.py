@@ -1,4 +1,4 @@
-"""The unit at the end of a column's name."""
+"""The unit in a column's name."""
 
 import re
 
@@ -14,3 +14,9 @@ def split_unit(name: str) -> tuple[str, Unit | None]:
         if unit and (unit.dimension != "none" or tail.startswith(("[", "("))):
             return head, unit
     return text, None
+
+
+def units_in_brackets(name: str) -> list[tuple[str, Unit]]:
+    """Each pair of brackets that holds a unit, as in "error [deg] (stat)", with that unit."""
+    found = ((text, find_unit(text)) for text in re.findall(r"[(\[][^()\[\]]*[)\]]", name))
+    return [(text, unit) for text, unit in found if unit and unit.dimension != "none"]

@@ -1,21 +1,22 @@
 """Naming the columns of a table, from its header or from the user's `columns`."""
 
-import re
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from dataclasses import replace
+from itertools import groupby, pairwise
 
+from marchenko._io.tables.meaning.fitting import THE_REST, fitted
 from marchenko._io.tables.meaning.names import AMPLITUDES, Column, parse_name
 from marchenko._io.tables.spec import ColumnNames
 from marchenko._io.tables.text.headings import Heading
-from marchenko._io.tables.text.numerals import is_blank
+from marchenko._io.tables.text.notation import is_blank
 from marchenko._io.tables.text.rows import Table
+from marchenko._physics.units import without_markup
 
 _EXAMPLE = "columns=['T_lab [MeV]', 'delta [deg]']"
 _PAIRED_EXAMPLE = "columns={'W': 'W [MeV]', 'S11': 'T12'}"
 LAYOUTS = {
     "said": ("p_lab [MeV/c]", "delta [deg]", "error", "1-eta^2", "error", "Re T", "Im T", "-", "-")
 }
-_ALL_THE_REST = "..."
 
 
 def name_columns(
@@ -62,8 +63,7 @@ def _find_header(headings: Sequence[Heading], table: Table) -> tuple[Heading, li
     found = [
         (heading, columns)
         for heading in headings
-        if (columns := _fitted([parse_name(name) for name in heading.names], table))
-        and _looks_like_header(columns)
+        if (columns := fitted(_named(heading), table)) and _looks_like_header(columns)
     ]
     # Prose such as "phase shift against energy" has no units, so a line with units goes first.
     return min(found, key=lambda header: not _has_units(header[1]), default=None)
@@ -73,20 +73,21 @@ def _has_units(columns: Sequence[Column]) -> bool:
     return any(column.kind == "energy" and column.unit for column in columns)
 
 
-def _fitted(columns: list[Column], table: Table) -> list[Column] | None:
-    """One name for each column of the table, if there is a sure way to match them."""
-    if table.width <= len(columns) <= max(table.width, table.full_width):
-        return columns
-    values = [column for column in columns if column.kind != "error"]
-    if len(values) == table.width and any(re.search(r"±|\+/?-", str(c)) for c in table.rows[0]):
-        return values
-    # Columns of remarks and empty columns need no name.
-    if table.last_numeric_column < len(columns) < table.width:
-        return columns
-    if len(columns) == len(table.filled_columns) and all(column.text for column in columns):
-        placed = dict(zip(table.filled_columns, columns, strict=True))
-        return [placed.get(k, parse_name("-")) for k in range(table.width)]
-    return None
+def _named(heading: Heading) -> list[Column]:
+    """A name such as "-" or "error (-)" is a lower side only after its upper one."""
+    columns = [parse_name(name) for name in heading.names]
+    for k, (before, name) in enumerate(pairwise(map(without_markup, heading.names))):
+        error = columns[k].error
+        if (
+            columns[k].is_error
+            and error
+            and error.side == "+"
+            and before.replace("+", "-") == name != before
+        ):
+            columns[k + 1] = replace(
+                columns[k], text=heading.names[k + 1], error=replace(error, side="-")
+            )
+    return columns
 
 
 def _refuse_other_headers(table: Table, first: tuple[Heading, list[Column]] | None) -> None:
@@ -140,9 +141,11 @@ def _listed(table: Table, given: str | Sequence[str | None]) -> list[Column]:
             )
         given = LAYOUTS[given.lower()]
     names = list(given)
-    if names[-1:] == [_ALL_THE_REST]:
-        names[-1:] = [None] * (table.width - len(names) + 1)
-    columns = _fitted([_known(name, table) for name in names], table)
+    if names[-1:] == [THE_REST.text]:
+        rest = [THE_REST] * (table.width - len(names) + 1)
+        columns = fitted([_known(name, table) for name in names[:-1]] + rest, table)
+    else:
+        columns = fitted([_known(name, table) for name in names], table)
     if columns is None:
         raise ValueError(
             f"{table.name}: columns has {len(names)} names, but {_widest_row(table)}; give one "
@@ -152,18 +155,25 @@ def _listed(table: Table, given: str | Sequence[str | None]) -> list[Column]:
 
 
 def _renamed(table: Table, given: Mapping[str, str | None]) -> tuple[list[Column], str]:
-    def without_markup(name: str) -> str:
+    def squeezed(name: str) -> str:
         return "".join(name.casefold().split())
 
-    meanings = {without_markup(old): new or "-" for old, new in given.items()}
+    meanings = {squeezed(old): new or "-" for old, new in given.items()}
     for heading in table.headings:
-        names = [without_markup(name) for name in heading.names]
+        names = [squeezed(name) for name in heading.names]
         if all(names.count(old) == 1 for old in meanings):
-            renamed = [meanings.get(name, "-") for name in names]
-            if _is_paired(heading, table):
-                renamed[1:] = [part for name in renamed[1:] for part in _parts(name, table)]
-            columns = _fitted([_known(name, table) for name in renamed], table)
-            if columns is not None:
+            if _is_paired(heading, table) and len(table.groups) == table.width:
+                first, *others = (meanings.get(name, "-") for name in names)
+                renamed = [first, *(part for name in others for part in _parts(name, table))]
+                listed = [_known(name, table) for name in renamed]
+            else:
+                listed = [
+                    _known(meanings[name], table)
+                    if name in meanings
+                    else Column("skipped" if text else "unknown", text=text)
+                    for name, text in zip(names, heading.names, strict=True)
+                ]
+            if columns := fitted(listed, table):
                 return columns, f"{table.name}, columns"
     raise ValueError(
         f"{table.name}: the header {list(table.header or ())} does not have each of {list(given)} "
@@ -207,4 +217,4 @@ def _contradict(ours: Column, theirs: Column) -> bool:
     is_settled = theirs.kind != "energy" or theirs.symbol in ("q", "p_lab", "T_lab", "W")
     if ours.kind == theirs.kind == "energy":
         return is_settled and ours.symbol != theirs.symbol
-    return is_settled and ours.kind != theirs.kind
+    return is_settled and ours.kind != theirs.kind and not (ours.is_error and theirs.error)

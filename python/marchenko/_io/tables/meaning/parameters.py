@@ -9,13 +9,15 @@ import numpy as np
 
 from marchenko._io.tables.meaning.columns import name_columns
 from marchenko._io.tables.meaning.energies import energy_column, read_momenta
+from marchenko._io.tables.meaning.error_budget import standard_error
+from marchenko._io.tables.meaning.fitting import settled
 from marchenko._io.tables.meaning.names import Column
 from marchenko._io.tables.meaning.roles import Parameter, Role, assign_roles
 from marchenko._io.tables.meaning.waves import own_wave_only
 from marchenko._io.tables.spec import EnergyRange, TableSpec, is_in_columns
-from marchenko._io.tables.text.memory import table_in_memory
+from marchenko._io.tables.text.memory import MASKED, table_in_memory
 from marchenko._io.tables.text.rows import Table, read_rows
-from marchenko._physics.channels import Channels
+from marchenko._physics.channels import Channels, beam_index, with_projectile
 from marchenko._util.arrays import BoolArray, FloatArray
 
 Convention = Literal["Stapp", "Blatt-Biedenharn"]
@@ -41,6 +43,7 @@ class FileSeries:
     values: dict[Parameter, FloatArray]
     errors: dict[Parameter, FloatArray]
     convention: Convention | None
+    projectile: str | float | None
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
 
@@ -54,26 +57,38 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
             raise ValueError("where, sheet and encoding are for files; choose the rows yourself")
         table = table_in_memory(spec.path)
     else:
-        table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding, where=spec.words)
-    notes = list(table.notes)
-    doubts: list[str] = []
+        table = read_rows(
+            spec.path,
+            sheet=spec.sheet,
+            encoding=spec.encoding,
+            where=spec.words,
+            columns=spec.columns,
+        )
+    notes, doubts = list(table.notes), list(table.doubts)
     columns, place = name_columns(table, spec.columns, doubts)
+    table, columns = settled(table, columns, notes)
     table, columns = own_wave_only(table, columns, channels, notes)
     energy = energy_column(columns, place)
-    roles = assign_roles(columns, channels, place, notes, doubts)
+    if is_in_columns(spec.path):
+        table = _unmasked(table, energy, notes)
+    roles = assign_roles(table, columns, channels, place, notes, doubts)
     if spec.energy_range is not None:
         table = _within(table, energy, columns[energy], spec.energy_range, notes)
+    projectile = _projectile(spec, columns[energy], channels, doubts)
     q = read_momenta(
-        table, energy, columns[energy], channels, spec.projectile, notes, _idle_rows(table, roles)
+        table, energy, columns[energy], channels, projectile, notes, _idle_rows(table, roles)
     )
     if match := re.search("mev|MEV", columns[energy].text):
         notes.append(f"took {match[0]!r} as MeV; the smaller unit is written meV")
     if others := [c.text for k, c in enumerate(columns) if c.kind == "energy" and k != energy]:
         notes.append(f"took the energy from {columns[energy].text!r}, and not from {others}")
 
+    if any(reading.errors for reading in table.readings(energy)):
+        notes.append(f"the errors of {columns[energy].text!r} are not used")
+
     values, errors = {}, {}
     for role in roles:
-        value, error = _read_parameter(table, role, columns, doubts)
+        value, error = _read_parameter(table, role, columns, notes, doubts)
         if np.any(orphans := np.isnan(q) & ~np.isnan(value)):
             raise ValueError(
                 f"{table.locate(int(orphans.argmax()))}: {columns[energy].text!r} is blank; give "
@@ -103,9 +118,37 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
         {parameter: value[kept] for parameter, value in values.items()},
         {parameter: errors[parameter][kept] for parameter in values},
         convention,
+        projectile,
         tuple(f"{label}: {note}." for note in notes),
         tuple(f"{label}: {doubt}." for doubt in doubts),
     )
+
+
+def _unmasked(table: Table, energy: int, notes: list[str]) -> Table:
+    kept = [row[energy] != MASKED for row in table.rows]
+    if not any(kept):
+        raise ValueError(f"{table.name}: every energy is masked; check the mask")
+    if not all(kept):
+        notes.append(f"left out {kept.count(False)} row(s) whose energy is masked")
+    return table.only(kept)
+
+
+def _projectile(
+    spec: TableSpec, energy: Column, channels: Channels, doubts: list[str]
+) -> str | float | None:
+    """The user's, or else the one in a name such as "E_p (lab)"."""
+    if energy.beam is None or channels.masses is None:
+        return spec.projectile
+    try:
+        named = beam_index(with_projectile(channels, energy.beam))
+    except ValueError:
+        doubts.append(f"{energy.text!r} names neither particle of channel 1; check the channels")
+        return spec.projectile
+    if spec.projectile is None:
+        return energy.beam
+    if named != beam_index(with_projectile(channels, spec.projectile)):
+        doubts.append(f"{energy.text!r} names another beam than projectile={spec.projectile!r}")
+    return spec.projectile
 
 
 def _idle_rows(table: Table, roles: list[Role]) -> BoolArray:
@@ -131,7 +174,7 @@ def _within(table: Table, index: int, column: Column, ends: EnergyRange, notes: 
 
 
 def _read_parameter(
-    table: Table, role: Role, columns: list[Column], doubts: list[str]
+    table: Table, role: Role, columns: list[Column], notes: list[str], doubts: list[str]
 ) -> tuple[FloatArray, FloatArray]:
     column = columns[role.values]
 
@@ -139,15 +182,10 @@ def _read_parameter(
         if bad.any():
             raise ValueError(f"{table.locate(int(bad.argmax()))}: {column.text!r} {cause}")
 
-    value, error = table.measurements(role.values)
-    factor = error_factor = column.unit.factor if column.unit else 1.0
-    if role.errors is not None:
-        error, error_unit = table.numbers(role.errors), columns[role.errors].unit
-        error_factor = error_unit.factor if error_unit and not error_unit.may_be_word else factor
-    refuse(error < 0, "has a negative error; give one standard deviation, or check the columns")
+    value, factor = table.numbers(role.values), column.unit.factor if column.unit else 1.0
+    error = standard_error(table, columns, role.values, role.errors, notes, doubts)
     refuse(np.fmax(np.abs(value), error) > _LARGEST, "is too large; check the number")
-    value = value * factor
-    error = np.where((error > 0) & ~np.isnan(value), error * error_factor, np.nan)
+    value, error = value * factor, error * factor
 
     if column.unit and np.sum(error > 1) > np.sum(error <= 1):
         doubts.append(
@@ -163,6 +201,11 @@ def _read_parameter(
         eta = np.sqrt(np.maximum(1 - value, 0))
         # The error of η is error / 2η, but stays finite as η vanishes.
         return eta, error / np.maximum(2 * eta, np.sqrt(error))
+    if column.kind == "absorption":
+        refuse(value < -slack, "is negative, which would create flux; η is exp(−2 Im δ)")
+        notes.append(f"took {column.text!r} as absorption, with η = exp(−2 Im δ)")
+        eta = np.exp(np.minimum(-2 * value, 1))
+        return eta, 2 * eta * error
     if column.symbol == "T":
         diagonal = role.parameter.a == role.parameter.b
         return (2 * value if column.kind == "Re" else diagonal - 2 * value), 2 * error

@@ -1,7 +1,7 @@
 """A table that lists several partial waves one below the other, with a column that names them."""
 
 from marchenko._io.tables.meaning.names import Column, parse_name
-from marchenko._io.tables.text.numerals import Cell, is_blank
+from marchenko._io.tables.text.notation import Cell, is_blank
 from marchenko._io.tables.text.rows import Table
 from marchenko._physics.channels import Channels, wave_names
 from marchenko._physics.particles import full_wave, may_be_same_wave, wave_l

@@ -8,7 +8,7 @@ from collections import Counter
 from itertools import compress, count
 
 from marchenko._io.tables.text.cells import Line, filled_width
-from marchenko._io.tables.text.numerals import Cell, is_blank, is_number
+from marchenko._io.tables.text.notation import Cell, is_blank, is_number
 
 Positions = frozenset[int]  # of the numbers among a line's cells
 

@@ -6,14 +6,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from marchenko._io.tables.text.numerals import Cell, is_blank, is_number
+from marchenko._io.tables.text.notation import Cell, is_blank, is_number, read_cell
 
 MAX_LINES = 250_000
 MAX_CELLS = 5_000_000
 BLANKS = " "  # as a separator: any run of white space
+TEX = "&"
 
 # In order of preference: a comma that splits no better than blanks do is a decimal comma.
-_SEPARATORS = ("\t", ";", "|", BLANKS, ",")
+_SEPARATORS = (TEX, "\t", ";", "|", BLANKS, ",")
 _SAMPLED_LINES = 200
 _LONGEST_LINE = 1_000_000
 
@@ -22,9 +23,17 @@ _HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)"
 COMMENT_MARK = re.compile(rf"""\s*"?(?:{_HASH}|[%!]|//|```)[#%!/]*""")
 _TRAILING_COMMENT = re.compile(rf"\s(?:{_HASH}|!|//).*")
 _RULE = re.compile(r"[\s\-=_*~+|:;,\"─━│]*")
-_WORD = re.compile(r'"[^"]*"|\S+')
+_WORD = re.compile(r'"[^"]*"|(?:\([^()"]{0,40}\)|\{[^{}"]{0,40}\}|\S)+')
 _SPACED_PLUS_MINUS = re.compile(r"(?<=\d)\s+(?:±|\+/?-)\s*(?=[\d.])|(?<=\d)(?:±|\+/?-)\s+")
-_MORE_THAN_BLANKS = re.compile(r'["±]|\+/?-|-(?<=\d-)')
+_MORE_THAN_BLANKS = re.compile(r'["±({]|\+/?-|-(?<=\d-)')
+# The end of a row of TeX, and the commands around and between the rows.
+_TEX_FRAME = re.compile(
+    r"(?:\\\\|\\tabularnewline|\\cr\b)\*?(?:\[[^\]]*\])?|(?<![\\\d(\[])(?<!\d )%.*|"
+    r"\\(?:begin|end)\{.*|"
+    r"\\(?:hline|(?:top|mid|bottom|col|bot)rule|tableline|(?:start|end)data|addlinespace)|"
+    r"\\(?:cline|cmidrule(?:\(\w*\))?|noalign)\{[^{}]*\}|\\(?:col|table)head"
+)
+_TEX_SPAN = re.compile(r"\\multi(column|row)\{(\d)\}\{(?:[^{}]|\{[^{}]*\})*\}([^&]*)")
 # A full Fortran field leaves no blank before a minus sign.
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")
 
@@ -39,7 +48,7 @@ class Line:
     is_comment: bool = False
 
 
-def split_lines(text: str, name: str) -> tuple[list[Line], str]:
+def split_lines(text: str, name: str, *, may_be_tex: bool = True) -> tuple[list[Line], str]:
     """The lines of a text, and the separator of their cells."""
     if text.count("\n") > MAX_LINES:
         raise too_large(name)
@@ -55,7 +64,13 @@ def split_lines(text: str, name: str) -> tuple[list[Line], str]:
                 f"{name}, line {number}: the line is longer than the limit of {_LONGEST_LINE} "
                 "characters; give one line for each energy"
             )
-    separator = _find_separator([line for _, line in numbered if not COMMENT_MARK.match(line)])
+    separators = _SEPARATORS if may_be_tex and TEX in text else _SEPARATORS[1:]
+    separator = _find_separator(
+        [line for _, line in numbered if not COMMENT_MARK.match(line)], separators
+    )
+    if separator == TEX:
+        bare = ((k, line if COMMENT_MARK.match(line) else _unframed(line)) for k, line in numbered)
+        numbered = [(number, line) for number, line in bare if line.strip(" \t{}")]
     if separator != BLANKS and text.count(separator) > MAX_CELLS:
         raise too_large(name)
     lines, count = [], 0
@@ -80,12 +95,18 @@ def split(text: str, separator: str) -> tuple[str, ...]:
         text = text.rstrip(" \t,;")
         if not _MORE_THAN_BLANKS.search(text):
             return tuple(text.split())
-        spaced = _RUN_TOGETHER.sub(" ", _SPACED_PLUS_MINUS.sub("±", text))
-        return tuple(word.strip('"') for word in _WORD.findall(spaced))
+        words = _WORD.findall(_SPACED_PLUS_MINUS.sub("±", text))
+        return tuple(cell for word in words for cell in _cells_of(word))
     cells = text.split(separator)
     if '"' in text and len(text) < csv.field_size_limit():
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     return tuple(cell.strip() for cell in cells)
+
+
+def _cells_of(word: str) -> list[str]:
+    if word.startswith('"') or read_cell(word):
+        return [word.strip('"')]
+    return _RUN_TOGETHER.sub(" ", word.strip('"')).split()
 
 
 def filled_width(cells: Sequence[Cell]) -> int:
@@ -94,6 +115,15 @@ def filled_width(cells: Sequence[Cell]) -> int:
     while width and cells[width - 1] == "":
         width -= 1
     return width
+
+
+def _unframed(line: str) -> str:
+    """A line of a TeX table as cells alone. A cell that spans columns stands in the first."""
+
+    def spread(match: re.Match[str]) -> str:
+        return match[3] + TEX * (int(match[2]) - 1 if match[1] == "column" else 0)
+
+    return _TEX_SPAN.sub(spread, _TEX_FRAME.sub("", line)).replace("~", " ")
 
 
 def _continues(previous: str, line: str) -> bool:
@@ -109,18 +139,19 @@ def _without_comment(line: str) -> str:
     return line if match is None or line.count('"', 0, match.start()) % 2 else line[: match.start()]
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(lines: list[str], separators: Sequence[str]) -> str:
     """The separator that, on most lines, makes the largest share of the cells numbers."""
     sample = [_without_comment(line[:2000]) for line in lines[:: 1 + len(lines) // _SAMPLED_LINES]]
 
     def shares(separator: str) -> list[float]:
-        rows = [[cell for cell in split(line, separator) if not is_blank(cell)] for line in sample]
+        texts = map(_unframed, sample) if separator == TEX else sample
+        rows = [[cell for cell in split(line, separator) if not is_blank(cell)] for line in texts]
         numbers = [sum(map(is_number, row)) for row in rows]
         return [n / len(row) if n > 1 else 0 for n, row in zip(numbers, rows, strict=True)]
 
-    by_line = list(zip(*map(shares, _SEPARATORS), strict=True))
+    by_line = list(zip(*map(shares, separators), strict=True))
     votes = Counter(k for line in by_line for k, share in enumerate(line) if share == max(line) > 0)
-    return _SEPARATORS[max(range(len(_SEPARATORS)), key=lambda k: votes[k])]
+    return separators[max(range(len(separators)), key=lambda k: votes[k])]
 
 
 def _without_tab_padding(lines: list[Line]) -> list[Line]:

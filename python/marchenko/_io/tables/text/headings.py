@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from marchenko._io.tables.text.cells import BLANKS, Line, filled_width, split
+from marchenko._io.tables.unit_suffix import split_unit
 from marchenko._physics.units import find_unit
 
 _LINES_SEARCHED = 100
@@ -16,6 +17,10 @@ _COMMA_OUTSIDE_BRACKETS = re.compile(r"[,;](?![^\[\]()]{0,20}[\])])")
 # Words that cannot end a name, and words that cannot begin one.
 _OPENER = re.compile(r"re|im|real|imag|mixing|kinetic|sqrt|of|in|/", re.IGNORECASE)
 _CLOSER = re.compile(r"[\[(/].*|lab|c\.?m\.?s?|kin|shifts?|angle|part|of|in|\d", re.IGNORECASE)
+# The same for the names of errors. These words may also stand alone.
+_ERROR_OPENER = re.compile(r"(?:stat|sys|rel|abs|tot|exp|frac|std|standard|%)\w*\.?", re.IGNORECASE)
+_ERROR_WORD = re.compile(r"err|unc|dev", re.IGNORECASE)
+_ERROR_CLOSER = re.compile(r"[+-]|up|down|low|high|upper|lower|plus|minus", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -59,15 +64,21 @@ def _readings(line: Line, separator: str, width: int) -> Iterator[tuple[str, ...
         yield tuple(name.strip(' \t"') for name in re.split(pattern, text.strip()))
     if '"' in text:
         yield split(text, BLANKS)
-    yield _group_words(text)
+    yield _group_words(text, with_errors=False)
+    yield _group_words(text, with_errors=True)
 
 
-def _group_words(text: str) -> tuple[str, ...]:
+def _group_words(text: str, *, with_errors: bool) -> tuple[str, ...]:
     """Split at blanks, but keep names such as "Re T" and "T lab (MeV)" whole."""
     names: list[str] = []
     previous = ""
     for word in _WORD.findall(re.sub(r"(?<!\S)1\s*[-−]\s*(?=eta|η)", "1-", text)):
-        if names and (_OPENER.fullmatch(previous) or _CLOSER.fullmatch(word) or find_unit(word)):
+        is_unit = names and find_unit(word) and not split_unit(names[-1])[1]
+        is_error = _ERROR_CLOSER.fullmatch(word) or (
+            _ERROR_OPENER.fullmatch(previous) and _ERROR_WORD.match(word)
+        )
+        goes_on = _OPENER.fullmatch(previous) or _CLOSER.fullmatch(word) or is_unit
+        if names and (goes_on or (with_errors and (is_error or find_unit(word)))):
             names[-1] += " " + word
         else:
             names.append(word)
@@ -97,7 +108,9 @@ def _with_units(
     units = [unit.strip("[]()") for unit in units] + [""] * len(names)
     return tuple(
         f"{name} [{unit}]"
-        if (found := find_unit(unit, expected=True)) and found.dimension != "none"
+        if (found := find_unit(unit, expected=True))
+        and found.dimension != "none"
+        and not split_unit(name)[1]
         else name
         for name, unit in zip(names, units, strict=False)
     )

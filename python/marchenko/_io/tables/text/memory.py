@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marchenko._io.tables.text.cells import MAX_LINES, too_large
 from marchenko._io.tables.text.headings import Heading
-from marchenko._io.tables.text.numerals import Cell
+from marchenko._io.tables.text.notation import Cell
 from marchenko._io.tables.text.rows import Table
-from marchenko._util.arrays import refuse_quantity
+from marchenko._util.arrays import BoolArray, refuse_quantity
+
+MASKED = "--"  # a blank cell
 
 
 def table_in_memory(source: Any) -> Table:
@@ -37,21 +40,55 @@ def _items(source: Any) -> Iterator[tuple[object, Any]]:
     if isinstance(source, Mapping) or hasattr(source, "items"):
         yield from source.items()
     else:
-        names = source.dtype.names if isinstance(source, np.ndarray) else source.columns
-        yield from ((key, source[key]) for key in names)
+        fields = getattr(getattr(source, "dtype", None), "names", None)
+        try:
+            names = fields or getattr(source, "column_names", None) or source.columns
+            yield from ((key, source[key]) for key in names)
+        except (TypeError, LookupError) as error:
+            raise ValueError(
+                f"the {type(source).__name__} does not give its columns by name; turn it into a "
+                "dict of arrays"
+            ) from error
 
 
 def _real_columns(key: str, values: Any) -> list[tuple[str, list[Cell]]]:
     refuse_quantity(f"the column {key!r}", values)
-    array = np.ma.asarray(values) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+    array, mask = _with_mask(values)
     if array.ndim != 1:
         raise ValueError(f"the column {key!r} has shape {array.shape}; give one value for each row")
-    if array.dtype.kind == "c":
-        return [*_real_columns(f"Re {key}", array.real), *_real_columns(f"Im {key}", array.imag)]
-    return [(key, [_as_cell(value) for value in array.tolist()])]
+    is_complex = array.dtype.kind == "c"
+    parts = {f"Re {key}": array.real, f"Im {key}": array.imag} if is_complex else {key: array}
+    return [
+        (
+            name,
+            [
+                MASKED if hidden else _as_cell(x)
+                for x, hidden in zip(part.tolist(), mask, strict=True)
+            ],
+        )
+        for name, part in parts.items()
+    ]
 
 
-def _as_cell(value: object) -> Cell:
+def _with_mask(values: Any) -> tuple[NDArray[Any], BoolArray]:
+    """NumPy's and astropy's masks and Arrow's nulls, all of which `np.asarray` would lose."""
+    if hasattr(values, "to_pylist"):
+        values = [np.ma.masked if value is None else value for value in values.to_pylist()]
+    if isinstance(values, list | tuple):
+        hidden = np.array([np.any(_mask(value)) for value in values], dtype=bool)
+        return np.asarray([0 if h else x for x, h in zip(values, hidden, strict=True)]), hidden
+    array = np.asarray(values)
+    return array, np.broadcast_to(_mask(values), array.shape)
+
+
+def _mask(values: object) -> Any:
+    mask = getattr(values, "mask", None)
+    return False if mask is None or callable(mask) else mask  # pandas has a method of this name
+
+
+def _as_cell(value: Any) -> Cell:
     if isinstance(value, int | float | np.floating | np.integer) and not isinstance(value, bool):
         return float(value) if np.isfinite(value) else "" if np.isnan(value) else str(value)
+    if hasattr(value, "std_dev"):  # The package uncertainties rounds what it prints.
+        return "" if np.isnan(value.nominal_value) else f"{value.nominal_value}±{value.std_dev}"
     return "" if value is None or str(value) == "<NA>" else str(value).strip()

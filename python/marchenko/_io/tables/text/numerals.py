@@ -1,49 +1,18 @@
-"""Numbers as they are written in cells: any decimal mark, exponent or attached error."""
+"""A column of cells as numbers: which mark is the decimal one, and in which unit they are."""
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from marchenko._io.tables.text.notation import PLAIN, Cell, Reading, read_cell
+from marchenko._physics.units import Unit
 from marchenko._util.arrays import BoolArray, FloatArray
 
-Cell = str | float  # only a workbook stores numbers as such
-
-_BLANK = frozenset(
-    ["", "-", "--", "---", "...", "?", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"]
-)
-_DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
-_SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴-⁹]+")
-_LONGEST_NUMBER = 100
-
-_MANTISSA = (
-    r"(?:\d+[.,]?\d*|[.,]\d+|[1-9]\d{0,2}"
-    r"(?:(?:[ '’]\d{3})+(?:[.,]\d*)?|(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?))"
-)
-# Fortran drops the letter from an exponent of three digits.
-_EXPONENT = r"(?:[ed]|\s*[×x*·]\s*10\^|(?=[+-]\d{3}$))([+-]?\d+)"
-_NUMBER = re.compile(rf"([+-]?) ?({_MANTISSA})(?:\((\d+)\))?(?:{_EXPONENT})?", re.ASCII)
-_PLAIN = re.compile(r"[+-]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][+-]?\d{1,2})?", re.ASCII)
-_PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
-_DIGIT = re.compile(r"\d")
-_D_WAVE = re.compile(r"[1-4][dD][1-3]")
 # 1,234 and 1.234 may be a decimal fraction or a thousand and more.
 _TWO_FACED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-
-
-def is_blank(cell: Cell) -> bool:
-    """Whether the cell says "not measured"."""
-    return isinstance(cell, str) and len(cell) < 5 and _normal(cell) in _BLANK
-
-
-def is_number(cell: Cell) -> bool:
-    """Whether the cell looks like a number. 3D1 looks like a wave, although Fortran reads 30."""
-    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
-        return True
-    return bool(_DIGIT.search(cell)) and _matches(cell) is not None and not _D_WAVE.fullmatch(cell)
 
 
 @dataclass(frozen=True)
@@ -60,34 +29,36 @@ class Marks:
         if not any("," in text for text in texts):
             return cls(frozenset("."), frozenset("."), frozenset())
         used, decimal, grouping = set(), set(), set()
-        for text in texts:
-            for match in _matches(text) or ():
-                marks = re.findall("[.,]", match[2])
+        for found in filter(None, map(read_cell, texts)):
+            for numeral in found.numerals:
+                marks = re.findall("[.,]", numeral)
                 used.update(marks)
                 if len(marks) > 1:
                     grouping.add(marks[0])
-                if marks and marks.count(marks[-1]) == 1 and not _TWO_FACED.fullmatch(match[0]):
+                if marks and marks.count(marks[-1]) == 1 and not _two_faced_mark(numeral, found):
                     decimal.add(marks[-1])
         return cls(frozenset(used), frozenset(decimal), frozenset(grouping))
 
 
-def read_column(
-    cells: Sequence[Cell], marks: Marks, locate: Callable[[int], str]
-) -> tuple[FloatArray, FloatArray]:
-    """The values, and the errors written into the same cells; NaN where there is none."""
-    values, errors = np.full((2, len(cells)), np.nan)
+def read_column(cells: Sequence[Cell], marks: Marks, locate: Callable[[int], str]) -> list[Reading]:
+    readings = []
     two_faced = np.zeros(len(cells), dtype=bool)
     mark = ""
     for row, cell in enumerate(cells):
-        if not isinstance(cell, str) or ("," not in marks.used and _PLAIN.fullmatch(cell)):
-            values[row] = float(cell)
-        elif not is_blank(cell):
-            values[row], errors[row] = _measurement(cell, locate, row)
-            match = _TWO_FACED.fullmatch(_normal(cell))
-            if match and _may_group(match[1], marks):
-                two_faced[row], mark = True, match[1]
+        if isinstance(cell, str) and "," not in marks.used and PLAIN.fullmatch(cell):
+            readings.append(Reading(float(cell)))
+            continue
+        found = read_cell(cell)
+        if found is None:
+            raise not_a_number(cell, locate(row))
+        if math.isinf(found.value):
+            raise ValueError(f"{locate(row)}: {cell!r} is too large; give a finite number")
+        readings.append(found)
+        own = _two_faced_mark(found.numerals[0], found) if found.numerals else ""
+        if own and _may_group(own, marks) and not math.isnan(found.value):
+            two_faced[row], mark = True, own
     if two_faced.any():
-        row = int(two_faced.argmax())
+        values, row = np.array([found.value for found in readings]), int(two_faced.argmax())
         factor = _thousands_factor(values, two_faced, mark, marks)
         if factor is None:
             raise ValueError(
@@ -95,8 +66,36 @@ def read_column(
                 f"{1000 * values[row]:g}; use one decimal mark throughout, and no separator "
                 "between thousands"
             )
-        values[two_faced] = np.round(factor * values[two_faced], 3)
-    return values, errors
+        for row in np.flatnonzero(two_faced).tolist():
+            readings[row] = readings[row]._replace(value=round(factor * readings[row].value, 3))
+    return readings
+
+
+def not_a_number(cell: Cell, place: str) -> ValueError:
+    return ValueError(
+        f"{place}: {str(cell)[:40]!r} is not a finite number; correct it, leave it blank if it "
+        "was not measured, or start the line with # if it holds no data"
+    )
+
+
+def unit_ratio(own: Unit | None, wanted: Unit | None, place: Callable[[], str]) -> float:
+    """The factor from the unit of a cell to that of its column, which a pure number lacks."""
+    if own is None:
+        return 1.0
+    if wanted is None and own.dimension == "share":
+        return own.factor
+    dimensions = {own.dimension, wanted.dimension if wanted else "none"}
+    if wanted and (len(dimensions) == 1 or dimensions <= {"energy", "level"}):
+        return own.factor / wanted.factor
+    raise ValueError(
+        f"{place()}: the unit in the cell does not fit its column; correct one of them"
+    )
+
+
+def _two_faced_mark(numeral: str, found: Reading) -> str:
+    """A value with an error in its last digits has a decimal mark."""
+    match = _TWO_FACED.fullmatch(numeral)
+    return match[1] if match and all(e.measure != "last digit" for e in found.errors) else ""
 
 
 def _may_group(mark: str, marks: Marks) -> bool:
@@ -128,53 +127,3 @@ def _thousands_factor(
 def _is_monotonic(values: FloatArray) -> bool:
     steps = np.diff(values)
     return bool(np.all(steps >= 0) or np.all(steps <= 0))
-
-
-def _normal(cell: str) -> str:
-    if not cell.isascii():
-        raised = _SUPERSCRIPT.sub(r"^\g<0>", cell)
-        cell = unicodedata.normalize("NFKC", raised).translate(_DASHES)
-    return cell.strip().lower()
-
-
-def _matches(cell: str) -> list[re.Match[str]] | None:
-    """One match for a number, two for "value ± error", and None for anything else."""
-    if len(cell) > _LONGEST_NUMBER:
-        return None
-    parts = _PLUS_MINUS.split(_normal(cell))
-    if len(parts) == 2 and not parts[0]:  # "± 0.03" in a column of errors
-        del parts[0]
-    matches = [match for part in parts[:2] if (match := _NUMBER.fullmatch(part))]
-    # Without a decimal mark, 100-200 is a range and not Fortran's exponent.
-    if len(matches) < len(parts) or any(re.fullmatch(r"-?\d+[+-]\d+", part) for part in parts):
-        return None
-    return matches
-
-
-def _measurement(cell: str, locate: Callable[[int], str], row: int) -> tuple[float, float]:
-    matches = _matches(cell)
-    if matches is None:
-        raise ValueError(
-            f"{locate(row)}: {cell[:40]!r} is not a finite number; correct it, leave it blank "
-            "if it was not measured, or start the line with # if it holds no data"
-        )
-    value, error = _value(matches[0])
-    if len(matches) == 2:
-        error = _value(matches[1])[0]
-    if math.isinf(value) or math.isinf(error):
-        raise ValueError(f"{locate(row)}: {cell!r} is too large; give a finite number")
-    return value, error
-
-
-def _value(match: re.Match[str]) -> tuple[float, float]:
-    """The number, and the error given by digits in brackets as in 62.07(3)."""
-    sign, mantissa, last_digits, exponent = match.groups("")
-    mantissa = re.sub("[ '’]", "", mantissa)
-    marks = re.findall("[.,]", mantissa)
-    if len(marks) > 1:
-        mantissa = mantissa.replace(marks[0], "")
-    mantissa = mantissa.replace(",", ".")
-    power = int(exponent or 0)
-    decimals = len(mantissa.partition(".")[2])
-    error = float(f"{last_digits}e{power - decimals}") if last_digits else math.nan
-    return float(f"{sign}{mantissa}e{power}"), error

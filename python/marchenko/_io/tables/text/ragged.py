@@ -4,7 +4,8 @@ import re
 from itertools import pairwise
 
 from marchenko._io.tables.text.cells import BLANKS, MAX_CELLS, Line, filled_width, too_large
-from marchenko._io.tables.text.numerals import Cell
+from marchenko._io.tables.text.joining import find_groups, joined
+from marchenko._io.tables.text.notation import Cell
 
 
 def rectangle(lines: list[Line], separator: str, name: str) -> tuple[tuple[Cell, ...], ...]:
@@ -19,17 +20,21 @@ def rectangle(lines: list[Line], separator: str, name: str) -> tuple[tuple[Cell,
     if all(len(line.cells) == width for line in lines):
         return tuple(line.cells for line in lines)
     spans = _column_spans([line for line in lines if len(line.cells) == width])
-    rows = []
-    for line in lines:
-        cells = line.cells if len(line.cells) == width else _by_position(line, spans)
-        if cells is None:
-            raise ValueError(
-                f"{name}, line {line.number}: the row has {len(line.cells)} cell(s), but line "
-                f"{widest.number} has {width}; write nan in each blank cell, and put # before "
-                "any remark"
-            )
-        rows.append(cells)
-    return tuple(rows)
+    rows = [line.cells if len(line.cells) == width else _by_position(line, spans) for line in lines]
+    if None not in rows:
+        return tuple(filter(None, rows))
+    # Some values may have errors after them, and others none.
+    whole = tuple(
+        tuple(joined(line.cells, group) for group in find_groups([line.cells], range(width)))
+        for line in lines
+    )
+    if len(set(map(len, whole))) == 1 and len(whole[0]) > 1:
+        return whole
+    line = lines[rows.index(None)]
+    raise ValueError(
+        f"{name}, line {line.number}: the row has {len(line.cells)} cell(s), but line "
+        f"{widest.number} has {width}; write nan in each blank cell, and put # before any remark"
+    )
 
 
 def _spans(line: Line) -> list[tuple[int, int]]:

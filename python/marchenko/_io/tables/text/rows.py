@@ -1,19 +1,26 @@
 """A file as a table: its rows of cells with their line numbers, and the text that heads them."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
+from marchenko._io.tables.spec import SKIP_MARKS
 from marchenko._io.tables.text.body import find_rows, quoted
-from marchenko._io.tables.text.cells import BLANKS, Line, split_lines
+from marchenko._io.tables.text.cells import BLANKS, TEX, Line, split, split_lines
 from marchenko._io.tables.text.decode import decode, read_source
 from marchenko._io.tables.text.headings import Heading, headings
-from marchenko._io.tables.text.numerals import Cell, Marks, is_number, read_column
+from marchenko._io.tables.text.joining import find_groups, joined
+from marchenko._io.tables.text.notation import Cell, Reading, is_number, read_cell
+from marchenko._io.tables.text.numerals import Marks, not_a_number, read_column, unit_ratio
 from marchenko._io.tables.text.ragged import rectangle
 from marchenko._io.tables.text.workbook import is_workbook, workbook_lines
+from marchenko._physics.units import Unit
 from marchenko._util.arrays import FloatArray
 
 # Only a title that mentions such a unit can be a header.
@@ -33,6 +40,10 @@ class Table:
     preamble: str  # all the text above the rows
     notes: tuple[str, ...]
     counted: str = "line"  # what `lines` counts
+    doubts: tuple[str, ...] = ()
+    units: tuple[Unit | None, ...] = ()  # of the columns, once they are named
+    marks: Marks | None = None  # those of the whole table, if this is a part of it
+    _read: dict[int, list[Reading]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def width(self) -> int:
@@ -50,36 +61,85 @@ class Table:
     @cached_property
     def last_numeric_column(self) -> int:
         backward = reversed(range(self.width))
-        return next((k for k in backward if any(is_number(row[k]) for row in self.rows)), 0)
+        return next(filter(self.holds_numbers, backward), 0)
+
+    @cached_property
+    def groups(self) -> list[range]:
+        """The columns, with those that could be the parts of one value taken together."""
+        return find_groups(self.rows, range(self.width))
+
+    def holds_numbers(self, column: int) -> bool:
+        return any(is_number(row[column]) for row in self.rows)
+
+    def holds_errors(self, group: range) -> bool:
+        cells = (joined(row, group) for row in self.rows)
+        return any((found := read_cell(cell)) and found.errors for cell in cells)
 
     def locate_heading(self, heading: Heading) -> str:
         return f"{self.name}, line {heading.line}" if heading.line else self.name
 
-    def only(self, kept: Iterable[bool]) -> "Table":
-        """Some of the rows. The whole table still decides what a comma in a number means."""
-        lines, rows = zip(*compress(zip(self.lines, self.rows, strict=True), kept), strict=True)
-        part = replace(self, lines=lines, rows=rows)
-        vars(part)["_marks"] = self._marks
-        return part
-
     def locate(self, row: int) -> str:
         return f"{self.name}, {self.counted} {self.lines[row]}"
 
-    def numbers(self, column: int) -> FloatArray:
-        """A column, with NaN for blank cells. Any other cell that is not a number raises."""
-        return self.measurements(column)[0]
+    def locate_cell(self, row: int, column: int) -> str:
+        return f"{self.locate(row)}, column {column + 1}"
 
-    def measurements(self, column: int) -> tuple[FloatArray, FloatArray]:
-        """The `numbers`, and the errors of cells such as "62.07 ± 0.03" or "62.07(3)"."""
-        return read_column(
-            [row[column] if column < len(row) else "" for row in self.rows],
-            self._marks,
-            lambda row: f"{self.locate(row)}, column {column + 1}",
+    def only(self, kept: Iterable[bool]) -> "Table":
+        """Some of the rows. The whole table still decides what a comma in a number means."""
+        lines, rows = zip(*compress(zip(self.lines, self.rows, strict=True), kept), strict=True)
+        return replace(self, lines=lines, rows=rows, marks=self._marks)
+
+    def with_joined(self, groups: Sequence[range]) -> "Table":
+        """Each group in its first column, which leaves the others empty."""
+        rows = [list(row) for row in self.rows] if groups else []
+        for row in rows:
+            for group in groups:
+                row[group.start : group.stop] = [joined(tuple(row), group), *[""] * len(group[1:])]
+        return replace(self, rows=tuple(map(tuple, rows))) if groups else self
+
+    def unit(self, column: int) -> Unit | None:
+        return self.units[column] if column < len(self.units) else None
+
+    def unit_in_cells(self, column: int) -> Unit | None:
+        """The unit of a column whose name has none. It must be clear for cells without one."""
+        found = [r for r in map(read_cell, self._cells(column)) if r and not math.isnan(r.value)]
+        units = list(dict.fromkeys(reading.unit for reading in found))
+        return next(filter(None, units), None) if None not in units or len(units) == 2 else None
+
+    def readings(self, column: int) -> list[Reading]:
+        """A cell that is neither blank nor a number raises."""
+        if column not in self._read:
+            self._read[column] = read_column(
+                self._cells(column), self._marks, lambda row: self.locate_cell(row, column)
+            )
+        return self._read[column]
+
+    def numbers(self, column: int) -> FloatArray:
+        """The values of a column in its unit, with NaN for blank cells."""
+        readings = self.readings(column)
+        values = np.array([reading.value for reading in readings])
+        for row, reading in enumerate(readings):
+            if reading.unit or reading.errors:
+                place = partial(self.locate_cell, row, column)
+                if math.isnan(reading.value):
+                    raise not_a_number(self.rows[row][column], place())
+                values[row] *= unit_ratio(reading.unit, self.unit(column), place)
+        return values
+
+    def sizes(self, column: int) -> FloatArray:
+        """Whatever values or bare errors a column holds, to judge what it is. It never raises."""
+        found = filter(None, map(read_cell, self._cells(column)))
+        sizes = np.array(
+            [r.errors[0].sides[0] if r.errors and math.isnan(r.value) else r.value for r in found]
         )
+        return np.asarray(sizes[~np.isnan(sizes)])
+
+    def _cells(self, column: int) -> list[Cell]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
 
     @cached_property
     def _marks(self) -> Marks:
-        return Marks.of([cell for row in self.rows for cell in row])
+        return self.marks or Marks.of([cell for row in self.rows for cell in row])
 
 
 def read_rows(
@@ -88,19 +148,25 @@ def read_rows(
     sheet: str | None = None,
     encoding: str | None = None,
     where: Sequence[str] = (),
+    columns: object = None,
 ) -> Table:
     """The table in a text, CSV or xlsx file, by path or open; at least one row and two columns.
 
     A row is kept if each word of `where` is one of its cells or stands in its block's title.
+    `columns` are the user's names, which may count each & of a TeX table as a column to skip.
     """
     name, content, is_text = read_source(source)
     encoding = "utf-8" if is_text else encoding
+    doubts: list[str] = []
     if is_workbook(content):
-        lines, separator = workbook_lines(content, name, sheet), "\t"
+        lines, separator = workbook_lines(content, name, sheet, doubts), "\t"
     elif sheet is not None:
         raise ValueError(f"{name}: a text file has no sheet {sheet!r}; leave that option out")
     else:
-        lines, separator = split_lines(decode(content, name, encoding), name)
+        text = decode(content, name, encoding)
+        lines, separator = split_lines(text, name)
+        if separator == TEX and _skips_ampersands(columns, lines, doubts):
+            lines, separator = split_lines(text, name, may_be_tex=False)
 
     is_row, notes = find_rows(lines, name)
     chosen = _select(lines, is_row, where, name)
@@ -126,7 +192,20 @@ def read_rows(
         tuple(h for title in distinct.values() for h in headings(title, separator, width)),
         "\n".join(line.text for line in above),
         tuple(notes),
+        doubts=tuple(doubts),
     )
+
+
+def _skips_ampersands(columns: object, lines: list[Line], doubts: list[str]) -> bool:
+    row = next((line for line in lines if sum(map(is_number, line.cells)) > 1), None)
+    if row is None or not isinstance(columns, list | tuple) or len(columns) == len(row.cells):
+        return False
+    pairs = zip(columns, split(row.text, BLANKS), strict=False)
+    names = [name for name, word in pairs if word == TEX and name != "..."]
+    skips = bool(names) and all(name in (None, *SKIP_MARKS) for name in names)
+    if skips and columns[-1] == "..." and len(columns) <= len(row.cells) + 1:
+        doubts.append("columns was taken to count each & as a column; if not, list them all")
+    return skips
 
 
 def _block_title(lines: list[Line], is_row: list[bool], row: int) -> list[Line]:
