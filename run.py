@@ -31,7 +31,7 @@ def call(*command, folder=ROOT):
 def source_digest():
     """Changes when the package's sources do. Compiling takes minutes, so it is not repeated."""
     digest = hashlib.sha256()
-    for pattern in ("pyproject.toml", "CMakeLists.txt", "cpp/**/*", "python/**/*"):
+    for pattern in ("pyproject.toml", "CMakeLists.txt", "licenses/*", "cpp/**/*", "python/**/*"):
         for path in sorted(ROOT.glob(pattern)):
             if path.is_file() and path.suffix != ".pyc":
                 digest.update(os.fsencode(path.relative_to(ROOT)) + path.read_bytes())

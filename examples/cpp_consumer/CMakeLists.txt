@@ -5,7 +5,7 @@ set(MARCHENKO_SOURCE "" CACHE PATH "A checkout to build, in place of an installe
 if(MARCHENKO_SOURCE)
   add_subdirectory(${MARCHENKO_SOURCE} marchenko)
 else()
-  find_package(marchenko 0.1 REQUIRED)
+  find_package(marchenko 0.2 REQUIRED)
 endif()
 
 add_executable(consumer main.cpp)

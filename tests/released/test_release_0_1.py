@@ -1,6 +1,5 @@
 """A program written for release 0.1 still runs, and the files that it stored still open whole."""
 
-import ast
 import json
 import runpy
 import subprocess
@@ -14,6 +13,7 @@ from numpy.polynomial.chebyshev import chebval
 from numpy.testing import assert_allclose, assert_array_equal
 
 import marchenko as mk
+from released.surface import broken_calls, command_words, public_names
 
 PROGRAM = Path(__file__).resolve().parent / "v0_1" / "program.py"
 STORED = PROGRAM.parent / "stored"
@@ -60,7 +60,7 @@ NAMES = """
     data method assumptions potential unrefined_potential misfit unrefined_misfit recomputed
     converged assumed warnings
 """
-COMMAND_WORDS = "invert scatter example gaussian paper -o --output --overwrite --data --version -m"
+COMMAND_WORDS = "invert scatter example gaussian paper -o --output --overwrite --data --version"
 
 
 @pytest.fixture(autouse=True)
@@ -148,21 +148,17 @@ def test_the_program_runs():
     assert done.stdout.endswith(b"finished\n")
 
 
-def test_the_program_uses_the_whole_public_surface():
-    nodes = list(ast.walk(ast.parse(PROGRAM.read_text("utf-8"))))
-    attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
-    assert set(NAMES.split()) <= attributes
-    assert {name for name in attributes if name.startswith("_")} <= {"__version__", "__name__"}
-
-    calls = [node for node in nodes if isinstance(node, ast.Call)]
+def test_the_package_still_has_the_whole_public_surface():
+    present = public_names()
+    assert set(NAMES.split()) <= {name.split(".")[-1] for name in present}
     for name, signature in CALLABLES.items():
-        own = [call for call in calls if f".{ast.unparse(call.func)}".endswith(f".{name}")]
-        keywords = {keyword.arg for call in own for keyword in call.keywords}
-        assert set(signature.split()) - {"*"} <= keywords, name
-        assert len(signature.split("*")[0].split()) in {len(call.args) for call in own}, name
-
-    constants = [node.value for node in nodes if isinstance(node, ast.Constant)]
-    words = {word for text in constants if isinstance(text, str) for word in text.split()}
+        # A bare name that the package does not export is that of a method.
+        owners = ("", "Channels.", "InversionResult.", "Ensemble.")
+        paths = [owner + name.replace("result.potential", "Potential.__call__") for owner in owners]
+        parameters = next((present[path] for path in paths if path in present), None)
+        assert parameters is not None, name
+        assert not broken_calls(signature.split(), parameters), name
+    words = {word for own in command_words().values() for word in own}
     assert set(COMMAND_WORDS.split()) <= words
 
 
