@@ -139,7 +139,7 @@ def test_the_command_inverts_with_it_and_stores_it(tmp_path, monkeypatch, capsys
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"charges": [(1, 1)], "sommerfeld": True}, '"relativistic" or "nonrelativistic"'),
+        ({"charges": [(1, 1)], "sommerfeld": True}, "'relativistic' or 'nonrelativistic'"),
         ({"sommerfeld": "relativistic"}, "give the charges too"),
         ({"charges": [(1, 1)], "charge_radius": 1, "sommerfeld": "relativistic"}, "point charges"),
     ],

@@ -80,7 +80,7 @@ def test_a_beam_that_is_neither_particle():
 
 def test_an_antiparticle_can_be_the_beam():
     channels = mk.Channels.relativistic([("n", "n̄")] * 2, projectile="antineutron")
-    assert "n̄ (939.5654 MeV) on n (" in str(made_up_result(channels))
+    assert "anti-n (939.5654 MeV) on n (" in str(made_up_result(channels))
 
 
 def test_a_direct_problem_states_its_beam(tmp_path, monkeypatch, capsys):

@@ -262,10 +262,8 @@ def with_projectile(channels: Channels, projectile: float | str | None) -> Chann
     if projectile is None:
         return channels
     # Masses cannot tell a particle from its antiparticle.
-    if isinstance(projectile, str) and (wanted := particle_named(projectile)):
-        named = [name and particle_named(name) for name in channels._particles]
-        if wanted in named:
-            return replace(channels, _beam=named.index(wanted))
+    if (name := _particle_name(projectile)) and name in channels._particles:
+        return replace(channels, _beam=channels._particles.index(name))
     masses = require_masses(channels, "a projectile")[0]
     mass = positive_number("projectile", _replace_names("projectile", projectile, particle_mass))
     nearest = int(abs(masses[1] - mass) < abs(masses[0] - mass))
@@ -384,8 +382,13 @@ def _of_particles(
         charge_radius=radii,
         charge_shape=shape,
         _waves=_full_waves(l),
-        _particles=tuple(m if isinstance(m, str) else None for m in masses[0]),
+        _particles=tuple(map(_particle_name, masses[0])),
     )
+
+
+def _particle_name(mass: float | str) -> str | None:
+    particle = particle_named(mass) if isinstance(mass, str) else None
+    return particle.name if particle else None
 
 
 def _radii(radius: ArrayLike | None, count: int) -> tuple[float, ...] | None:

@@ -115,8 +115,7 @@ def instance_of(kind: type[_Value], name: str, value: object) -> _Value:
 
 def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
     if not (isinstance(value, str) and value in choices):
-        listed = " or ".join(f'"{choice}"' for choice in choices)
-        raise ValueError(f"{name} is {value!r:.60}; give {listed}")
+        raise ValueError(f"{name} is {value!r:.60}; give {' or '.join(map(repr, choices))}")
 
 
 def finite_number(name: str, value: object) -> float:
