@@ -82,6 +82,7 @@ _LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "∘": "°", "∆": "Δ", "
 # Applied in order.
 _TEX = {
     r"\\[hv]?phantom\s*\{[^{}]*\}|\\(?:left|right|bf|it|!|[()])(?![a-z])": "",
+    r"\\\\|\\(?:substack|scriptstyle|small|footnotesize)": "",
     r"\\(?:(?:math|text)?(?:rm|bf|it|sf)|text|mbox|operatorname|boldsymbol|num|si|SI|qty)\b": "",
     r"\\(?:pm|textpm)(?![a-z])": "±",
     r"\\(?:circ|degree|textdegree)(?![a-z])": "°",

@@ -48,7 +48,7 @@ CELLS = {
         r"\phantom{-}63.63\,(8)", r"\(63.63 \pm 0.08\)", "63.63^{+0.10}_{-0.06}",
         "$63.63_{-0.06}^{+0.10}$", "63.63 +0.10 -0.06", "63.63+0.10-0.06", "63.63 +0.10/-0.06",
         "63.63 −0.06 +0.10", "63.63(+10/-6)", "63.63(+10,-6)", "63.63(+10)(-6)",
-        "63.63(+0.1 -0.06)",
+        "63.63(+0.1 -0.06)", r"$63.63\substack{+0.1\\-0.06}$",
         "63.63(^{+10}_{-6})", r"$63.63\left(^{+10}_{-6}\right)$", "63.63⁺⁰·¹⁰₋₀.₀₆",
         r"$63.63\,{}^{+0.10}_{-0.06}$", r"6.363^{+0.010}_{-0.006}\times10^{1}",
         "63.63 ± 0.05 (stat) ± 0.08 (total)",
@@ -64,7 +64,7 @@ CELLS = {
     (63.63, hypot(0.08, 1)): ["63.63 ± 0.08 ± 1"],
     (-4.5, 1.2): ["-4.5(1.2)", "−4.5(12)", "-4.5 (1.2)", "$-$4.5(1.2)", "--4.5(1.2)"],
     (-50, 1): ["-50 ± 2%", "-50(2%)", "-50 ± 2 %", r"$-50 \pm 2\%$", "-50 +3% -1%", "-50(1)"],
-    (63.63, None): ["63.63°", "63.63 °", "63.63 deg", r"$63.63^\circ$", "63.63º", "$63.63$"],
+    (63.63, None): ["63.63°", "63.63 °", "63.63 deg", r"$63.63^\circ$", "63.63º", "63.63 ± nan"],
 }  # fmt: skip
 
 
@@ -118,6 +118,10 @@ COLUMNS = [
     )),
     (["stat +", "stat -", "sys +", "sys -"], ["0.3", "-0.3", "0.5", "-0.3"], 0.5),
     (["stat +", "stat -", "sys,norm +", "sys,norm -"], ["0.75", "-0.75", "2%", "-2%"], 1.25),
+    (["sys,relative eta +", "sys,relative eta -", "sys,low k +", "sys,low k -"],
+     ["0.3", "-0.3", "0.4", "-0.4"], 0.5),
+    (["stat", "syst", "stat+syst"], ["0.3", "0.4", "0.6"], 0.6),
+    (["-", "+"], ["0.1", "0.3"], 0.2),
     # Torn apart
     (["", ""], ["±", "0.08"], 0.08), ([], ["±", "0.08"], 0.08), (["error"], ["+-", "0.08"], 0.08),
     (["", "error"], ["±", "0.08"], 0.08), (["±", ""], ["±", "0.08"], 0.08), ([""], ["(8)"], 0.08),
@@ -173,6 +177,7 @@ def test_listed_names_count_a_value_and_its_parts_once_or_each():
         ([T, "-", delta, "-"], None),
     ]:
         assert_phase(read(text, columns=columns), 63.63, error)
+    assert_phase(read("5,50,±,1\n10,50,±,1", columns=[T, delta, "-", "error"]), 50, 1)
 
 
 @pytest.mark.parametrize(
@@ -244,7 +249,19 @@ def test_an_error_that_is_passed_over_warns_unless_the_user_skips_it():
 
 @pytest.mark.parametrize(
     "cell",
-    ["63.63^2", "63.63²", "63.63₁", "63.63 +0.1", "63.63(8", "63.63 MeV", "63.63 ± x", "(8)", "5%"],
+    [
+        "63.63^2",
+        "63.63²",
+        "63.63₁",
+        "63.63 +0.1",
+        "63.63(8",
+        "63.63 MeV",
+        "63.63 ± x",
+        "(4.5) ± 1",
+        "63.63 ± 5 mrad",
+        "(8)",
+        "5%",
+    ],
 )
 def test_a_cell_that_is_unclear_is_refused(cell):
     with pytest.raises(ValueError, match="line 4, column 2"):
@@ -271,6 +288,13 @@ def test_a_complex_phase_in_memory_and_one_that_creates_flux():
     np.testing.assert_allclose(data.S[:, 0, 0], np.exp([2j - 0.2, -1]))
     with pytest.raises(ValueError, match="create flux"):
         read(table(["delta [deg]", "Im delta [deg]"], ["30", "-4"]), LOSSY)
+
+
+def test_cells_with_errors_hide_no_damage():
+    with pytest.raises(ValueError, match=r"line 4, column 2: '\(4.5\)'"):
+        read(table(["delta [deg]", "+", "-"], ["50", "2%", "-2%"]) + "20,(4.5),2%,-2%")
+    data = read("T_lab [MeV];delta [deg]\n25,5;50.9(2)\n300;-4.5(3)\n1.200;-40.2(4)")
+    np.testing.assert_allclose(data.q**2 / data.q[0] ** 2, np.array([25.5, 300, 1200]) / 25.5)
 
 
 def test_units_in_cells():

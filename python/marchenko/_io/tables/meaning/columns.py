@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby
 
 from marchenko._io.tables.meaning.fitting import THE_REST, fitted
 from marchenko._io.tables.meaning.names import AMPLITUDES, Column, parse_name
@@ -74,19 +74,15 @@ def _has_units(columns: Sequence[Column]) -> bool:
 
 
 def _named(heading: Heading) -> list[Column]:
-    """A name such as "-" or "error (-)" is a lower side only after its upper one."""
-    columns = [parse_name(name) for name in heading.names]
-    for k, (before, name) in enumerate(pairwise(map(without_markup, heading.names))):
-        error = columns[k].error
-        if (
-            columns[k].is_error
-            and error
-            and error.side == "+"
-            and before.replace("+", "-") == name != before
-        ):
-            columns[k + 1] = replace(
-                columns[k], text=heading.names[k + 1], error=replace(error, side="-")
-            )
+    """A name such as "-" or "error (-)" is a lower side only beside its upper one."""
+    columns, names = [*map(parse_name, heading.names)], [*map(without_markup, heading.names)]
+    for k, upper in enumerate(columns):
+        if upper.is_error and upper.error and upper.error.side == "+" and "+" in names[k]:
+            lower = replace(upper.error, side="-")
+            for other in (k + 1, k - 1):
+                if names[other : other + 1] == [names[k].replace("+", "-")]:
+                    columns[other] = replace(upper, text=heading.names[other], error=lower)
+                    break
     return columns
 
 

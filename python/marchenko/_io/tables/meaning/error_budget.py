@@ -122,8 +122,8 @@ def _sizes(
             size, steps["took the root of the variance"] = math.sqrt(size), None
         own = Unit("share", 0.01) if error.measure == "per cent" else cell.unit or named
         if error.measure == "last digit":
-            value = read_cell(table.rows[row][owner]) or readings[row]
-            size, own = size * value.last_digit, value.unit
+            value = readings[row] if index == owner else read_cell(table.rows[row][owner])
+            size, own = (size * value.last_digit, value.unit) if value else (math.nan, None)
             if math.isnan(size):
                 raise ValueError(
                     f"{table.locate_cell(row, index)}: the error counts last digits, but its "

@@ -44,6 +44,8 @@ _LEVEL = re.compile(
 )
 _MULTIPLE = re.compile(r"(?:^|(?<=[ (\[,]))([1-5])[ *-]?(?=sig)|\bk ?= ?([1-5])\b")
 _SIDE = re.compile(r"^([+-])|([+-])[\s)\]]*(?:[(\[].*)?$")
+# What follows the comma names a source, and may be any text: "sys,relative eta cut +".
+_HEPDATA_LABEL = re.compile(r"((?:stat|sys)\w*\.?,.*) ([+-])")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _CROSS_SECTION = re.compile(r"sig(?:ma)?(?:tot|el|in|abs|r(?!e[stl])).*")
 _ONE_SIGMA = 68  # per cent, to the digits that people quote
@@ -53,6 +55,8 @@ def parse_error(
     words: str, unit: Unit | None, is_quantity: Callable[[str], bool]
 ) -> ErrorName | None:
     """`words` is a name in lower case, with "err" for each of its synonyms."""
+    if label := _HEPDATA_LABEL.fullmatch(words):
+        return ErrorName(source=_letters(label[1]), side=label[2])
     words, sigmas = _without_coverage(words)
     words, is_variance = re.subn(r"(?<![a-z])var(?:iance)?(?![a-z])", "err", words)
     for text, stated in units_in_brackets(words):
@@ -94,6 +98,7 @@ def parse_error(
     is_vague = key.startswith("sig") and outer.isalpha() and not KNOWN_SOURCE.match(outer)
     sources = [word for word in _AFFIXES if word in found and KNOWN_SOURCE.match(word)]
     source = "".join(sources) + ("" if is_vague else remark)
+    source = "total" if {"stat", "sys"} <= found else source
     return ErrorName(owner, source, side, unit, sigmas, bool(is_variance), is_certain)
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from marchenko._io.tables.meaning.names import AMPLITUDES, Column, parse_name
-from marchenko._io.tables.text.joining import find_groups
-from marchenko._io.tables.text.notation import read_cell
+from marchenko._io.tables.text.joining import find_groups, joined
+from marchenko._io.tables.text.notation import read_value
 from marchenko._io.tables.text.rows import Table
 
 THE_REST = Column("skipped", text="...")
@@ -40,8 +40,10 @@ def _placed(columns: list[Column], groups: list[range], table: Table) -> dict[in
     numeric = [k for k, group in enumerate(groups) if table.holds_numbers(group.start)]
     spare = len(columns) - (numeric[-1] + 1 if numeric else 0)
     for column in columns:
-        last = groups[len(placed) - 1] if placed else None
-        if column.is_error and spare > 0 and last and table.holds_errors(last):
+        # An error is that of the value before it, or of any value once the columns have run out.
+        before = groups[: len(placed)][-1 if len(placed) < len(groups) else 0 :]
+        is_spare = column.is_error and spare > 0
+        if is_spare and (last := next(filter(table.holds_errors, reversed(before)), None)):
             placed[last.start], spare = _with_error(placed[last.start], column), spare - 1
         elif len(placed) < len(groups) and column.text:
             placed[groups[len(placed)].start] = column
@@ -67,7 +69,7 @@ def settled(table: Table, columns: list[Column], notes: list[str]) -> tuple[Tabl
     groups = [
         group
         for group in find_groups(table.rows, free)
-        if len(group) > 1 and columns[group.start].kind != "skipped"
+        if len(group) > 1 and _suits(group, columns[group.start], table)
     ]
     for group in groups:
         if table.holds_errors(group) and columns[group.start].kind in AMPLITUDES:
@@ -81,6 +83,13 @@ def settled(table: Table, columns: list[Column], notes: list[str]) -> tuple[Tabl
         if columns[k].kind in ("energy", "phase", "mixing", "absorption") and not columns[k].unit:
             columns[k] = replace(columns[k], unit=table.unit_in_cells(k))
     return replace(table, units=tuple(column.unit for column in columns)), columns
+
+
+def _suits(group: range, column: Column, table: Table) -> bool:
+    """A unit after the last column of numbers may be a mere remark."""
+    found = (read_value(joined(row, group)) for row in table.rows)
+    are_angles = {r.unit.dimension in ("angle", "share") for r in found if r and r.unit}
+    return column.kind != "skipped" and are_angles <= {column.kind != "energy"}
 
 
 def _in_context(index: int, columns: list[Column], table: Table) -> Column:
@@ -108,5 +117,5 @@ def _in_context(index: int, columns: list[Column], table: Table) -> Column:
         is_error = any(o and o.side and o.side != error.side for o in neighbours)
     else:
         is_error = bool(np.all(sizes >= 0)) and (error.source != "total" or any(neighbours))
-    is_legible = all(read_cell(row[index]) for row in table.rows)
+    is_legible = all(read_value(row[index]) for row in table.rows)
     return column if is_error and is_legible else replace(column, kind="unknown", error=None)

@@ -13,6 +13,7 @@ from marchenko._io.tables.unit_suffix import split_unit, units_in_brackets
 
 _RENAME = "put it right after its value, or name it as in 'delta_error [deg]'"
 _ENERGIES = ("energy", "momentum", "energy squared")
+_NUMERAL = re.compile(r"\W*\d")
 _ABSORPTION = re.compile(
     r"^1?eta|^rho|^eps|^(?:re|im)[st]|absorp|inel|transm|^sig(?:ma)?(?:in|abs|r(?!e[stl]))"
 )
@@ -38,7 +39,8 @@ def find_owners(table: Table, columns: list[Column], place: str) -> dict[int, in
                     f"{place}: it is not clear what {column.text!r} in column {index + 1} is the "
                     f"error of; {_RENAME}"
                 )
-        if column.kind not in ("unknown", "skipped") or table.sizes(index).size:
+        is_remark = column.kind in ("unknown", "skipped") and not _is_other_quantity(column)
+        if not is_remark or any(_NUMERAL.match(str(cell)) for cell in table.cells(index)):
             previous = index
     return owners
 
@@ -141,8 +143,8 @@ def doubts_on_unused(
     has_modulus = any(columns[k].kind in AMPLITUDES[2:] for k in used)
 
     def may_matter(index: int) -> bool:
-        column, sizes = columns[index], table.sizes(index)
-        if index in used or not sizes.any():
+        column = columns[index]
+        if index in used or not (sizes := table.sizes(index)).any():
             return False
         if column.kind == "skipped":  # by the user, or for want of an entry in their dict
             omitted = parse_name(column.text)

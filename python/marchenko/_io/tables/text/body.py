@@ -8,7 +8,7 @@ from collections import Counter
 from itertools import compress, count
 
 from marchenko._io.tables.text.cells import Line, filled_width
-from marchenko._io.tables.text.notation import Cell, is_blank, is_number
+from marchenko._io.tables.text.notation import Cell, is_blank, is_number, read_value
 
 Positions = frozenset[int]  # of the numbers among a line's cells
 
@@ -20,6 +20,9 @@ def find_rows(lines: list[Line], name: str) -> tuple[list[bool], list[str]]:
     numeric = [_numeric_positions(line) for line in lines]
     usual = _usual_positions(lines, numeric, name)
     sound = [_is_sound(line, found, usual) for line, found in zip(lines, numeric, strict=True)]
+    # Where most rows have no units in their cells, "25 MeV, 50 MeV" is rather a title.
+    bare = [is_sound and not _has_unit(line) for line, is_sound in zip(lines, sound, strict=True)]
+    sound = bare if 2 * sum(bare) > sum(sound) else sound
     is_row = [sound[k] or _is_damaged(line, numeric[k], usual) for k, line in enumerate(lines)]
     first = _outermost(lines, is_row, sound.index(True), -1)
     last = _outermost(lines, is_row, len(lines) - 1 - sound[::-1].index(True), 1)
@@ -51,7 +54,7 @@ def _numeric_positions(line: Line) -> Positions:
 def _usual_positions(lines: list[Line], numeric: list[Positions], name: str) -> Positions:
     patterns = Counter(positions for positions in numeric if len(positions) > 1)
     if not patterns:
-        suspect = next(compress(lines, numeric), None)
+        suspect = next((line for line in lines if _STARTS_AS_NUMBER.match(line.text.strip())), None)
         detail = f" (line {suspect.number} reads {quoted(suspect)})" if suspect else ""
         raise ValueError(
             f"{name}: found no rows with two or more numbers{detail}; give a table with one row "
@@ -67,6 +70,12 @@ def _is_sound(line: Line, numeric: Positions, usual: Positions) -> bool:
     )
 
 
+def _has_unit(line: Line) -> bool:
+    if not re.search(r"[^\W\deE]", line.text):
+        return False
+    return any((found := read_value(cell)) and found.unit for cell in line.cells)
+
+
 def _filled(line: Line) -> list[str]:
     return [str(cell) for cell in line.cells if not is_blank(cell)]
 
@@ -75,7 +84,7 @@ def _is_damaged(line: Line, numeric: Positions, usual: Positions) -> bool:
     filled = _filled(line)
     if line.is_comment or (filled and filled[0].endswith((":", "="))):
         return False
-    if 2 * len(numeric) >= len(filled) and numeric & usual:
+    if numeric & usual and 2 * sum(read_value(cell) is not None for cell in filled) >= len(filled):
         return True
     return all(map(_STARTS_AS_NUMBER.match, filled))
 

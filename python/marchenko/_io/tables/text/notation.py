@@ -43,8 +43,9 @@ _SPELLINGS = {
     r"^--(?=[\d.])": "-",
     r"\s*[×xX*·]\s*10\^(?=[+-]?\d)": "×",
     r",(?=\s*[+-][^(]*\))": " ",
-    r"\^(?=°)|\*\*": "",
+    r"\^(?=°)|\*\*|\s*±\s*nan$": "",
 }
+_RESPELLED = re.compile(r"[${}*×xX·^,n]|\+/?-|--")  # a cell without these needs none of them
 _MANTISSA = (
     r"[1-9]\d{0,2}(?:(?:[ '’]\d{3})+(?:[.,]\d*)?|(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?)"
     r"(?![\d.,])|\d+[.,]?\d*|[.,]\d+"
@@ -75,13 +76,21 @@ def is_number(cell: Cell) -> bool:
     found = None if _D_WAVE.fullmatch(cell) else read_cell(cell)
     if found is None or (found.unit and found.unit.dimension == "share"):
         return False
-    return not math.isnan(found.value) or _normal(cell).startswith("±")
+    return not math.isnan(found.value) or (_normal(cell).startswith("±") and "%" not in cell)
+
+
+def read_value(cell: Cell) -> Reading | None:
+    """As `read_cell`, but quick for a plain number, of which it gives only the value."""
+    return Reading(float(cell)) if PLAIN.fullmatch(str(cell)) else read_cell(cell)
 
 
 def read_cell(cell: Cell) -> Reading | None:
     """None unless the cell is blank, or a value, or errors, or both."""
-    if not isinstance(cell, str):
-        return Reading(cell)
+    return _read_written(cell) if isinstance(cell, str) else Reading(cell)
+
+
+@lru_cache(maxsize=2**16)
+def _read_written(cell: str) -> Reading | None:
     if is_blank(cell):
         return Reading(math.nan)
     if len(cell) > _LONGEST_CELL or not re.search(r"\d", cell):
@@ -95,19 +104,18 @@ def _normal(cell: str) -> str:
         lowered = re.sub("(?<![₀-₉₋₊.])(?=[₀-₉])", "_", raised)
         cell = unicodedata.normalize("NFKC", lowered.translate(_DASHES)).translate(_DASHES)
     cell = without_tex(cell)
-    for pattern, replacement in _SPELLINGS.items():
+    for pattern, replacement in _SPELLINGS.items() if _RESPELLED.search(cell) else ():
         cell = re.sub(pattern, replacement, cell)
     return cell.strip()
 
 
-@lru_cache(maxsize=4096)
 def _read_text(text: str) -> Reading | None:
     if match := _FORTRAN.fullmatch(text):
         text = f"{match[1]}e{match[2]}"
     if match := _BRACKETED.fullmatch(text):  # (6.36 ± 0.01)×10 deg
-        inner = _read_text(f"{match[1].strip()} {match[3]}".strip())
+        inner = _read_text(match[1].strip())
         if inner and inner.errors and not math.isnan(inner.value):
-            return _scaled(inner, match[2] or "0")
+            return _read_on(_scaled(inner, match[2] or "0"), match[3])
     if alone := _read_on(Reading(math.nan), text):
         return alone if alone.errors else None
     if (match := _VALUE.match(text)) is None:
@@ -170,7 +178,9 @@ def _read_on(found: Reading, text: str) -> Reading | None:
 
 def _cell_unit(text: str) -> Unit | None:
     """A letter counts only after a blank: "10 K" is an energy, but "2A" a label."""
-    unit = find_unit(text, expected=text[:1].isspace()) if text.strip()[:1] != "_" else None
+    if text.strip()[:1] == "_" or not re.search(r"[^\W\d]|[°%]", text):
+        return None
+    unit = find_unit(text, expected=text[:1].isspace())
     return unit if unit and unit.dimension not in ("none", "other") else None
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,8 @@ def read_column(cells: Sequence[Cell], marks: Marks, locate: Callable[[int], str
     readings = []
     two_faced = np.zeros(len(cells), dtype=bool)
     mark = ""
+    if len(marks.decimal) > 1 and (own_marks := Marks.of(cells)).decimal == {","}:
+        marks = replace(marks, decimal=own_marks.decimal)  # The columns differ in their mark.
     for row, cell in enumerate(cells):
         if isinstance(cell, str) and "," not in marks.used and PLAIN.fullmatch(cell):
             readings.append(Reading(float(cell)))

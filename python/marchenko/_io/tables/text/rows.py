@@ -16,7 +16,7 @@ from marchenko._io.tables.text.cells import BLANKS, TEX, Line, split, split_line
 from marchenko._io.tables.text.decode import decode, read_source
 from marchenko._io.tables.text.headings import Heading, headings
 from marchenko._io.tables.text.joining import find_groups, joined
-from marchenko._io.tables.text.notation import Cell, Reading, is_number, read_cell
+from marchenko._io.tables.text.notation import Cell, Reading, is_number, read_cell, read_value
 from marchenko._io.tables.text.numerals import Marks, not_a_number, read_column, unit_ratio
 from marchenko._io.tables.text.ragged import rectangle
 from marchenko._io.tables.text.workbook import is_workbook, workbook_lines
@@ -102,7 +102,7 @@ class Table:
 
     def unit_in_cells(self, column: int) -> Unit | None:
         """The unit of a column whose name has none. It must be clear for cells without one."""
-        found = [r for r in map(read_cell, self._cells(column)) if r and not math.isnan(r.value)]
+        found = [r for r in map(read_value, self.cells(column)) if r and not math.isnan(r.value)]
         units = list(dict.fromkeys(reading.unit for reading in found))
         return next(filter(None, units), None) if None not in units or len(units) == 2 else None
 
@@ -110,7 +110,7 @@ class Table:
         """A cell that is neither blank nor a number raises."""
         if column not in self._read:
             self._read[column] = read_column(
-                self._cells(column), self._marks, lambda row: self.locate_cell(row, column)
+                self.cells(column), self._marks, lambda row: self.locate_cell(row, column)
             )
         return self._read[column]
 
@@ -123,18 +123,23 @@ class Table:
                 place = partial(self.locate_cell, row, column)
                 if math.isnan(reading.value):
                     raise not_a_number(self.rows[row][column], place())
-                values[row] *= unit_ratio(reading.unit, self.unit(column), place)
+                ratio = unit_ratio(reading.unit, self.unit(column), place)
+                if reading.errors and ratio != 1:  # The unit may be that of the error alone.
+                    raise ValueError(
+                        f"{place()}: give the value and its error in the column's unit"
+                    )
+                values[row] *= ratio
         return values
 
     def sizes(self, column: int) -> FloatArray:
         """Whatever values or bare errors a column holds, to judge what it is. It never raises."""
-        found = filter(None, map(read_cell, self._cells(column)))
+        found = filter(None, map(read_value, self.cells(column)))
         sizes = np.array(
             [r.errors[0].sides[0] if r.errors and math.isnan(r.value) else r.value for r in found]
         )
         return np.asarray(sizes[~np.isnan(sizes)])
 
-    def _cells(self, column: int) -> list[Cell]:
+    def cells(self, column: int) -> list[Cell]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     @cached_property
