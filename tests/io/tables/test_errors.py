@@ -217,7 +217,7 @@ def test_each_value_takes_its_own_errors():
     ["", "foo", "s", "e", "w", "weight", "min", "upper", "total", "norm", "sigma_tot",
      "sigma [abs]", "sigma (b)",
      "rho [deg]", "absorption", "1-eta", "|S|^2", "sigma_r [mb]", "d_eta", "Im delta2 [deg]",
-     "width [deg]", "Fehler", "error (x10^-3)", "%"],
+     "width [deg]", "Fehler", "model", "reflection", "error (x10^-3)", "%"],
 )  # fmt: skip
 def test_numbers_that_may_be_an_error_or_absorption_warn(name):
     with pytest.warns(mk.MarchenkoWarning, match="may be an error or absorption|not applied"):
@@ -232,6 +232,12 @@ def test_numbers_that_may_be_an_error_or_absorption_warn(name):
 def test_other_numbers_do_not_warn(names):
     cells = ["0.08"] * len(names.split(","))
     assert_phase(read(table(["delta [deg]", *names.split(",")], ["50", *cells])), 50, None)
+
+
+def test_a_fitted_curve_and_two_charge_states_are_no_errors():
+    assert_phase(read(table(["delta [deg]", "fit"], ["50", "49"])), 50, None)
+    with pytest.warns(mk.MarchenkoWarning, match="not understood"):
+        assert_phase(read(table(["delta [deg]", "pi+", "pi-"], ["50", "1", "2"])), 50, None)
 
 
 def test_an_error_that_is_passed_over_warns_unless_the_user_skips_it():

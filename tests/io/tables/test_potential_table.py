@@ -39,6 +39,7 @@ def test_our_own_table_gives_the_same_s_as_its_potential(tmp_path, unit):
         ("R (fm), V(r) (GeV)", 1e3 / MEV),
         ("r/fm, V_{11}/fm⁻²", 1),
         ("radius_fm, potential_MeV", 1 / MEV),
+        ("r_in_fm, V_inMeV", 1 / MEV),
         ("r in fm, U in 1/fm^2", 1),
     ],
 )

@@ -174,7 +174,7 @@ def _element(name: str, source: str, channels: Channels) -> _Element:
             f"{source}: the column {name!r} is not an element of V; rename it, or skip it "
             f'with "-" in a list such as {_EXAMPLE}'
         )
-    unit = find_unit(re.sub(r"^[\s\])_,]*(?:/|in(?=[\s_]))|,", "", match[6]), expected=True)
+    unit = find_unit(re.sub(r"^[\s\])_,]*(?:/|in(?!v))|,", "", match[6]), expected=True)
     if unit is None or unit.dimension not in ("energy", "level", "curvature"):
         raise ValueError(
             f"{source}: the column {name!r} has no known unit; name it as in 'V11 [MeV]' or "

@@ -111,7 +111,7 @@ def _sizes(
 ) -> tuple[FloatArray, list[str]]:
     """The errors that `cells` of column `index` state, and how they were read."""
     unit, values, readings = table.unit(owner), table.numbers(owner), table.readings(owner)
-    named = None if name.unit and name.unit.may_be_word else name.unit
+    named = name.unit if name.dimension else None
     steps: dict[str, None] = {}
 
     def size_of(error: Deviation, cell: Reading, row: int) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 from marchenko._io.tables.unit_suffix import units_in_brackets
-from marchenko._physics.units import Unit
+from marchenko._physics.units import Dimension, Unit
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,11 @@ class ErrorName:
     sigmas: float = 1.0  # how many standard deviations it spans
     is_variance: bool = False
     is_certain: bool = True  # unlike a bare "stat" or "+", which the numbers must bear out
+
+    @property
+    def dimension(self) -> Dimension | None:
+        """That of its unit, unless this may be a remark, as in "error (pm)"."""
+        return self.unit.dimension if self.unit and not self.unit.may_be_word else None
 
 
 KNOWN_SOURCE = re.compile(r"stat|sys|total|norm|exp|theo|model|fit|(?:un)?corr")
@@ -47,6 +52,8 @@ _SIDE = re.compile(r"^([+-])|([+-])[\s)\]]*(?:[(\[].*)?$")
 # What follows the comma names a source, and may be any text: "sys,relative eta cut +".
 _HEPDATA_LABEL = re.compile(r"((?:stat|sys)\w*\.?,.*) ([+-])")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_BARE = ("total", "tot", "se", "sem", "delta")  # The last is a capital Δ.
+_APART = re.compile(r"(?<![a-z])(?:stat|syst?)(?![a-z])|\s[+-]$")
 _CROSS_SECTION = re.compile(r"sig(?:ma)?(?:tot|el|in|abs|r(?!e[stl])).*")
 _ONE_SIGMA = 68  # per cent, to the digits that people quote
 
@@ -59,20 +66,14 @@ def parse_error(
         return ErrorName(source=_letters(label[1]), side=label[2])
     words, sigmas = _without_coverage(words)
     words, is_variance = re.subn(r"(?<![a-z])var(?:iance)?(?![a-z])", "err", words)
-    for text, stated in units_in_brackets(words):
-        words, unit = words.replace(text, " "), unit or stated
-    for pattern, share in _SHARES.items():
-        words, count = re.subn(pattern, " ", words)
-        unit = Unit("share", share) if count else unit
-    ratio = re.fullmatch(r"(.+)/\W*([a-z].*?)\W*", words)  # Δδ/δ
-    if ratio and (ratio[2] == "value" or is_quantity(_letters(ratio[2]))):
-        words, unit = ratio[1], unit or Unit("share")
+    words, unit = _without_unit(words, unit, is_quantity)
     key, dimension = _letters(words), unit.dimension if unit else None
     owner, found = _without_affixes(key, is_quantity)
     is_area = (dimension == "other" and key.startswith("sig")) or _CROSS_SECTION.fullmatch(key)
     if is_area and dimension not in ("angle", "share") and not is_quantity(owner):
         return None
 
+    # Brackets name the quantity, as in "σ(δ)", or hold a remark, as in "sigma_delta [PWA]".
     outer, outer_found = _without_affixes(_letters(_BRACKETS.sub("", words)), is_quantity)
     remark = "" if is_quantity(owner) else owner
     if remark and (is_quantity(outer) or "error" in outer_found):
@@ -83,15 +84,12 @@ def parse_error(
     if is_certain and not side and owner in _SIDE_LETTERS:
         side, remark = _SIDE_LETTERS[owner], ""
     if not is_certain:
-        is_source = re.search(r"(?<![a-z])(?:stat|syst?)(?![a-z])", words) or (
-            found & {"stat", "sys"} and (owner in ("", "d", "e", "u") or not remark)
-        )
-        is_side = sign or re.search("plus|minus", words)
-        if not (
-            is_source or is_side or is_variance or key in ("total", "tot", "se", "sem", "delta")
-        ):
+        is_sided = sign or re.search("plus|minus", words)
+        is_qualified = is_sided or is_variance or found & {"stat", "sys"}
+        # Beside unknown letters only a word of its own counts: "lumi +", but not "pi+" or "state".
+        if not (key in _BARE or (is_qualified and not remark) or _APART.search(words)):
             return None
-        owner, remark = ("", "") if owner in ("d", "e", "u", "se", "sem") else (owner, remark)
+        owner, remark = ("", "") if owner in ("d", "e", "se", "sem") else (owner, remark)
     if "relative" in found and dimension not in ("angle", "share"):
         unit = Unit("share")
     # Letters that follow "sigma" may as well name a cross section.
@@ -104,6 +102,21 @@ def parse_error(
 
 def _letters(words: str) -> str:
     return re.sub(r"[\W_]", "", words)
+
+
+def _without_unit(
+    words: str, unit: Unit | None, is_quantity: Callable[[str], bool]
+) -> tuple[str, Unit | None]:
+    """The unit may stand anywhere in the name, and a ratio such as "Δδ/δ" is a share."""
+    for text, stated in units_in_brackets(words):
+        words, unit = words.replace(text, " "), unit or stated
+    for pattern, share in _SHARES.items():
+        words, count = re.subn(pattern, " ", words)
+        unit = Unit("share", share) if count else unit
+    ratio = re.fullmatch(r"(.+)/\W*([a-z].*?)\W*", words)
+    if ratio and (ratio[2] == "value" or is_quantity(_letters(ratio[2]))):
+        return ratio[1], unit or Unit("share")
+    return words, unit
 
 
 def _without_coverage(words: str) -> tuple[str, float]:

@@ -93,26 +93,21 @@ def _suits(group: range, column: Column, table: Table) -> bool:
 
 
 def _in_context(index: int, columns: list[Column], table: Table) -> Column:
-    column, earlier = columns[index], columns[:index]
-    phases = [c for c in earlier if c.kind == "phase" and (c.error is None or c.key == "delta")]
+    column = columns[index]
     if column.key == "deltai" and any(c.key in ("deltar", "deltare", "redelta") for c in columns):
         column = replace(column, kind="absorption", l=None, wave=None)
     if column.kind == "absorption":  # It shares the unit of the real part.
         units = (c.unit for c in columns if c.kind == "phase")
         return replace(column, unit=column.unit or table.unit_in_cells(index) or next(units, None))
     # "delta_stat" or "Δ" is a phase, unless it would be the second of its kind.
-    if (
-        column.kind == "phase"
-        and column.error
-        and any(not (c.error and c.error.side) for c in phases)
-    ):
+    is_second = any(c.kind == "phase" and not (c.error and c.error.side) for c in columns[:index])
+    if column.kind == "phase" and column.error and is_second and not (column.indices or column.l):
         column = replace(column, kind="error")
     if column.kind != "error" or column.error is None or column.error.is_certain:
         return column
+    # A bare side needs its partner, "total" its parts, and any error numbers that are positive.
     error, sizes = column.error, table.sizes(index)
-    neighbours = [
-        c.error for c in columns[max(index - 1, 0) : index + 2] if c is not columns[index]
-    ]
+    neighbours = [c.error for c in columns[:index][-1:] + columns[index + 1 : index + 2]]
     if error.side:
         is_error = any(o and o.side and o.side != error.side for o in neighbours)
     else:

@@ -77,8 +77,9 @@ _ENERGY_NAMES = {
     "": "e t p etot",
 }
 _ENERGIES = {key: symbol for symbol, keys in _ENERGY_NAMES.items() for key in keys.split()}
-_BEAMS = {"p": "p", "proton": "p", "n": "n", "neutron": "n", "d": "d", "deuteron": "d"} | {
-    "alpha": "alpha", "α": "alpha", "pi": "pi", "π": "pi", "pion": "pi", "k": "K", "kaon": "K",
+_BEAMS = {
+    "p": "p", "proton": "p", "n": "n", "neutron": "n", "d": "d", "deuteron": "d", "alpha": "alpha",
+    "α": "alpha", "pi": "pi", "π": "pi", "pion": "pi", "k": "K", "kaon": "K",
 }  # fmt: skip
 _BEAM = "|".join(_BEAMS)
 _BEAM_ENERGIES = (

@@ -15,14 +15,14 @@ _RENAME = "put it right after its value, or name it as in 'delta_error [deg]'"
 _ENERGIES = ("energy", "momentum", "energy squared")
 _NUMERAL = re.compile(r"\W*\d")
 _ABSORPTION = re.compile(
-    r"^1?eta|^rho|^eps|^(?:re|im)[st]|absorp|inel|transm|^sig(?:ma)?(?:in|abs|r(?!e[stl]))"
+    r"^1?eta|^rho|^eps|^(?:re|im)[st]|absorp|inel|transm|reflec|^sig(?:ma)?(?:in|abs|r(?!e[stl]))"
 )
 # What tables hold beside the amplitudes, and is neither an error nor absorption.
 _BYSTANDER = re.compile(
     r"[nlji]|n[or]|n(?:pts|points|data?|do?f)|points?|dof|id|idx|index|row|run|set|bin|year|date|"
-    r"(?:chi|χ|num|ref|theta|θ|tan|cot|sin|cos|[kqp]\d?cot|xs|crosssec|sig(?:ma)?el).*|"
-    r"fit|theory|calc|model"
+    r"(?:chi|χ|num|ref|theta|θ|tan|cot|sin|cos|[kqp]\d?cot|xs|crosssec|sig(?:ma)?el).*"
 )
+_CURVES = ("fit", "theory", "calc", "model")  # or sources of error, if they are much smaller
 
 
 def find_owners(table: Table, columns: list[Column], place: str) -> dict[int, int]:
@@ -49,16 +49,13 @@ def _owner(
     error: ErrorName, columns: list[Column], before: int | None, previous: int | None
 ) -> int | None:
     """`before` is the quantity that the `previous` column holds, or gives an error of."""
-    dimension = error.unit.dimension if error.unit and not error.unit.may_be_word else None
+    dimension = error.dimension
     energy = next((k for k, column in enumerate(columns) if column.kind == "energy"), None)
     if (named := _named_owner(error.owner, columns, before)) is not None:
         return named
     meaning = parse_name(error.owner).kind
-    if (
-        meaning == "energy"
-        and energy is not None
-        and error.owner[0] in ("e", columns[energy].key[0])
-    ):
+    initials = ("e", *(column.key[0] for column in columns if column.kind == "energy"))
+    if meaning == "energy" and error.owner.startswith(initials):  # "dE", or "dT" beside "T_lab"
         return energy
     if meaning in ("energy", *AMPLITUDES) and not (error.side and len(error.owner) == 1):
         return None
@@ -112,8 +109,7 @@ def sources_of(
         assert error is not None
         source = error.source if KNOWN_SOURCE.match(error.source) or not follows_value else ""
         sides = sources.setdefault(source, {})
-        dimension = error.unit.dimension if error.unit and not error.unit.may_be_word else None
-        fits = dimension in (None, "share") or (dimension == "angle" and value.unit is not None)
+        fits = error.dimension in (None, "share") or (error.dimension == "angle" and value.unit)
         rival = columns[sides[error.side]].error if error.side in sides else None
         if fits and rival is None:
             sides[error.side] = index
@@ -132,15 +128,17 @@ def sources_of(
 
 def _may_repeat(first: ErrorName, second: ErrorName) -> bool:
     """Whether the second is relative beside an absolute one, or surely that of the same value."""
-    shares = {bool(e.unit and e.unit.dimension == "share") for e in (first, second)}
-    return len(shares) > 1 or parse_name(second.owner).kind in AMPLITUDES
+    is_other_measure = (first.dimension == "share") != (second.dimension == "share")
+    return is_other_measure or parse_name(second.owner).kind in AMPLITUDES
 
 
 def doubts_on_unused(
     table: Table, columns: list[Column], owners: dict[int, int], used: Collection[int]
 ) -> list[str]:
     """A warning for each column of numbers that is left out, and may be an error or absorption."""
-    has_modulus = any(columns[k].kind in AMPLITUDES[2:] for k in used)
+    has_modulus = any(columns[k].kind not in ("phase", "mixing", "error") for k in used)
+
+    largest = np.abs(table.sizes(min(used))).max(initial=0)
 
     def may_matter(index: int) -> bool:
         column = columns[index]
@@ -165,7 +163,8 @@ def doubts_on_unused(
             return not (has_modulus and column.key.startswith("sig"))
         counts_rows = np.all(np.diff(sizes) == 1) and sizes[0] in (0, 1) and not column.key
         has_one_sign = np.all(sizes >= 0) or np.all(sizes <= 0)
-        is_other = _is_other_quantity(column) or _BYSTANDER.fullmatch(column.key)
+        is_curve = column.key in _CURVES and 2 * np.abs(sizes).max() > largest
+        is_other = is_curve or _is_other_quantity(column) or _BYSTANDER.fullmatch(column.key)
         return bool(has_one_sign and not (is_other or (counts_rows and index < min(used))))
 
     return [
