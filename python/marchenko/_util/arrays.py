@@ -85,9 +85,15 @@ def numeric_array(name: str, values: ArrayLike, *, allow_complex: bool = False) 
     if array.dtype.kind not in ("iufc" if allow_complex else "iuf"):
         kind = "numbers" if allow_complex else "real numbers"
         raise ValueError(f"{name} holds values of type {array.dtype}; give {kind}")
-    if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.nan, array)
+    if isinstance(values, np.ndarray) and (mask := mask_of(values)) is not False:
+        return np.where(mask, np.nan, array)
     return array
+
+
+def mask_of(values: object) -> Any:
+    """That of NumPy's or astropy's masked arrays, which `np.asarray` loses; otherwise False."""
+    mask = getattr(values, "mask", None)
+    return False if mask is None or callable(mask) else mask  # pandas has a method of this name
 
 
 def real_vector(name: str, values: ArrayLike) -> FloatArray:

@@ -159,6 +159,13 @@ def test_masked_rows_are_not_data(library, hidden):
     assert_phases(mk.read_table(masked_table(library, columns, masks), NP))
 
 
+@pytest.mark.parametrize("library", ["numpy", "astropy", "like astropy"])
+def test_a_mask_also_holds_in_arrays_that_are_no_table(library):
+    S = masked_table(library, {"S": np.array([1j, 1, -1j])}, {"S": [False, True, False]})["S"]
+    data = mk.ScatteringData(NP, [0.1, 0.2, 0.3], S)
+    assert np.isnan(data.S).ravel().tolist() == [False, True, False]
+
+
 def test_a_wave_counts_by_its_whole_name():
     with pytest.raises(ValueError, match="1S0"):
         mk.read_table({"T_lab [MeV]": ENERGIES, "3S1 [deg]": PHASES}, NP)

@@ -10,7 +10,7 @@ from marchenko._io.tables.text.cells import MAX_LINES, too_large
 from marchenko._io.tables.text.headings import Heading
 from marchenko._io.tables.text.notation import Cell
 from marchenko._io.tables.text.rows import Table
-from marchenko._util.arrays import BoolArray, refuse_quantity
+from marchenko._util.arrays import BoolArray, mask_of, refuse_quantity
 
 MASKED = "--"  # a blank cell
 
@@ -75,15 +75,10 @@ def _with_mask(values: Any) -> tuple[NDArray[Any], BoolArray]:
     if hasattr(values, "to_pylist"):
         values = [np.ma.masked if value is None else value for value in values.to_pylist()]
     if isinstance(values, list | tuple):
-        hidden = np.array([np.any(_mask(value)) for value in values], dtype=bool)
+        hidden = np.array([np.any(mask_of(value)) for value in values], dtype=bool)
         return np.asarray([0 if h else x for x, h in zip(values, hidden, strict=True)]), hidden
     array = np.asarray(values)
-    return array, np.broadcast_to(_mask(values), array.shape)
-
-
-def _mask(values: object) -> Any:
-    mask = getattr(values, "mask", None)
-    return False if mask is None or callable(mask) else mask  # pandas has a method of this name
+    return array, np.broadcast_to(mask_of(values), array.shape)
 
 
 def _as_cell(value: Any) -> Cell:
