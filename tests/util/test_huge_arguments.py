@@ -91,6 +91,12 @@ def test_columns_covariances_and_what_a_potential_returns(huge):
     assert refused_without_a_copy(mk.scatter, lambda r: huge, ONE, Q, 3.0)
 
 
+@pytest.mark.parametrize("key", ["source", "columns", "where", "energy_range"])
+def test_a_long_range_among_the_arguments_of_a_table(key):
+    with pytest.raises(ValueError, match=f"{key} has {10**12} entries"):
+        mk.read_table(**{"source": USUAL["source"], key: range(10**12)}, channels=ONE)
+
+
 def test_a_view_of_a_usual_size_is_taken():
     data = mk.ScatteringData(ONE, Q, DATA.S, sigma=np.broadcast_to(0.01, (5, 1, 1)))
     assert data.sigma.ravel().tolist() == [0.01] * 5

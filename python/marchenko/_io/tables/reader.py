@@ -16,7 +16,7 @@ from marchenko._physics.channels import Channels, require_channels
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.lost_flux import add_loss_channel
 from marchenko._physics.screening import screen
-from marchenko._util.arrays import positive_number
+from marchenko._util.arrays import positive_number, refuse_huge
 from marchenko._util.errors import warn_all
 
 LossOptions = bool | Mapping[str, Any]
@@ -62,6 +62,7 @@ def read_table(
     With several files, `columns`, `where` and `sheet` may be lists with one entry per file.
     Whatever was dropped, merged or tolerated is listed in the `notes` of the result.
     """
+    refuse_huge("source", source)
     is_list = isinstance(source, Sequence) and not isinstance(source, str | bytes | os.PathLike)
     paths: Any = source if is_list else [source]
     options = zip(

@@ -6,6 +6,8 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any
 
+from marchenko._util.arrays import refuse_huge
+
 ColumnNames = str | Sequence[str | None] | Mapping[str, str | None]
 EnergyRange = Sequence[float | None]
 
@@ -27,6 +29,8 @@ class TableSpec:
     energy_range: EnergyRange | None = None
 
     def __post_init__(self) -> None:
+        for option in ("columns", "where", "energy_range"):
+            refuse_huge(option, getattr(self, option))
         is_file = isinstance(self.path, str | os.PathLike) or hasattr(self.path, "read")
         if not (is_file or is_in_columns(self.path)):
             raise ValueError(
