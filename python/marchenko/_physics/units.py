@@ -83,7 +83,8 @@ _LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "∘": "°", "∆": "Δ", "
 _TEX = {
     r"\\[hv]?phantom\s*\{[^{}]*\}|\\(?:left|right|bf|it|!|[()])(?![a-z])": "",
     r"\\\\|\\(?:substack|scriptstyle|small|footnotesize)": "",
-    r"\\(?:(?:math|text)?(?:rm|bf|it|sf)|text|mbox|operatorname|boldsymbol|num|si|SI|qty)\b": "",
+    r"\\(?:(?:math|text)?(?:rm|bf|it|sf)|text|mbox|operatorname|boldsymbol)\b": "",
+    r"\\(?:num|tablenum|si|SI|qty)\b": "",
     r"\\(?:pm|textpm)(?![a-z])": "±",
     r"\\(?:circ|degree|textdegree)(?![a-z])": "°",
     r"\\times|\\cdot(?!s)": "×",

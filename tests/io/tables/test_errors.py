@@ -51,7 +51,7 @@ CELLS = {
         "63.63(+0.1 -0.06)", r"$63.63\substack{+0.1\\-0.06}$",
         "63.63(^{+10}_{-6})", r"$63.63\left(^{+10}_{-6}\right)$", "63.63⁺⁰·¹⁰₋₀.₀₆",
         r"$63.63\,{}^{+0.10}_{-0.06}$", r"6.363^{+0.010}_{-0.006}\times10^{1}",
-        "63.63 ± 0.05 (stat) ± 0.08 (total)",
+        "63.63 ± 0.05 (stat) ± 0.08 (total)", "63.63 (+0.10; −0.06)", r"\tablenum{63.63(8)}",
     ],
     (63.63, hypot(0.08, 0.05)): [
         "63.63(8)(5)", "63.63 (8) (5)", "63.63 ± 0.08 ± 0.05", "63.63(8) ± 0.05",
@@ -60,6 +60,7 @@ CELLS = {
         r"$63.63 \pm 0.08_{\mathrm{stat}} \pm 0.05_{\mathrm{th}}$",
         r"$63.63 \pm 0.08 ^{+0.07}_{-0.03}$", "63.63^{+0.1}_{-0.06}{}^{+0.07}_{-0.03}",
         r"$63.63 \pm 0.08\,\text{(stat)} \pm 0.05\,\text{(syst)}$",
+        "$63.63^{+0.10+0.07}_{-0.06-0.03}$", r"$63.63^{+0.10\,+0.07}_{-0.06\,-0.03}$",
     ],
     (63.63, hypot(0.08, 1)): ["63.63 ± 0.08 ± 1"],
     (-4.5, 1.2): ["-4.5(1.2)", "−4.5(12)", "-4.5 (1.2)", "$-$4.5(1.2)", "--4.5(1.2)"],
@@ -81,6 +82,7 @@ COLUMNS = [
         "sigma [exp]", "sigma [PWA]", "sigma_delta [stat]", "delta error [PWA]", "error (1σ)",
         "error [deg] (stat)", "stat", "stat. [deg]", "Δ", "delta_stat [deg]", "sigma_tot [deg]",
         "standard deviation", "SE", r"$\Delta\delta$", r"$\pm$", "statistical uncertainty",
+        "e.s.d.", "ERR-T", "DATA-ERR",
     )),
     # Relative
     *(([name], ["0.02"], 1) for name in (
@@ -89,7 +91,7 @@ COLUMNS = [
     )),
     *(([name], ["2"], 1) for name in (
         "error [%]", "error (%)", "% error", "rel. error [%]", "err_pct", "error in per cent",
-        "Δδ/δ [%]", r"error (\%)", "sigma [%]", "stat [%]", "error %",
+        "Δδ/δ [%]", r"error (\%)", "sigma [%]", "stat [%]", "error %", "ERR [PER-CENT]",
     )),
     (["error"], ["2%"], 1), (["error [%]"], ["2 %"], 1), (["error [‰]"], ["20"], 1),
     # Other measures
@@ -103,7 +105,7 @@ COLUMNS = [
         "error (stat),error (sys)", "σ_stat [deg],σ_sys [deg]", "d_delta_stat,d_delta_sys",
         "Δ_stat,Δ_syst", "statistical,systematic", "err1,err2", "error [exp],error [model]",
         r"$\sigma_{\rm stat}$,$\sigma_{\rm sys}$", "delta_err_stat,delta_err_syst", "± stat,± syst",
-        "StatErr,SysErr", "dstat,dsys", "stat,sys_lumi", "Δδ (stat),Δδ (syst)",
+        "StatErr,SysErr", "dstat,dsys", "stat,sys_lumi", "Δδ (stat),Δδ (syst)", "ERR-S,ERR-SYS",
     )),
     (["stat", "syst [%]"], ["0.75", "2"], 1.25),
     (["stat", "syst", "total"], ["0.3", "0.4", "0.6"], 0.6),
@@ -217,11 +219,23 @@ def test_each_value_takes_its_own_errors():
     ["", "foo", "s", "e", "w", "weight", "min", "upper", "total", "norm", "sigma_tot",
      "sigma [abs]", "sigma (b)",
      "rho [deg]", "absorption", "1-eta", "|S|^2", "sigma_r [mb]", "d_eta", "Im delta2 [deg]",
-     "width [deg]", "Fehler", "model", "reflection", "error (x10^-3)", "%"],
+     "width [deg]", "Fehler", "model", "reflection", "error (x10^-3)", "%", "cos 2rho",
+     "1/sigma", "error²", "log error", "100*error", "error [0.01 deg]"],
 )  # fmt: skip
 def test_numbers_that_may_be_an_error_or_absorption_warn(name):
     with pytest.warns(mk.MarchenkoWarning, match="may be an error or absorption|not applied"):
         read(table(["delta [deg]", name], ["50", "0.08"]))
+
+
+@pytest.mark.parametrize("text", ["(49.9, 50.1)", "[49.9–50.1]", "(8)exp", "± 0.2 (95% CL)"])
+def test_text_after_a_value_that_may_be_about_its_error_warns(text):
+    with pytest.warns(mk.MarchenkoWarning, match="number 3 .* may be an error"):
+        read(table(["delta [deg]"], ["50.00", text], " "))
+
+
+@pytest.mark.parametrize("text", ["[12]", "(fixed)", "Smith 1993a"])
+def test_a_remark_after_a_value_does_not_warn(text):
+    assert_phase(read(table(["delta [deg]"], ["50.00", text], " ")), 50, None)
 
 
 @pytest.mark.parametrize(
@@ -261,6 +275,8 @@ def test_an_error_that_is_passed_over_warns_unless_the_user_skips_it():
         "63.63₁",
         "63.63 +0.1",
         "63.63(8",
+        "63.63{8}",
+        "63.63^{+0.1+0.2}_{-0.1-0.2-0.3}",
         "63.63 MeV",
         "63.63 ± x",
         "(4.5) ± 1",
@@ -312,10 +328,12 @@ def test_units_in_cells():
 
 
 @pytest.mark.parametrize(
-    "name", ["E_p (lab) [MeV]", "T_p^{lab} (MeV)", "E_lab(p) [MeV]", "proton lab energy [MeV]"]
-)
+    "name",
+    ["E_p (lab) [MeV]", "T_p^{lab} (MeV)", "E_lab(p) [MeV]", "proton lab energy [MeV]",
+     "E_p [MeV] (lab)", "E_p (MeV, lab)"],
+)  # fmt: skip
 def test_an_energy_that_names_its_beam(name):
-    assert_phase(read(f"{name},delta [deg]\n5,50\n10,50"), 50, None)
+    assert_phase(read(f"{name};delta [deg]\n5;50\n10;50"), 50, None)
 
 
 def test_the_beam_of_a_name_is_used():

@@ -14,7 +14,11 @@ from marchenko._io.tables.text.rows import Table
 from marchenko._physics.units import Unit
 from marchenko._util.arrays import FloatArray
 
-_POWER_OF_TEN = re.compile(r"10\s*(?:\^|\*\*|[⁻²³⁴-⁹])|\b1e[+-]?\d|[x×*]\s*10")
+# A name that says that its column holds a multiple or a function of the error.
+_ARITHMETIC = re.compile(
+    r"10\s*(?:\^|\*\*|[⁻²³⁴-⁹])|\b1e[+-]?\d|[x×*]\s*10|\b100*\s*[x×*]|\b0\.0*1\b|^1\s*/|"
+    r"(?i:(?:err|error|unc|uncertainty)(?:²|\^\{?2|\*\*2)|squared|\b(?:log|ln|inverse)\b)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +50,9 @@ def standard_error(
     outer = [_from_columns(table, columns, index, *source) for source in sources.items()]
     for sides in sources.values():
         doubts.extend(
-            f"the power of ten in {columns[k].text!r} was not applied; give the errors themselves"
+            f"the arithmetic in {columns[k].text!r} was not applied; give the errors themselves"
             for k in sides
-            if _POWER_OF_TEN.search(columns[k].text)
+            if _ARITHMETIC.search(columns[k].text)
         )
 
     parts = inner + outer

@@ -48,7 +48,10 @@ _GREEK = str.maketrans({"δ": "delta", "η": "eta", "ε": "eps", "σ": "sigma", 
 # Applied in order to a name in lower case, while its words are still apart.
 _SYNONYMS = {
     r"\|s_?(?:11)?\||(?:in)?elasticity(?: parameter)?(?: eta)?": "eta",
+    r"^err-t$": "total err",  # EXFOR's names
+    r"^err-s$": "stat err",
     r"±|\+/?-|uncertaint(?:y|ies)|errors?|st(?:andar)?d?[ ._]*dev(?:iation)?|stderr": "err",
+    r"^e\.?s\.?d\.?$": "err",
     r"(?:var)?epsilon|mixing(?:[ _]?(?:angle|parameter))?(?: eps(?:ilon)?)?": "eps",
     r"(?:eigen)?phase(?:[ _-]?shift)?s?(?: delta)?": "delta",
     r"one[ _]?minus": "1",
@@ -90,6 +93,8 @@ _BEAM_ENERGIES = (
 )
 _BRACKETED = re.compile(r"(.+)[\[(]([^\])]*)")
 _PLUS_MINUS = re.compile(r"(?<=[\w\])°])\s*(?:±|\+/?-)")
+# "E [MeV] (lab)" or "E (MeV, lab)"
+_FRAME_AFTER_UNIT = re.compile(r"^([^\[(]+)[\[(]([^\[(]*eV[^\]),]*)[\]),]\W*(lab|cm|c\.m\.)\W*$")
 _NO_NAME = re.compile(r"(?:Unnamed: \d+)?")  # as pandas calls a column without one
 
 
@@ -99,7 +104,8 @@ def parse_name(text: str) -> Column:
         return Column("unknown")
     if text.strip().lower() in SKIP_MARKS:
         return Column("skipped", text=text)
-    head, *tails = _PLUS_MINUS.split(without_markup(text))
+    plain = _FRAME_AFTER_UNIT.sub(r"\1 \3 [\2]", without_markup(text))
+    head, *tails = _PLUS_MINUS.split(plain)
     name, unit = split_unit(head)
     column = _parse_symbol(name, unit, is_squared=bool(re.search(r"(?:σ|sigma)(?:²|\^\{?2)", text)))
     if column.kind == "unknown" and unit is None and (match := _BRACKETED.match(name)):

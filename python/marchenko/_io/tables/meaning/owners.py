@@ -8,14 +8,16 @@ import numpy as np
 
 from marchenko._io.tables.meaning.error_names import KNOWN_SOURCE, ErrorName
 from marchenko._io.tables.meaning.names import AMPLITUDES, Column, parse_name
+from marchenko._io.tables.text.notation import read_value
 from marchenko._io.tables.text.rows import Table
 from marchenko._io.tables.unit_suffix import split_unit, units_in_brackets
 
 _RENAME = "put it right after its value, or name it as in 'delta_error [deg]'"
 _ENERGIES = ("energy", "momentum", "energy squared")
 _NUMERAL = re.compile(r"\W*\d")
+_QUALIFIER = re.compile(r"(?!\[\d+\]$)[\[(±∓+-]\W*\d")  # but no reference, such as [12]
 _ABSORPTION = re.compile(
-    r"^1?eta|^rho|^eps|^(?:re|im)[st]|absorp|inel|transm|reflec|^sig(?:ma)?(?:in|abs|r(?!e[stl]))"
+    r"^1?eta|rho|^eps|^(?:re|im)[st]|absorp|inel|transm|reflec|^sig(?:ma)?(?:in|abs|r(?!e[stl]))"
 )
 # What tables hold beside the amplitudes, and is neither an error nor absorption.
 _BYSTANDER = re.compile(
@@ -142,8 +144,10 @@ def doubts_on_unused(
 
     def may_matter(index: int) -> bool:
         column = columns[index]
-        if index in used or not (sizes := table.sizes(index)).any():
+        if index in used:
             return False
+        if not (sizes := table.sizes(index)).any():
+            return _is_illegible_error(table, columns, index, used)
         if column.kind == "skipped":  # by the user, or for want of an entry in their dict
             omitted = parse_name(column.text)
             before = [k for k in range(index) if not parse_name(columns[k].text).is_error]
@@ -175,6 +179,16 @@ def doubts_on_unused(
         for index, column in enumerate(columns[: table.width])
         if may_matter(index)
     ]
+
+
+def _is_illegible_error(
+    table: Table, columns: list[Column], index: int, used: Collection[int]
+) -> bool:
+    """Whether text such as "(63.5, 63.7)" or "(95% CL)" follows a value, and has no other name."""
+    before = max((k for k in table.filled_columns if k < index), default=None)
+    is_unnamed = columns[index].kind == "unknown" and not columns[index].text
+    cells = (str(cell) for cell in table.cells(index) if not read_value(cell))
+    return is_unnamed and before in used and any(map(_QUALIFIER.match, cells))
 
 
 def _is_other_quantity(column: Column) -> bool:

@@ -37,15 +37,15 @@ _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴-⁹]+(?:[.·˙][⁰¹²³⁴-�
 _LONGEST_CELL = 200
 # Applied in order. Afterwards "×3" is a power of ten, and a ^ is left only where it means a power.
 _SPELLINGS = {
-    r"\}\s*\{": " ",
+    r"\}\s*\{|(?<=\d)\{(?=\d)": " ",
     r"[${}]": "",
     r"\+/?-": "±",
     r"^--(?=[\d.])": "-",
     r"\s*[×xX*·]\s*10\^(?=[+-]?\d)": "×",
-    r",(?=\s*[+-][^(]*\))": " ",
+    r"[,;](?=\s*[+-][^(]*\))": " ",
     r"\^(?=°)|\*\*|\s*±\s*nan$": "",
 }
-_RESPELLED = re.compile(r"[${}*×xX·^,n]|\+/?-|--")  # a cell without these needs none of them
+_RESPELLED = re.compile(r"[${}*×xX·^,;n]|\+/?-|--")  # a cell without these needs none of them
 _MANTISSA = (
     r"[1-9]\d{0,2}(?:(?:[ '’]\d{3})+(?:[.,]\d*)?|(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?)"
     r"(?![\d.,])|\d+[.,]?\d*|[.,]\d+"
@@ -60,6 +60,7 @@ _ERROR = re.compile(
 _POWER = re.compile(r"[ed×]([+-]?\d+)", _FLAGS)
 _WORD = re.compile(r"[\s_^]*\(?\s*(°|[^\W\d_]+)\.?\s*\)?")
 _BRACKETED = re.compile(r"\((.*\d.*)\)(?:\s*[eE×]([+-]?\d+))?([^()]*)")
+_STACKED = re.compile(r"\^((?:\s*\+[\d.]+){2,})\s*_((?:\s*-[\d.]+){2,})")
 _D_WAVE = re.compile(r"[1-4][dD][1-3]")
 
 
@@ -106,7 +107,14 @@ def _normal(cell: str) -> str:
     cell = without_tex(cell)
     for pattern, replacement in _SPELLINGS.items() if _RESPELLED.search(cell) else ():
         cell = re.sub(pattern, replacement, cell)
-    return cell.strip()
+    return _STACKED.sub(_source_by_source, cell).strip()
+
+
+def _source_by_source(stacked: re.Match[str]) -> str:
+    """^+a+b_-c-d as +a -c +b -d."""
+    upper, lower = (re.findall(r"[+-][\d.]+", side) for side in stacked.groups())
+    pairs = (f" {up} {down}" for up, down in zip(upper, lower, strict=True))
+    return "".join(pairs) if len(upper) == len(lower) else stacked[0]
 
 
 def _read_text(text: str) -> Reading | None:
