@@ -12,7 +12,7 @@ SAID_WAVES = ("S31", "P11", "P33", "D13", "F15", "F37", "S11")
 
 
 def nucleons(*waves):
-    return mk.Channels.nonrelativistic([("p", "n")] * len(waves), l=waves)
+    return mk.Channels.nonrelativistic([("p", "n")] * len(waves), l=waves, projectile="n")
 
 
 def said(folder, wave, second=418.8, **options):
