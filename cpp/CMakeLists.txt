@@ -28,9 +28,13 @@ add_library(marchenko_core STATIC
   src/direct/sweep.cpp
   src/eigen.cpp
   src/parallel.cpp
+  src/poles/description.cpp
   src/poles/effective_range.cpp
+  src/poles/integrator.cpp
   src/poles/jost.cpp
+  src/poles/panels.cpp
   src/poles/reach.cpp
+  src/poles/residue.cpp
   src/poles/search.cpp
   src/poles/sheet.cpp
   src/poles/tail.cpp

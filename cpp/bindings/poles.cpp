@@ -21,7 +21,7 @@ Array<typename Matrix::Scalar> to_array(const Matrix& matrix) {  // A vector, or
 py::tuple to_tuple(const Pole& pole) {
   return py::make_tuple(static_cast<int>(pole.kind), to_array(pole.momenta), pole.energy,
                         pole.width, to_array(pole.residues), to_array(pole.partial_widths),
-                        pole.cut_shift);
+                        pole.cut_shift, pole.width_error);
 }
 
 /// A search and its settings, kept to follow its poles into other potentials.

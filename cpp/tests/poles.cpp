@@ -28,6 +28,17 @@ TEST_CASE("poles: those of a square well are the zeros of its Jost function") {
                 "q_max");
 }
 
+TEST_CASE("poles: a width far below rounding keeps its digits") {
+  marchenko::PoleOptions options;
+  options.depth = 0.1;
+  const auto found =
+      marchenko::poles(unit_well(4300), marchenko::Channels::from_offsets({0}, {60}), 35, options);
+  REQUIRE(found.poles.size() == 2);
+  // From the Bessel functions of the closed form, with 100 digits.
+  CHECK(std::abs(found.poles[1].width / 6.4168072e-20 - 1) < 1e-7);
+  CHECK(found.poles[1].width_error < 1e-6 * found.poles[1].width);
+}
+
 TEST_CASE("poles: the effective range of a square well") {
   const auto low =
       marchenko::effective_range(unit_well(4), marchenko::Channels::from_offsets({0}, {0}));

@@ -94,7 +94,7 @@ def bound_spectrum(
     potential: Potential, channels: Channels, r: FloatArray, tolerance: float, /
 ) -> list[tuple[float, FloatArray, FloatArray]]: ...
 
-_NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float]
+_NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float, float]
 
 class PoleSearch:
     LONGEST: ClassVar[float]

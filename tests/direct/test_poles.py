@@ -62,7 +62,7 @@ def test_a_power_law_is_found_inside_a_huge_r_max():
 
     turn = np.sqrt(1 + 40 / 4)
     a = 2 * turn / np.tan(np.pi * turn / 2)
-    assert mk.effective_range(V, ONE_CHANNEL, 1e12).a == pytest.approx(a, rel=1e-6)
+    assert mk.effective_range(V, ONE_CHANNEL, 1e12).a == pytest.approx(a, rel=1e-8)
     with pytest.raises(ValueError, match="a smaller r_max"):
         mk.poles(V, ONE_CHANNEL, 1e12)
 

@@ -22,12 +22,15 @@ struct Pole {
   /// Of each channel, in fm^-1. The signs of their imaginary parts name the sheet.
   Eigen::VectorXcd momenta;
   std::complex<double> energy;  ///< E - i width/2, in the unit of Channels::energy.
-  double width = 0;
+  double width = 0;             ///< Never negative, and relatively accurate however small.
   /// T_ab -> residues(a, b) / (energy - E), with S = 1 + 2iT. NaN for a resonance's closed
   /// channels.
   Eigen::MatrixXcd residues;
   Eigen::VectorXd partial_widths;  ///< 2 |residues(a, a)| for a resonance's open channels, else 0.
   double cut_shift = 0;  ///< About how far the energy would move if V went on beyond r_max.
+  /// About how far rounding may have moved a resonance's width. A width or partial width that is
+  /// lost in its error, or too small for a double, is 0.
+  double width_error = 0;
 };
 
 struct PoleOptions {
@@ -40,7 +43,7 @@ struct PoleOptions {
 };
 
 struct Poles {
-  std::vector<Pole> poles;  ///< By rising real energy, without the mirror images at -q*.
+  std::vector<Pole> poles;  ///< By rising real energy, without the mirror images of Im E > 0.
   /// The search saw every pole with |Im q_a| under this, in the highest open channel of its sheet.
   /// Further down, cutting V at r_max or rounding would decide the answer.
   double depth = 0;
@@ -64,6 +67,7 @@ struct EffectiveRange {
   double r = 0;  ///< In fm^(1-2l).
 };
 
+/// Without any force a is 0 and r is NaN. Throws NumericalError if they do not fit a double.
 [[nodiscard]] EffectiveRange effective_range(const Potential& potential, const Channels& channels,
                                              const Execution& execution = {});
 

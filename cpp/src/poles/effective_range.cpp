@@ -2,10 +2,11 @@
 #include <array>
 #include <cmath>
 
-#include "direct/decompositions.hpp"
+#include "marchenko/errors.hpp"
 #include "marchenko/poles.hpp"
 #include "parallel.hpp"
 #include "poles/jost.hpp"
+#include "poles/panels.hpp"
 #include "poles/reach.hpp"
 #include "poles/sheet.hpp"
 #include "require.hpp"
@@ -16,6 +17,8 @@ namespace {
 constexpr int kLowMomenta = 4;
 // The first of them times the range of V. A lower one would lose digits of r, a higher one of both.
 constexpr double kLowestPhase = 0.04;
+// From this |eta| on, h is a power series in q^2 as far as those momenta can tell.
+constexpr double kSmoothEta = 20;
 
 /// Re psi(1 + i eta) - log |eta|.
 double coulomb_h(double eta) {
@@ -62,13 +65,27 @@ EffectiveRange effective_range(const Potential& potential, const Channels& chann
   const int l = channels.l()[0];
   const double coulomb = channels.coulomb(0);
   const Potential near = detail::within_reach(potential, channels);
-  // The tail of V counts with r^(2l+4), which this exponential exceeds.
-  const std::vector<detail::Panel> panels = detail::weighted_panels(
-      near, channels, 1 / near.r_max, 4 * (2 * l + 4) / near.r_max, execution);
+  const std::vector<detail::Panel> panels =
+      detail::faithful_panels(detail::weighted_panels(near, channels, 1 / near.r_max, 0, execution),
+                              near, channels, 0, execution);
   const detail::Sheet sheet = detail::sheets_to_search(channels, {})[0];
   double lowest = kLowestPhase / panels.back().right;
   if (sheet.lead() + 1 < channels.size()) {
     lowest = std::min(lowest, kLowestPhase * channels.threshold(sheet.lead() + 1) / kLowMomenta);
+  }
+  // Under a strong Coulomb force 1/a is far below the rounding of the term w c h. But that term is
+  // then smooth on its own, with no value at the threshold and a known slope, so it is kept apart.
+  const bool is_strong = std::abs(coulomb) > 2 * kSmoothEta * lowest * std::sqrt(kLowMomenta);
+  const auto barrier_factor = [&](double q) {
+    double w = 1;
+    for (int s = 1; s <= l; ++s) {
+      w *= q * q + std::pow(coulomb / (2 * s), 2);
+    }
+    return w;
+  };
+  double log_factorials = 0;
+  for (int s = 1; s <= l; ++s) {
+    log_factorials += 2 * std::log(2 * s + 1);
   }
 
   detail::JostSolver solver(panels, channels, 0);
@@ -76,29 +93,30 @@ EffectiveRange effective_range(const Potential& potential, const Channels& chann
   for (int k = 0; k < kLowMomenta; ++k) {
     detail::poll(execution);
     const double q = lowest * std::sqrt(k + 1);
-    const detail::Jost jost =
-        solver.solve(sheet.momenta(channels.momentum(sheet.lead(), q)), sheet.radiates(), true);
-    const std::complex<double> amplitude =
-        jost.regular.lazyProduct(detail::inverse(jost.wronskians).col(0)).value();
-    double barrier = coulomb == 0 ? 0 : coulomb * coulomb_h(coulomb / (2 * q));
-    double cotangent = -(1.0 / amplitude).real();
-    for (int s = 1; s <= l; ++s) {
-      barrier *= q * q + std::pow(coulomb / (2 * s), 2);
-      cotangent *= std::pow(2 * s + 1, 2);
+    const std::complex<double> log_amplitude =
+        solver.log_amplitude(sheet.momenta(channels.momentum(sheet.lead(), q)), sheet.radiates());
+    if (log_amplitude.real() == -HUGE_VAL) {  // No force at all.
+      return {0, NAN};
     }
-    values[k] = cotangent + barrier;
-  }
-  if (!values.allFinite()) {  // No force at all.
-    return {0, NAN};
+    values[k] = -std::exp(log_factorials - log_amplitude).real();
+    if (coulomb != 0 && !is_strong) {
+      values[k] += barrier_factor(q) * coulomb * coulomb_h(coulomb / (2 * q));
+    }
   }
   // Where a is near zero the function has a pole nearby, and its reciprocal is the smooth one.
   const Extrapolation own = extrapolate(values);
   const Extrapolation reciprocal = extrapolate(values.inverse());
-  const double unit = lowest * lowest / 2;
+  EffectiveRange low{-1 / own.value, own.slope};
   if (reciprocal.doubt < own.doubt) {
-    return {-reciprocal.value, -reciprocal.slope / (reciprocal.value * reciprocal.value * unit)};
+    low = {-reciprocal.value, -reciprocal.slope / reciprocal.value / reciprocal.value};
   }
-  return {-1 / own.value, own.slope / unit};
+  low.r = low.r * 2 / (lowest * lowest) + (is_strong ? 2 * barrier_factor(0) / (3 * coulomb) : 0);
+  if (!std::isnormal(low.a) || !std::isfinite(low.r)) {
+    throw NumericalError(detail::message(
+        "with l = ", l, " and a Coulomb strength of ", coulomb, " fm^-1, a or r is too large or ",
+        "too small for a double; check the units and the charges, or give a smaller r_max"));
+  }
+  return low;
 }
 
 }  // namespace marchenko

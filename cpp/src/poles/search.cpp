@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "direct/asymptotics.hpp"
 #include "direct/bound_states.hpp"
-#include "direct/decompositions.hpp"
 #include "parallel.hpp"
+#include "poles/description.hpp"
 #include "poles/jost.hpp"
+#include "poles/panels.hpp"
 #include "poles/reach.hpp"
 #include "poles/sheet.hpp"
 #include "poles/tail.hpp"
@@ -19,17 +19,13 @@ namespace detail {
 namespace {
 
 using Complex = std::complex<double>;
-using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
 // The cut at r_max makes a row of poles, each of which it moves by about 1 / (2 r_max). A pole is
 // trusted if it moves by less than this over r_max.
 constexpr double kTrustedShift = 0.02;
-constexpr double kResidueCircle = 1e-3;    // Of the distance to anything else that is singular.
-constexpr double kCoincident = 1e-7;       // Of that distance: zeros that no circle could part.
-constexpr double kRoundingOfZero = 1e-11;  // Over the range of V.
-// Relative. The partial widths tell a smaller one better.
-constexpr double kUnresolvedWidth = 1e-8;
+// Over r_max. A shallower region would have its edges within rounding of a narrow pole.
+constexpr double kLeastDepth = 0.01;
 
 std::vector<Pole> bound_poles(const Potential& potential, const Channels& channels,
                               const Execution& execution) {
@@ -53,24 +49,64 @@ std::vector<Pole> bound_poles(const Potential& potential, const Channels& channe
   return poles;
 }
 
-/// Finds and describes the poles of one sheet.
+/// V as the search takes it, and as the residues do.
+struct SearchPanels {
+  std::vector<Panel> felt, faithful;
+};
+
+SearchPanels search_panels(const Potential& potential, const Channels& channels, double q_max,
+                           double depth, const Execution& execution) {
+  double fastest = q_max;  // A heavier channel has the larger momentum, and so the larger Im q.
+  for (int a = 0; a < channels.size(); ++a) {
+    fastest = std::max(fastest, channels.momentum(a, q_max).real());
+  }
+  const double growth = 2 * depth * fastest / q_max;
+  std::vector<Panel> panels = weighted_panels(potential, channels, fastest, growth, execution);
+  std::vector<Panel> faithful = faithful_panels(panels, potential, channels, growth, execution);
+  // The sampler takes what is narrow beside r_max for a kink, and gives it no weight. A steep tail
+  // would be cut there, which makes a row of poles.
+  if (faithful.back().right < potential.r_max / 2) {
+    Potential shorter = potential;
+    shorter.r_max = faithful.back().right;
+    panels = weighted_panels(shorter, channels, fastest, growth, execution);
+  }
+  panels = felt_panels(std::move(panels), growth);
+  // A closed channel's wave must have no node beyond the mesh, where it would give det J a pole.
+  const int n = channels.size();
+  for (int a = 0; a < n; ++a) {
+    if (channels.coulomb(a) < 0 && channels.threshold(a) > 0 &&
+        panels.back().right < potential.r_max) {
+      panels.push_back({panels.back().right, potential.r_max, Eigen::MatrixXd::Zero(n * n, 1)});
+    }
+  }
+  return {std::move(panels), std::move(faithful)};
+}
+
+/// Finds the poles of one sheet.
 class SheetSolver {
  public:
-  SheetSolver(const std::vector<Panel>& panels, const Channels& channels, const Sheet& sheet,
+  SheetSolver(const SearchPanels& panels, const Channels& channels, const Sheet& sheet,
               const Tail& tail, std::function<void()> checkpoint)
-      : solver_(panels, channels, 1 / tail.depth),
-        channels_(channels),
+      : solver_(panels.felt, channels, 1 / tail.depth),
+        describer_(panels.faithful, channels, sheet, tail),
         sheet_(sheet),
-        tail_(tail),
-        radius_(panels.back().right),
+        radius_(panels.felt.back().right),
         checkpoint_(std::move(checkpoint)) {}
 
-  std::vector<Pole> search(const Region& region) {
+  std::vector<Pole> search(const std::vector<Region>& regions, double depth) {
     const auto radiating = std::count(sheet_.radiates().begin(), sheet_.radiates().end(), true);
     const double spacing =
         4 / (radius_ * static_cast<double>(std::max<std::ptrdiff_t>(radiating, 1)));
+    std::vector<Complex> zeros;
+    for (const Region& region : regions) {
+      for (const Complex zero : find_zeros(log_determinant(), region, spacing)) {
+        zeros.push_back(zero);
+      }
+    }
+    std::vector<Complex> images(zeros.size());
+    std::transform(zeros.begin(), zeros.end(), images.begin(),
+                   [&](Complex zero) { return sheet_.decaying(zero); });
     std::vector<Pole> poles;
-    const std::vector<Complex> zeros = find_zeros(log_determinant(), region, spacing);
     for (Complex zero : zeros) {
       if (std::abs(zero.real()) * radius_ < kRoundingOfZero) {
         zero.real(0);
@@ -78,9 +114,13 @@ class SheetSolver {
       if (!sheet_.owns(zero)) {
         continue;
       }
-      Pole pole = describe(zero, zeros);
-      const double shift = pole.cut_shift / std::abs(energy_rate(zero));
-      if (shift * radius_ < kTrustedShift) {
+      checkpoint_();
+      Pole pole = describer_.describe(sheet_.decaying(zero), images);
+      const double shift = pole.cut_shift / std::abs(describer_.energy_rate(zero));
+      // A state that grows lies across the real axis, on another sheet.
+      const bool is_inside =
+          pole.width >= 0 && std::abs(pole.momenta[sheet_.lead()].imag()) <= depth;
+      if (is_inside && shift * radius_ < kTrustedShift) {
         poles.push_back(std::move(pole));
       }
     }
@@ -92,110 +132,24 @@ class SheetSolver {
     if (!zero) {
       return std::nullopt;
     }
-    const Complex own = zero->real() < 0 ? -std::conj(*zero) : *zero;
-    return describe(own, {own});
+    const Complex own = sheet_.decaying(zero->real() < 0 ? -std::conj(*zero) : *zero);
+    return describer_.describe(own, {own});
   }
 
  private:
   LogFunction log_determinant() {
     return [this](Complex leading) {
       checkpoint_();
-      return solver_.solve(sheet_.momenta(leading), sheet_.radiates()).log_determinant;
+      return solver_.log_determinant(sheet_.momenta(leading), sheet_.radiates());
     };
   }
 
-  /// dE/dp, for the leading momentum p.
-  [[nodiscard]] Complex energy_rate(Complex leading) const {
-    const Complex q = sheet_.momenta(leading)[0];
-    return 2.0 * leading * channels_.energy_slope(q) / channels_.slope(sheet_.lead(), q);
-  }
-
-  /// `zeros` holds this one too. Those that coincide share one residue.
-  Pole describe(Complex zero, const std::vector<Complex>& zeros) {
-    const int n = channels_.size();
-    const bool is_virtual = channels_.threshold(sheet_.lead()) == 0 && is_imaginary(zero);
-    zero = is_virtual ? Complex(0, zero.imag()) : zero;
-    Pole pole;
-    pole.kind = is_virtual ? PoleKind::kVirtual : PoleKind::kResonance;
-    pole.momenta = sheet_.momenta(zero);
-    pole.energy = channels_.energy(pole.momenta[0]);
-
-    // The mean of (p - zero) f(p) round a circle is the residue of f.
-    MatrixXcd green = MatrixXcd::Zero(n, n);
-    pole.residues = green;
-    double room = std::min(sheet_.clearance(zero), 1 / radius_);
-    const double same = kCoincident * room + kRoundingOfZero / radius_;
-    double sharing = 0;
-    for (const Complex other : zeros) {
-      if (std::abs(other - zero) < same) {
-        ++sharing;
-      } else {
-        room = std::min(room, std::abs(other - zero));
-      }
-    }
-    const double circle = kResidueCircle * room;
-    for (const Complex turn : {Complex(1, 1), Complex(-1, 1), Complex(-1, -1), Complex(1, -1)}) {
-      const Jost jost = solver_.solve(sheet_.momenta(zero + circle * turn), sheet_.radiates());
-      const MatrixXcd response = jost.edge.lazyProduct(inverse(jost.wronskians)) *
-                                 (circle * turn / (4 * std::max(sharing, 1.0)));
-      const VectorXcd scale = wave_scales(jost, sheet_.momenta(zero + circle * turn));
-      green += response * jost.edge_waves.asDiagonal();
-      pole.residues -=
-          scale.cwiseQuotient(jost.edge_waves).asDiagonal() * response * scale.asDiagonal();
-    }
-    const Complex rate = energy_rate(zero);
-    pole.residues = ((pole.residues + pole.residues.transpose()) * (rate / 2.0)).eval();
-    pole.partial_widths = Eigen::VectorXd::Zero(n);
-    for (int a = 0; a < n; ++a) {
-      if (!sheet_.radiates()[a]) {
-        pole.residues.row(a).setConstant(NAN);
-        pole.residues.col(a).setConstant(NAN);
-        continue;
-      }
-      pole.partial_widths[a] = is_virtual ? 0 : 2 * std::abs(pole.residues(a, a));
-      // First order in the V that is missing, continued as an exponential.
-      const Complex twice = Complex(0, 2) * pole.momenta[a];
-      const double fall =
-          std::max(std::min(std::abs(twice), std::abs(twice - tail_.decay_rate)), 1 / radius_);
-      pole.cut_shift += tail_.edge[a] * std::abs(green(a, a) * rate) / fall;
-    }
-    pole.width = is_virtual ? 0 : -2 * pole.energy.imag();
-    if (!is_virtual && std::abs(zero.imag()) < kUnresolvedWidth * zero.real()) {
-      pole.width = pole.partial_widths.sum();
-      pole.momenta = sheet_.momenta({zero.real(), -pole.width / (2 * rate.real())});
-    }
-    pole.energy.imag(-pole.width / 2);
-    return pole;
-  }
-
-  /// sqrt(q_a) over the true outgoing wave, where that of `jost` is 1.
-  [[nodiscard]] VectorXcd wave_scales(const Jost& jost, const VectorXcd& momenta) const {
-    const AsymptoticWaves inner(channels_, jost.inner);
-    VectorXcd scales = VectorXcd::Zero(momenta.size());
-    for (int a = 0; a < channels_.size(); ++a) {
-      if (sheet_.radiates()[a]) {
-        scales[a] = std::sqrt(momenta[a]) * inner.outgoing_reciprocal(a, momenta[a]);
-      }
-    }
-    return scales;
-  }
-
   JostSolver solver_;
-  const Channels& channels_;
+  PoleDescriber describer_;
   const Sheet& sheet_;
-  const Tail& tail_;
   double radius_;
   std::function<void()> checkpoint_;
 };
-
-std::vector<Panel> search_panels(const Potential& potential, const Channels& channels, double q_max,
-                                 double depth, const Execution& execution) {
-  double fastest = q_max;  // A heavier channel has the larger momentum, and so the larger Im q.
-  for (int a = 0; a < channels.size(); ++a) {
-    fastest = std::max(fastest, channels.momentum(a, q_max).real());
-  }
-  return weighted_panels(potential, channels, fastest, 2 * depth * fastest / q_max, execution);
-}
 
 }  // namespace
 
@@ -204,7 +158,7 @@ std::vector<std::optional<Pole>> follow_poles(const Potential& potential, const 
                                               const PoleOptions& options) {
   const std::vector<Pole> bound = bound_poles(potential, channels, options.execution);
   const Tail tail{found.depth, Eigen::VectorXd::Zero(channels.size())};
-  const std::vector<Panel> panels =
+  const SearchPanels panels =
       search_panels(potential, channels, q_max, found.depth, options.execution);
   const std::vector<Sheet> sheets = sheets_to_search(channels, options.sheet);
   std::vector<std::optional<Pole>> followed;
@@ -240,25 +194,24 @@ Poles poles(const Potential& potential, const Channels& channels, double q_max,
     return {detail::bound_poles(near, channels, options.execution), HUGE_VAL};
   }
   detail::Tail tail = detail::survey_tail(near, channels, q_max);
-  tail.depth = std::min(tail.depth, options.depth);
-  const std::vector<detail::Panel> panels =
+  Poles result{{}, std::min(tail.depth, options.depth)};
+  tail.depth = std::min(tail.depth, std::max(options.depth, detail::kLeastDepth / near.r_max));
+  const detail::SearchPanels panels =
       detail::search_panels(near, channels, q_max, tail.depth, options.execution);
-  const double range = panels.back().right;
+  const double range = panels.felt.back().right;
   detail::require(q_max * range <= detail::kLongestSearch, "a search up to q_max = ", q_max,
                   " fm^-1 in a V that reaches to ", range, " fm would take too long, as their ",
                   "product is past the limit of ", detail::kLongestSearch, "; give a q_max under ",
-                  detail::kLongestSearch / range, " or a smaller r_max, and check their units");
-  Poles result{{}, tail.depth};
+                  detail::kLongestSearch / range,
+                  ", a smaller r_max or a smaller depth, and check their units");
   if (options.sheet.empty()) {
     result.poles = detail::bound_poles(near, channels, options.execution);
   }
 
   std::vector<std::vector<Pole>> found(sheets.size());
   const auto search = [&](std::ptrdiff_t k, const std::function<void()>& checkpoint) {
-    const detail::Region region = sheets[k].region(q_max, tail.depth, potential.r_max);
-    if (region.right > std::max(region.left, 0.0)) {
-      found[k] = detail::SheetSolver(panels, channels, sheets[k], tail, checkpoint).search(region);
-    }
+    found[k] = detail::SheetSolver(panels, channels, sheets[k], tail, checkpoint)
+                   .search(sheets[k].regions(q_max, tail.depth, near.r_max), result.depth);
   };
   detail::parallel_for(static_cast<std::ptrdiff_t>(sheets.size()), 1e9, options.execution, search);
   for (const std::vector<Pole>& own : found) {

@@ -15,8 +15,10 @@ using Complex = std::complex<double>;
 // number, so that no halving of the region falls on that axis.
 constexpr double kOverhang = 0.1183;
 constexpr double kOffTheCut = 1e-7;  // Relative distance that a region keeps from a cut.
-constexpr double kLargestEta = 100;  // At which a pole is sought.
-constexpr double kWedge = 2;         // The largest |Im q| / Re q of a charged channel.
+// The largest |eta| at which a pole is sought. A heavy cluster may decay with an eta over 100.
+constexpr double kMostAttractive = 100;
+constexpr double kMostRepulsive = 1e4;
+constexpr double kWedge = 2;  // The largest |Im q| / Re q of a charged channel.
 
 }  // namespace
 
@@ -43,26 +45,38 @@ Eigen::VectorXcd Sheet::momenta(Complex leading) const {
   for (int a = 0; a < channels_.size(); ++a) {
     const Complex own = channels_.momentum(a, q);
     double side = own.imag();  // Positive if `own` is the right root.
-    if (!signs_.empty()) {
-      side *= signs_[a];
-    } else if (a <= lead_) {
-      const bool opens_here = channels_.threshold(a) == channels_.threshold(lead_);
-      side = opens_here ? (own * std::conj(leading)).real() : own.real();
+    // An open channel goes by its real part, and so is continued across the real axis.
+    if (channels_.threshold(a) == channels_.threshold(lead_)) {
+      side = (own * std::conj(leading)).real() * (signs_.empty() ? 1 : signs_[a] * signs_[0]);
+    } else if (!signs_.empty()) {
+      const bool is_above = std::abs(q.real()) > channels_.threshold(a);
+      side = signs_[a] * (is_above ? signs_[0] * own.real() * q.real() : side);
+    } else if (a < lead_) {
+      side = own.real();
     }
     momenta[a] = a == lead_ ? leading : side < 0 ? -own : own;
   }
   return momenta;
 }
 
-Region Sheet::region(double q_max, double depth, double r_max) const {
+std::vector<Region> Sheet::regions(double q_max, double depth, double r_max) const {
+  if (!signs_.empty()) {
+    return half_plane(q_max, depth, r_max);
+  }
   const double opening = channels_.threshold(lead_);
   double highest = q_max;
-  double strongest = 0;
+  bool is_charged = false;
+  double slowest = kOffTheCut * depth;
   for (int a = 0; a < channels_.size(); ++a) {
     const double threshold = channels_.threshold(a);
     if (radiates_[a]) {
-      strongest = std::max(strongest, std::abs(channels_.coulomb(a)));
-    } else if (signs_.empty()) {
+      const double coulomb = channels_.coulomb(a);
+      is_charged = is_charged || coulomb != 0;
+      if (threshold == opening) {
+        slowest =
+            std::max({slowest, coulomb / (2 * kMostRepulsive), -coulomb / (2 * kMostAttractive)});
+      }
+    } else {
       const double rydberg = std::max(-channels_.coulomb(a), 0.0) / r_max;
       const double square = threshold * threshold - rydberg / channels_.slope(a, threshold).real();
       highest = std::min(highest, std::sqrt(std::max(square, 0.0)));
@@ -71,21 +85,40 @@ Region Sheet::region(double q_max, double depth, double r_max) const {
   Region region{0, highest > opening ? channels_.momentum(lead_, highest).real() : 0, -depth,
                 kOverhang * depth};
   // Only a neutral channel with no open one below it is analytic on its imaginary axis.
-  region.left = opening == 0 && strongest == 0 ? -region.top : kOffTheCut * depth;
-  if (strongest > 0 && signs_.empty()) {
-    region.left = std::max(region.left, strongest / (2 * kLargestEta));
-    region.taper = depth / kWedge;
+  region.left = opening == 0 && !is_charged ? -region.top : slowest;
+  region.taper = is_charged ? depth / kWedge : 0;
+  return region.right > std::max(region.left, 0.0) ? std::vector{region} : std::vector<Region>{};
+}
+
+/// Across the real axis the sheet goes on in another way between each two thresholds.
+std::vector<Region> Sheet::half_plane(double q_max, double depth, double r_max) const {
+  // There a wave grows that is not carried as a radiating one, so the overhang stays small.
+  const double overhang = kOverhang * std::min(depth, 1 / r_max);
+  const double bottom = signs_[0] < 0 ? -depth : -overhang;
+  const double top = signs_[0] < 0 ? overhang : depth;
+  std::vector<Region> regions{{0, q_max, bottom, top}};
+  double lowest = HUGE_VAL;  // Of the thresholds above the first.
+  for (int a = 1; a < channels_.size(); ++a) {
+    const double threshold = channels_.threshold(a);
+    if (threshold > channels_.threshold(a - 1)) {
+      lowest = std::min(lowest, threshold);
+      if (threshold < q_max) {
+        regions.back().right = threshold;
+        regions.push_back({std::nextafter(threshold, HUGE_VAL), q_max, bottom, top});
+      }
+    }
   }
-  if (!signs_.empty()) {
-    const double near = signs_[0] * kOffTheCut * depth;
-    region.bottom = std::min(near, signs_[0] * depth);
-    region.top = std::max(near, signs_[0] * depth);
-  }
-  return region;
+  regions[0].left = -kOverhang * std::min(depth, lowest);
+  return regions;
 }
 
 bool Sheet::owns(Complex leading) const {
-  return is_imaginary(leading) ? leading.imag() <= 0 || !signs_.empty() : leading.real() > 0;
+  const int sign = signs_.empty() ? -1 : signs_[0];
+  return is_imaginary(leading) ? leading.imag() * sign >= 0 : leading.real() > 0;
+}
+
+Complex Sheet::decaying(Complex leading) const {
+  return !signs_.empty() && signs_[0] > 0 ? -std::conj(leading) : leading;
 }
 
 double Sheet::clearance(Complex leading) const {

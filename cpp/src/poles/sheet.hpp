@@ -23,16 +23,21 @@ class Sheet {
   [[nodiscard]] const std::vector<bool>& radiates() const { return radiates_; }
   [[nodiscard]] Eigen::VectorXcd momenta(std::complex<double> leading) const;
 
-  /// The leading momenta to search. It is empty, with right <= left, if none is below `q_max`.
-  [[nodiscard]] Region region(double q_max, double depth, double r_max) const;
+  /// The leading momenta to search. They reach across the real axis, next to which poles may lie.
+  [[nodiscard]] std::vector<Region> regions(double q_max, double depth, double r_max) const;
 
-  /// Whether a zero of that region lies on this sheet, and is no mirror image or bound state.
+  /// Whether a zero of those regions is no mirror image or bound state.
   [[nodiscard]] bool owns(std::complex<double> leading) const;
+
+  /// That zero or its mirror image, whichever has Im E < 0 if it lies on this sheet.
+  [[nodiscard]] std::complex<double> decaying(std::complex<double> leading) const;
 
   /// How far a leading momentum is from the nearest branch point.
   [[nodiscard]] double clearance(std::complex<double> leading) const;
 
  private:
+  [[nodiscard]] std::vector<Region> half_plane(double q_max, double depth, double r_max) const;
+
   const Channels& channels_;
   int lead_ = 0;
   std::vector<int> signs_;  // Empty for a sheet that joins the physical one.
@@ -41,6 +46,11 @@ class Sheet {
 
 /// The sheets that join the physical one, or the one with these signs.
 std::vector<Sheet> sheets_to_search(const Channels& channels, const std::vector<int>& signs);
+
+/// Whether a channel's energy has a real part above its threshold.
+inline bool is_open(std::complex<double> momentum) {
+  return std::abs(momentum.real()) > std::abs(momentum.imag());
+}
 
 /// Whether rounding alone keeps a momentum off the imaginary axis.
 bool is_imaginary(std::complex<double> momentum);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "poles/jost.hpp"
+#include "poles/panels.hpp"
 #include "require.hpp"
 
 namespace marchenko::detail {

@@ -42,7 +42,7 @@ def result_poles(result: Record, draws: Sequence[Potential], threads: int) -> Po
         pole = _with_errors(pole, found)
         is_fixed = abs(pole.q_sigma) * r_max < _WANDERING * np.pi
         if is_fixed or -pole.q.imag * r_max < _SHALLOW:
-            kept.append(replace(pole, caveats=tuple(_caveats(pole, result))))
+            kept.append(replace(pole, caveats=(*pole.caveats, *_caveats(pole, result))))
     return Poles(kept, channels, q_max, search.depth())
 
 

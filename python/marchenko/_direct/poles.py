@@ -24,9 +24,11 @@ from marchenko._util.errors import warn_all
 from marchenko._util.threads import thread_count
 
 PoleKind = Literal["bound", "virtual", "resonance"]
-NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float]
+NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float, float]
 
 _FIRST_PHASE = 10.0  # The least default q_max, times the radius within which V acts.
+_WIDTH_ACCURACY = 1e-4  # Relative. A width that rounding may move by more gets a caveat.
+_UNDERFLOW = "has no width, or one too small for a double"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,9 +47,7 @@ class Pole(ReadOnlyArrays):
     residues: ComplexArray = field(repr=False)  # (n, n); T → residues/(energy − E)
     partial_widths: FloatArray = field(repr=False)  # (n,); 2 |residues| on the open diagonal
     cut_shift: float  # About how far the energy would move if V went on beyond r_max.
-    caveats: tuple[
-        str, ...
-    ] = ()  # Why a result's pole may be the potential's more than the data's.
+    caveats: tuple[str, ...] = ()  # Why it should not be published as it stands.
     q_sigma: complex = field(default=0j, repr=False)
     energy_sigma: complex = 0j
     width_sigma: float = field(default=0.0, repr=False)
@@ -101,8 +101,16 @@ def poles(
     search = PoleSearch(
         potential, channels._native, highest, limit, sheet_signs(sheet), thread_count(threads)
     )
+    found = Poles(map(as_pole, search.poles()), channels, highest, search.depth())
+    doubts += [
+        f"The resonance at E = {pole.energy.real:.8g} {caveat}. Its decay cancels, or it lies too "
+        "close to another pole or a threshold; do not quote that width."
+        for pole in found
+        for caveat in pole.caveats
+        if caveat != _UNDERFLOW
+    ]
     warn_all(doubts)
-    return Poles(map(as_pole, search.poles()), channels, highest, search.depth())
+    return found
 
 
 def effective_range(V: PotentialFunction, channels: Channels, r_max: float) -> EffectiveRange:
@@ -121,7 +129,7 @@ def sheet_signs(sheet: Sequence[int] | None) -> list[int]:
 
 
 def as_pole(native: NativePole) -> Pole:
-    kind, momenta, energy, width, residues, partial_widths, cut_shift = native
+    kind, momenta, energy, width, residues, partial_widths, cut_shift, width_error = native
     is_bound = get_args(PoleKind)[kind] == "bound"
     # A closed channel has no residue, which tells its sign even if a width underflows.
     radiates = ~np.isnan(residues.diagonal()) & (not is_bound)
@@ -134,9 +142,20 @@ def as_pole(native: NativePole) -> Pole:
         residues=frozen(residues),
         partial_widths=frozen(partial_widths),
         cut_shift=cut_shift,
+        caveats=_width_caveats(width, width_error),
         residues_sigma=frozen(np.zeros_like(residues)),
         partial_widths_sigma=frozen(np.zeros_like(partial_widths)),
     )
+
+
+def _width_caveats(width: float, error: float) -> tuple[str, ...]:
+    if error <= _WIDTH_ACCURACY * width:
+        return ()
+    if max(width, error) * _WIDTH_ACCURACY < np.finfo(float).tiny:
+        return (_UNDERFLOW,)
+    if width == 0:
+        return (f"has a width under about {error:.1g}, which is lost in rounding",)
+    return (f"has a width that is uncertain by {error / width:.1g} of itself",)
 
 
 def _own_momentum(V: PotentialFunction, channels: Channels, radius: float) -> float:
