@@ -1,4 +1,4 @@
-"""Narrow widths against mpmath, each from five searches: python benchmarks/widths.py [first seed]."""
+"""Narrow widths against mpmath, from five searches each. An argument gives the first seed."""
 
 import sys
 from collections import defaultdict

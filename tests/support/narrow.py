@@ -74,7 +74,7 @@ def own_barrier(rng):
 
 
 def feshbach(rng, n, kinematics="offsets"):
-    """A state of the last channel, which is closed, with couplings from 1e-8 to 1e-3 to the rest."""
+    """A state of the closed last channel, with couplings from 1e-8 to 1e-3 to the rest."""
     radius, l = rng.uniform(1, 2.5), rng.choice([0, 0, 1, 2, 5, 12, 30], n).tolist()
     l[-1] = int(rng.integers(3))
     gaps = np.cumsum([0, *rng.uniform(0.5, 2, n - 2), rng.uniform(4, 8)])
