@@ -16,10 +16,10 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kUnfelt = 1e-32;     // A share of the weighted V that no result shows.
-constexpr double kFaithful = 4e-15;   // The error of an element, times a panel's width over r.
-constexpr double kFaintest = 1e-290;  // Under this a value may have lost digits to underflow.
-constexpr double kUnsplit = 1e-13;    // The width over r of a panel that only holds a step of V.
+constexpr double kUnseenShare = 1e-32;  // A share of the weighted V that no result shows.
+constexpr double kFaithful = 4e-15;     // The error of an element, times a panel's width over r.
+constexpr double kFaintest = 1e-290;    // Under this a value may have lost digits to underflow.
+constexpr double kUnsplit = 1e-13;      // The width over r of a panel that only holds a step of V.
 constexpr std::size_t kMostSplits = 1000;  // More would chase noise in V, or the kinks of a table.
 constexpr int kFitNodes = 17;
 constexpr int kFitPoints = kFitNodes + 2;  // With both ends, next to which a step could hide.
@@ -123,7 +123,7 @@ void drop_faded(std::vector<Panel>& panels, const Channels& channels, double gro
     const ArrayXd weighted = effects(panels[k]).log() + growth * r + (2 * l + 2) * std::log(r) +
                              4 * std::sqrt(repulsion * r);
     peaks = peaks.max(weighted);
-    kept = (weighted > peaks + std::log(kUnfelt)).any() ? k + 1 : kept;
+    kept = (weighted > peaks + std::log(kUnseenShare)).any() ? k + 1 : kept;
   }
   panels.resize(kept);
 }
@@ -141,7 +141,7 @@ std::vector<Panel> weighted_panels(const Potential& potential, const Channels& c
 std::vector<Panel> felt_panels(std::vector<Panel> panels, double growth) {
   const auto unfelt = [&](const Panel& panel) {
     return std::log(panel.strength * panel.right * panel.right) + growth * panel.right <
-           std::log(kUnfelt);
+           std::log(kUnseenShare);
   };
   while (panels.size() > 1 && unfelt(panels.back())) {
     panels.pop_back();
