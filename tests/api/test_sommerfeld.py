@@ -92,6 +92,60 @@ def test_the_smeared_charges_of_the_refinement_give_the_same_s():
     assert_allclose(S, mk.scatter(V, points, q, R_MAX).S, atol=1e-8)
 
 
+def strength(q, charges):
+    """2qη, from the speed of the pion in the proton's rest frame, at any complex q."""
+    total = sum(mpmath.sqrt((mk.HBARC * q) ** 2 + mass**2) for mass in (PION, PROTON))
+    beam = (total**2 - PION**2 - PROTON**2) / (2 * PROTON)
+    return 2 * np.prod(charges) * ALPHA * beam * PROTON / (mk.HBARC * total)
+
+
+def mismatch(function, l, q, charges, depth):
+    """Between a Coulomb wave and the wave inside a square well of radius 1."""
+    c, k = strength(q, charges), mpmath.sqrt(q * q + depth)
+    inner = mpmath.diff(lambda r: mpmath.log(mpmath.coulombf(l, c / (2 * k), k * r)), 1)
+    outer = lambda r: function(l, c / (2 * q), q * r)  # noqa: E731
+    return inner * outer(1) - mpmath.diff(outer, 1)
+
+
+def square(depth):
+    return lambda r: -depth * (r <= 1)
+
+
+@pytest.mark.parametrize(("l", "charges", "depth"), [(1, (20, 1), 8), (3, (20, -1), 25)])
+def test_a_pole_and_its_residue(l, charges, depth):
+    def outgoing(*at):
+        return mpmath.coulombg(*at) + 1j * mpmath.coulombf(*at)
+
+    def parts(q):
+        return [mismatch(f, l, q, charges, depth) for f in (mpmath.coulombf, outgoing)]
+
+    channels = pions(l, charges, sommerfeld="relativistic")
+    (pole,) = (p for p in mk.poles(square(depth), channels, 1.0, 3.0, depth=0.6) if p.width > 1)
+    q = pole.q * (1 + 1e-6)
+    energy = sum(np.sqrt((mk.HBARC * q) ** 2 + mass**2) - mass for mass in (PION, PROTON))
+    regular, jost = parts(mpmath.mpc(q))
+    assert abs(parts(mpmath.mpc(pole.q))[1] / jost) < 1e-4
+    assert complex(-regular / jost) * (pole.energy - energy) == pytest.approx(
+        pole.residues.item(), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(("l", "charges"), [(0, (20, 1)), (1, (5, -1))])
+def test_the_effective_range(l, charges):
+    def function(q):
+        c = strength(q, charges)
+        eta = c / (2 * q)
+        F, G = (mismatch(f, l, q, charges, 2) for f in (mpmath.coulombf, mpmath.coulombg))
+        gamow = 2 * mpmath.pi * eta / mpmath.expm1(2 * mpmath.pi * eta)
+        h = mpmath.digamma(1 + 1j * eta).real - mpmath.log(abs(eta))
+        return float(mpmath.re((q * q + c * c / 4) ** l * (c * h - gamow * q * G / F)))
+
+    q = np.array([0.02, 0.03, 0.04, 0.05])
+    *_, slope, value = np.polyfit(q**2, [function(mpmath.mpf(own)) for own in q], 3)
+    low = mk.effective_range(square(2), pions(l, charges, sommerfeld="relativistic"), 1.0)
+    assert_allclose([low.a, low.r], [-1 / value, 2 * slope], rtol=1e-5)
+
+
 def analysis(p_max, **options):
     """The data of an analysis, and the channels of the user who reads them."""
     q, _ = momentum_and_speed(np.linspace(p_max / 12, p_max, 12))

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "coulomb/waves.hpp"
-#include "require.hpp"
 #include "riccati.hpp"
 
 namespace marchenko::detail {
@@ -25,8 +24,6 @@ std::complex<double> AsymptoticWaves::outgoing_log_derivative(int channel,
                                                               std::complex<double> momentum) const {
   const int l = channels_.l()[channel];
   const std::complex<double> g = strength(channel, momentum);
-  require(g == channels_.coulomb(channel) * radius_,
-          "poles and scattering lengths need a Coulomb strength that is independent of energy");
   const std::complex<double> z = momentum * radius_;
   return (g == 0.0 ? outgoing_wave(l, z).log_derivative : coulomb_slope(l, z, g)) / radius_;
 }

@@ -76,10 +76,11 @@ EffectiveRange effective_range(const Potential& potential, const Channels& chann
   // Under a strong Coulomb force 1/a is far below the rounding of the term w c h. But that term is
   // then smooth on its own, with no value at the threshold and a known slope, so it is kept apart.
   const bool is_strong = std::abs(coulomb) > 2 * kSmoothEta * lowest * std::sqrt(kLowMomenta);
+  const auto strength = [&](double q) { return channels.coulomb_at(0, q).real(); };
   const auto barrier_factor = [&](double q) {
     double w = 1;
     for (int s = 1; s <= l; ++s) {
-      w *= q * q + std::pow(coulomb / (2 * s), 2);
+      w *= q * q + std::pow(strength(q) / (2 * s), 2);
     }
     return w;
   };
@@ -100,7 +101,7 @@ EffectiveRange effective_range(const Potential& potential, const Channels& chann
     }
     values[k] = -std::exp(log_factorials - log_amplitude).real();
     if (coulomb != 0 && !is_strong) {
-      values[k] += barrier_factor(q) * coulomb * coulomb_h(coulomb / (2 * q));
+      values[k] += barrier_factor(q) * strength(q) * coulomb_h(strength(q) / (2 * q));
     }
   }
   // Where a is near zero the function has a pole nearby, and its reciprocal is the smooth one.

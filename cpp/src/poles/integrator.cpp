@@ -127,7 +127,9 @@ MatrixXcd Integrator::excess_slopes() const {
 
 FreeTerms Integrator::free_terms(const Step& step, Index a) const {
   const bool is_point = !mesh_.coulomb.empty() && step.start + step.end > 2 * mesh_.coulomb_from[a];
-  return {step, mesh_.l[a], is_point ? mesh_.coulomb[a] : 0, momenta_[a]};
+  const int channel = static_cast<int>(a);
+  const Complex gain = channels_.coulomb_at(channel, momenta_[a]) - channels_.coulomb(channel);
+  return {step, mesh_.l[a], gain + (is_point ? mesh_.coulomb[a] : 0), momenta_[a]};
 }
 
 /// Fills the series of U, and of width^2 V U. Returns how many terms the first has.

@@ -14,7 +14,7 @@ namespace marchenko::detail {
 class FreeTerms {
  public:
   FreeTerms() = default;
-  FreeTerms(const Step& step, int l, double coulomb, std::complex<double> momentum)
+  FreeTerms(const Step& step, int l, std::complex<double> coulomb, std::complex<double> momentum)
       : width_(step.end - step.start),
         rho_(step.start == 0 ? 0 : width_ / step.start),
         barrier_(l * (l + 1.0)),
@@ -38,8 +38,8 @@ class FreeTerms {
   }
 
  private:
-  double width_ = 0, rho_ = 0, barrier_ = 0, coulomb_ = 0;
-  std::complex<double> energy_, once_, twice_;
+  double width_ = 0, rho_ = 0, barrier_ = 0;
+  std::complex<double> coulomb_, energy_, once_, twice_;
 };
 
 /// A free wave of one channel, whose Wronskians with the solutions are carried as integrals.

@@ -20,7 +20,7 @@ using Eigen::VectorXcd;
 Partner regular_wave(const Channels& channels, int channel, Complex momentum, double r) {
   const int l = channels.l()[channel];
   const Complex z = momentum * r;
-  const ScaledWave j = regular_solution(l, z * z, channels.coulomb(channel) * r);
+  const ScaledWave j = regular_solution(l, z * z, channels.coulomb_at(channel, momentum) * r);
   return {channel, false, j.value, j.slope / r, j.log_scale + (l + 1) * std::log(r)};
 }
 
