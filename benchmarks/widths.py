@@ -11,7 +11,7 @@ from support.narrow import width_errors
 CASES = 60
 
 if __name__ == "__main__":
-    first, rows = int(sys.argv[1]) if len(sys.argv) > 1 else 1000, defaultdict(list)
+    first, rows = int(sys.argv[1]) if len(sys.argv) > 1 else 5000, defaultdict(list)
     for seed in range(first, first + CASES):
         family, *row = width_errors(seed)
         rows[family].append(row)

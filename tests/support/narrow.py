@@ -119,7 +119,7 @@ FAMILIES = {
     "relativistic": lambda rng: feshbach(rng, rng.integers(2, 4), "relativistic"),
 }
 # r_max over the end of V, and the depth.
-SEARCHES = [(1, None), (1, 1e-9), (1.7, 0.05), (3, None), (1e3, 0.3)]
+SEARCHES = [(1, None), (1, 1e-3), (1.7, 0.05), (3, None), (1e3, 0.3)]
 
 
 def width_errors(seed, searches=SEARCHES):
