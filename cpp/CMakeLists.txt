@@ -27,6 +27,11 @@ add_library(marchenko_core STATIC
   src/direct/sensitivity.cpp
   src/direct/sweep.cpp
   src/eigen.cpp
+  src/elastic/amplitudes.cpp
+  src/elastic/collision.cpp
+  src/elastic/grid.cpp
+  src/elastic/solver.cpp
+  src/elastic/waves.cpp
   src/parallel.cpp
   src/poles/description.cpp
   src/poles/effective_range.cpp
@@ -65,12 +70,14 @@ target_compile_features(marchenko_core PUBLIC cxx_std_17)
 target_link_libraries(marchenko_core PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
 set_target_properties(marchenko_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
 
-# Two groups of similar size. The kernels in src/simd are in neither, and are compiled apart.
+# Two large groups and a small one. The kernels in src/simd are in none, and are compiled apart.
 set_target_properties(marchenko_core PROPERTIES UNITY_BUILD_MODE GROUP)
 get_target_property(sources marchenko_core SOURCES)
 foreach(source IN LISTS sources)
   if(source MATCHES "^src/(direct|poles)/")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP direct)
+  elseif(source MATCHES "^src/elastic/")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP elastic)
   elseif(NOT source MATCHES "^src/simd/")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP rest)
   endif()

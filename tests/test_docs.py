@@ -82,7 +82,9 @@ def test_relative_links_resolve(page):
 
 
 def test_every_public_name_is_in_the_reference():
-    reference = prose(ROOT / "docs" / "python.md") + prose(ROOT / "docs" / "observables.md")
+    reference = "".join(
+        prose(ROOT / "docs" / f"{n}.md") for n in ("python", "observables", "elastic")
+    )
     quoted = " ".join(re.findall(r"`([^`]+)`", reference))
     classes = [value for value in vars(mk).values() if dataclasses.is_dataclass(value)]
     names = {name for owner in (mk, mk.plot, *classes) for name in dir(owner)}

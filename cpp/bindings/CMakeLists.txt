@@ -4,6 +4,7 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_core NO_EXTRAS
   channels.cpp
   direct.cpp
+  elastic.cpp
   marchenko.cpp
   module.cpp
   poles.cpp

@@ -39,6 +39,7 @@ Execution interruptible(int threads);
 
 void bind_channels(py::module_& module);
 void bind_direct(py::module_& module);
+void bind_elastic(py::module_& module);
 void bind_marchenko(py::module_& module);
 void bind_poles(py::module_& module);
 

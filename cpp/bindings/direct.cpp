@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "arrays.hpp"
 #include "bindings.hpp"
 #include "direct/bound_states.hpp"
 #include "direct/scattering.hpp"
@@ -16,21 +17,6 @@ using Complex = std::complex<double>;
 using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-
-template <typename Scalar>
-Eigen::VectorX<Scalar> to_vector(const Array<Scalar>& array) {
-  return Eigen::Map<const Eigen::VectorX<Scalar>>(array.data(), array.size());
-}
-
-template <typename Scalar>
-Array<Scalar> allocate(const std::vector<py::ssize_t>& shape) {
-  double numbers = std::is_same_v<Scalar, Complex> ? 2 : 1;
-  for (const py::ssize_t extent : shape) {
-    numbers *= static_cast<double>(extent);
-  }
-  detail::check_result_size(numbers);
-  return Array<Scalar>(shape);
-}
 
 /// Wraps a Python function that returns (m, n * n).
 Potential from_function(const py::function& function, double r_max) {

@@ -15,6 +15,7 @@ PYBIND11_MODULE(_core, module) {
       pybind11::cpp_function(&mk::bindings::finish_work));
   mk::bindings::bind_channels(module);
   mk::bindings::bind_direct(module);
+  mk::bindings::bind_elastic(module);
   mk::bindings::bind_marchenko(module);
   mk::bindings::bind_poles(module);
 }

@@ -9,6 +9,7 @@ add_executable(marchenko_tests
   channels.cpp
   coulomb.cpp
   direct.cpp
+  elastic.cpp
   inversion.cpp
   main.cpp
   marchenko.cpp

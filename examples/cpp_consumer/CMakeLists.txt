@@ -13,3 +13,6 @@ target_link_libraries(consumer PRIVATE marchenko::core)
 
 add_executable(sampled sampled.cpp)
 target_link_libraries(sampled PRIVATE marchenko::core)
+
+add_executable(cross_sections cross_sections.cpp)
+target_link_libraries(cross_sections PRIVATE marchenko::core)

@@ -5,15 +5,18 @@ from marchenko._api.ensembles import Ensemble, ensemble
 from marchenko._api.inversion import invert
 from marchenko._api.result import InversionResult, load
 from marchenko._core import HBARC, VERSION as __version__
+from marchenko._direct.elastic import ElasticScattering, elastic
 from marchenko._direct.misfit import Misfit
 from marchenko._direct.poles import EffectiveRange, Pole, Poles, effective_range, poles
 from marchenko._direct.solver import bound_states, bound_wave_functions, scatter, wave_functions
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._io.tables import read_table
 from marchenko._physics.channels import Channels
+from marchenko._physics.collision import Collision
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.lost_flux import add_loss_channel
 from marchenko._physics.observables import Observables
+from marchenko._physics.optical_potential import OpticalPotential
 from marchenko._physics.potential import Potential
 from marchenko._physics.units import unit
 from marchenko._util.errors import MarchenkoWarning, NumericalError
@@ -23,13 +26,16 @@ __all__ = [
     "Assumptions",
     "BoundState",
     "Channels",
+    "Collision",
     "EffectiveRange",
+    "ElasticScattering",
     "Ensemble",
     "InversionResult",
     "MarchenkoWarning",
     "Misfit",
     "NumericalError",
     "Observables",
+    "OpticalPotential",
     "Pole",
     "Poles",
     "Potential",
@@ -39,6 +45,7 @@ __all__ = [
     "bound_states",
     "bound_wave_functions",
     "effective_range",
+    "elastic",
     "ensemble",
     "invert",
     "load",

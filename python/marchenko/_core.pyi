@@ -3,7 +3,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from marchenko._util.arrays import ComplexArray, FloatArray
+from marchenko._util.arrays import ComplexArray, FloatArray, IntArray
 
 VERSION: str
 SIMD: str
@@ -93,6 +93,70 @@ def sensitivity(
 def bound_spectrum(
     potential: Potential, channels: Channels, r: FloatArray, tolerance: float, /
 ) -> list[tuple[float, FloatArray, FloatArray]]: ...
+
+class Collision:
+    def __init__(
+        self,
+        beam_mass: float,
+        target_mass: float,
+        charge_product: float,
+        charge_radius: float,
+        spin_half: bool,
+        identical: bool,
+        relativistic: bool,
+        /,
+    ) -> None: ...
+    def motion(self, t_lab: float, /) -> tuple[float, float, float]: ...
+
+class OpticalPotential:
+    def __init__(
+        self,
+        terms: Sequence[Callable[[FloatArray], ArrayLike] | None],
+        t_ref: float,
+        r_max: float,
+        breaks: Sequence[float],
+        /,
+    ) -> None: ...
+
+_Waves = tuple[IntArray, FloatArray, ComplexArray, FloatArray, FloatArray, ComplexArray]
+
+def partial_waves(
+    potential: OpticalPotential,
+    collision: Collision,
+    t_lab: FloatArray,
+    tolerance: float,
+    threads: int,
+    /,
+) -> _Waves: ...
+
+class ElasticSolver:
+    def __init__(
+        self,
+        typical: OpticalPotential,
+        collision: Collision,
+        t_lab: FloatArray,
+        tolerance: float,
+        threads: int,
+        /,
+    ) -> None: ...
+    def radii(self) -> FloatArray: ...
+    def weights(self) -> FloatArray: ...
+    def solve(self, terms: ComplexArray, differentiate: bool, threads: int, /) -> _Waves: ...
+
+class Points:
+    def __init__(
+        self,
+        collision: Collision,
+        t_lab: FloatArray,
+        energy: IntArray,
+        angles: ArrayLike,
+        waves: int,
+        /,
+    ) -> None: ...
+    def observe(
+        self, s: ComplexArray, transmission: FloatArray | None, /
+    ) -> tuple[FloatArray, FloatArray]: ...
+    def differentiate(self, s: ComplexArray, quantities: ArrayLike, /) -> ComplexArray: ...
 
 _NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float, float]
 

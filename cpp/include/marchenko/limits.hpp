@@ -7,6 +7,7 @@ inline constexpr int kChannels = 256;
 inline constexpr int kAngularMomentum = 100;
 inline constexpr int kSamples = 1'000'000;      ///< Momenta or radii in one call.
 inline constexpr int kRadialSteps = 1'000'000;  ///< Steps of the direct solver.
+inline constexpr int kPartialWaves = 20'000;    ///< At one energy, in elastic.hpp.
 inline constexpr int kBoundStates = 1'000;
 inline constexpr int kKernelTerms = 100'000;
 inline constexpr int kMarchenkoUnknowns = 15'000;   ///< Channels times radial nodes.

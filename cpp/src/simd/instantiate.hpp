@@ -1,5 +1,6 @@
 #pragma once
 
+#include "simd/elements.hpp"
 #include "simd/exponential.hpp"
 #include "simd/kernels.hpp"
 #include "simd/product.hpp"
@@ -16,7 +17,8 @@ Kernels instantiate(const char* name) {
           &diagonal_part<Width>,
           &own_part<Width>,
           &largest<Width>,
-          &ExponentialKernel<Width>::run};
+          &ExponentialKernel<Width>::run,
+          &ElementKernel<Width>::run};
 }
 
 }  // namespace marchenko::simd

@@ -26,7 +26,7 @@ inline constexpr int kTaylorTerms = 120;  ///< The most terms of a series, besid
 inline constexpr int kTaylorColumns = 4;
 inline constexpr int kEchoes = 4;
 
-/// One number for each momentum of a batch.
+/// One number for each momentum or partial wave of a batch.
 struct alignas(64) Lanes {
   double value[kLanes];
 };
@@ -91,6 +91,28 @@ struct Exponentials {
   double* imag;
 };
 
+inline constexpr int kElementNodes = 9;
+
+struct ComplexLanes {
+  Lanes real, imag;
+};
+
+/// The parts of W in u'' = W u at a node, times its weight. A pair is a complex number.
+struct NodeLoad {
+  double common[2], spin_orbit[2], parity[2], barrier;
+};
+
+/// Solves u'' = W u across `count` finite elements from u = 0, with a partial wave in each lane.
+struct ElementSweep {
+  Lanes barrier, spin_orbit, parity;  ///< What each wave multiplies those parts of W by.
+  std::ptrdiff_t count;
+  const double* edges;           ///< (count + 1)
+  const double* stiffness;       ///< (kElementNodes, kElementNodes), for a width of 1
+  const NodeLoad* loads;         ///< (count, kElementNodes)
+  ComplexLanes* log_derivative;  ///< Receives u'/u at the last edge,
+  ComplexLanes* wave;            ///< and this u at each node over u there, unless it is null.
+};
+
 struct Kernels {
   const char* name;
   void (*multiply_add)(const Product&);
@@ -99,6 +121,7 @@ struct Kernels {
   void (*own_part)(const OwnPart&);
   double (*largest)(const double* values, std::ptrdiff_t count);  ///< Of a multiple of kLanes.
   void (*exponentials)(const Exponentials&);
+  void (*element_sweep)(const ElementSweep&);
 };
 
 /// The widest set that this processor runs. The environment variable MARCHENKO_SIMD

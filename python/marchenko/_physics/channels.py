@@ -412,6 +412,10 @@ def _excitation(text: str) -> float:
 def _particle_doubts(masses: Masses, charges: ArrayLike | None) -> Iterator[str]:
     if charges is None:
         yield from _missing_charges(masses)
+    yield from mass_doubts(masses)
+
+
+def mass_doubts(masses: Masses) -> Iterator[str]:
     numbers = [m for pair in masses for m in pair if not isinstance(m, str)]
     if odd := [
         m for m in numbers if _NO_MASS[0] < m < _NO_MASS[1] and abs(m / ELECTRON_MASS - 1) > 0.01

@@ -30,10 +30,10 @@ class EarlyEnd(str):
     """A doubt about the assumed tail, which a refined result does not rest on."""
 
 
-def warn_all(doubts: Iterable[str]) -> None:
-    """Warn of each doubt. Call it from a public function, so that the user's line is named."""
+def warn_all(doubts: Iterable[str], depth: int = 0) -> None:
+    """Warn of each doubt at the user's line. Call it `depth` calls below a public function."""
     for doubt in doubts:
-        warnings.warn(doubt, MarchenkoWarning, stacklevel=3)
+        warnings.warn(doubt, MarchenkoWarning, stacklevel=3 + depth)
 
 
 @contextmanager
