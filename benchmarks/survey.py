@@ -15,9 +15,16 @@ import numpy as np
 from timing import scipy_s_matrix, seconds
 
 import marchenko as mk
+from support.awkward import awkward_problem
 from support.realistic import problem
 
-HALVES = {"tune": range(160), "report": range(160, 320), "charged": range(480, 640)}
+HALVES = {
+    "tune": range(160),
+    "report": range(160, 320),
+    "charged": range(480, 640),
+    "awkward-tune": range(2000, 2120),
+    "awkward": range(2120, 2240),
+}
 RADII = np.linspace(0.2, 6.0, 117)
 PATIENCE = 60  # Seconds after which a case counts as hanging.
 

@@ -6,6 +6,7 @@
 #include "arrays.hpp"
 #include "bindings.hpp"
 #include "direct/bound_states.hpp"
+#include "direct/counting.hpp"
 #include "direct/scattering.hpp"
 #include "direct/sensitivity.hpp"
 #include "require.hpp"
@@ -127,6 +128,17 @@ py::list bound_spectrum(const Potential& potential, const Channels& channels,
   return states;
 }
 
+Array<double> wave_phases(const Potential& potential, const Channels& channels,
+                          const Array<double>& q, double tolerance) {
+  const VectorXd momenta = to_vector(q);
+  VectorXd phases;
+  {
+    const Unlocked unlocked;
+    phases = detail::wave_phases(potential, channels, momenta, {tolerance, interruptible(1)});
+  }
+  return Array<double>(phases.size(), phases.data());
+}
+
 }  // namespace
 
 void bind_direct(py::module_& module) {
@@ -137,6 +149,7 @@ void bind_direct(py::module_& module) {
   module.def("wave_functions", &wave_functions);
   module.def("sensitivity", &sensitivity);
   module.def("bound_spectrum", &bound_spectrum);
+  module.def("wave_phases", &wave_phases);
 }
 
 }  // namespace marchenko::bindings

@@ -93,6 +93,9 @@ def sensitivity(
 def bound_spectrum(
     potential: Potential, channels: Channels, r: FloatArray, tolerance: float, /
 ) -> list[tuple[float, FloatArray, FloatArray]]: ...
+def wave_phases(
+    potential: Potential, channels: Channels, q: FloatArray, tolerance: float, /
+) -> FloatArray: ...
 
 class Collision:
     def __init__(

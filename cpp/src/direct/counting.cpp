@@ -6,6 +6,7 @@
 #include "direct/asymptotics.hpp"
 #include "direct/decompositions.hpp"
 #include "parallel.hpp"
+#include "require.hpp"
 
 namespace marchenko::detail {
 namespace {
@@ -71,6 +72,40 @@ Eigen::ArrayXd angles(const Eigen::MatrixXd& u, const Eigen::MatrixXd& slope) {
   return (angle < kPi).select(angle, angle - kPi);
 }
 
+/// A lane's solutions at the end of the mesh, and the zeros of det u on the way there.
+struct Arrival {
+  Eigen::MatrixXd u, slope;
+  long nodes = 0;
+};
+
+std::array<Arrival, kLanes> follow_nodes(Sweep& sweep, const Mesh& mesh,
+                                         const Execution& execution) {
+  const auto n = static_cast<Index>(mesh.l.size());
+  std::array<PrueferPhase, kLanes> phases;
+  while (!sweep.done()) {
+    poll(execution);
+    const double width = sweep.upcoming().end - sweep.upcoming().start;
+    const double omega = turn_per_step(n) * mesh.length / width;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      phases[lane].rescale(sweep.frame(lane), omega);
+    }
+    sweep.advance();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      phases[lane].follow(sweep.frame(lane), omega);
+    }
+  }
+
+  std::array<Arrival, kLanes> arrivals;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    phases[lane].rescale(sweep.frame(lane), 1);
+    Arrival& end = arrivals[lane];
+    end.u = sweep.frame(lane).topRows(n);
+    end.slope = sweep.frame(lane).bottomRows(n);
+    end.nodes = std::lround((phases[lane].total() - angles(end.u, end.slope).sum()) / kPi);
+  }
+  return arrivals;
+}
+
 }  // namespace
 
 double deepest_decay(const Channels& channels, double kappa) {
@@ -106,32 +141,15 @@ Eigen::VectorXd decaying_log_derivatives(const Channels& channels, double kappa,
 std::array<int, kLanes> count_states(const Mesh& mesh, const Channels& channels,
                                      const std::array<double, kLanes>& kappas,
                                      const Execution& execution) {
-  const Index n = channels.size();
   const std::vector<double> no_probes;
   Sweep sweep(mesh, no_probes);
   for (int lane = 0; lane < kLanes; ++lane) {
     set_binding(sweep, lane, channels, kappas[lane]);
   }
-  std::array<PrueferPhase, kLanes> phases;
-  while (!sweep.done()) {
-    poll(execution);
-    const double width = sweep.upcoming().end - sweep.upcoming().start;
-    const double omega = turn_per_step(n) * mesh.length / width;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      phases[lane].rescale(sweep.frame(lane), omega);
-    }
-    sweep.advance();
-    for (int lane = 0; lane < kLanes; ++lane) {
-      phases[lane].follow(sweep.frame(lane), omega);
-    }
-  }
-
+  const std::array<Arrival, kLanes> arrivals = follow_nodes(sweep, mesh, execution);
   std::array<int, kLanes> counts{};
   for (int lane = 0; lane < kLanes; ++lane) {
-    phases[lane].rescale(sweep.frame(lane), 1);
-    const Eigen::MatrixXd u = sweep.frame(lane).topRows(n);
-    const Eigen::MatrixXd slope = sweep.frame(lane).bottomRows(n);
-    const auto nodes_inside = std::lround((phases[lane].total() - angles(u, slope).sum()) / kPi);
+    const auto& [u, slope, nodes_inside] = arrivals[lane];
     // A solution that falls faster than the decaying wave has one more node outside.
     const Eigen::VectorXd decay =
         mesh.length * decaying_log_derivatives(channels, kappas[lane], mesh.steps.back().end);
@@ -139,6 +157,50 @@ std::array<int, kLanes> count_states(const Mesh& mesh, const Channels& channels,
     counts[lane] = static_cast<int>(nodes_inside + nodes_outside);
   }
   return counts;
+}
+
+Eigen::VectorXd wave_phases(const Potential& potential, const Channels& channels,
+                            const Eigen::VectorXd& q, const DirectOptions& options) {
+  // Under a barrier a wave carries next to no flux. This much keeps its angle apart from 0 and pi.
+  constexpr double kLeastFlux = 1e-6;
+  require(q.size() > 0 && q.allFinite() && q.minCoeff() > 0, "the momenta must be positive");
+  const int n = channels.size();
+  Coverage coverage;
+  for (int a = 0; a < n; ++a) {
+    coverage.highest_q_squared = std::max(coverage.highest_q_squared,
+                                          std::pow(channels.momentum(a, q.maxCoeff()).real(), 2));
+  }
+  const double fastest =
+      std::max(std::sqrt(coverage.highest_q_squared), deepest_decay(channels, 0));
+  const Mesh mesh = outward_mesh(sample_potential(potential, channels, coverage, options), channels,
+                                 fastest, turn_per_step(n) / std::sqrt(2.0), options.tolerance);
+  const AsymptoticWaves outside(channels, mesh.steps.back().end);
+  const std::vector<double> no_probes;
+  Eigen::VectorXd phases(q.size());
+  for (Index first = 0; first < q.size(); first += kLanes) {
+    const auto momentum = [&](int lane, int a) {
+      return channels.momentum(a, q[std::min(first + lane, q.size() - 1)]);
+    };
+    Sweep sweep(mesh, no_probes);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      for (int a = 0; a < n; ++a) {
+        sweep.set_q_squared(lane, a, (momentum(lane, a) * momentum(lane, a)).real());
+      }
+    }
+    std::array<Arrival, kLanes> arrivals = follow_nodes(sweep, mesh, options.execution);
+    for (int lane = 0; lane < kLanes && first + lane < q.size(); ++lane) {
+      auto& [u, slope, nodes] = arrivals[lane];
+      // Measured against the outgoing wave, the Pruefer angle is that wave's phase plus delta.
+      for (int a = 0; a < n; ++a) {
+        const Complex ratio = mesh.length * outside.outgoing_log_derivative(a, momentum(lane, a));
+        const double weight = std::sqrt(std::max(ratio.imag(), kLeastFlux));
+        slope.row(a) = (slope.row(a) - ratio.real() * u.row(a)) / weight;
+        u.row(a) *= weight;
+      }
+      phases[first + lane] = kPi * static_cast<double>(nodes) + angles(u, slope).sum();
+    }
+  }
+  return phases;
 }
 
 }  // namespace marchenko::detail

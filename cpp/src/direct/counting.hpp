@@ -25,4 +25,11 @@ std::array<int, kLanes> count_states(const Mesh& mesh, const Channels& channels,
                                      const std::array<double, kLanes>& kappas,
                                      const Execution& execution);
 
+/// The phase of the wave at r_max for each q > 0, summed over the channels, with pi for each node.
+///
+/// Less its value for V = 0, this is the sum of the eigenphases on the branch that vanishes at
+/// infinite energy. So it rises by pi at every resonance, however narrow.
+Eigen::VectorXd wave_phases(const Potential& potential, const Channels& channels,
+                            const Eigen::VectorXd& q, const DirectOptions& options);
+
 }  // namespace marchenko::detail

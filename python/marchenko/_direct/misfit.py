@@ -32,12 +32,16 @@ def measured_open(samples: Samples) -> BoolArray:
 
 def independent_points(samples: Samples) -> int:
     """How many real numbers those elements hold: two each, or one where unitarity ties them."""
+    return int(measured_open(samples).sum(axis=(1, 2)) @ np.where(tied_by_unitarity(samples), 1, 2))
+
+
+def tied_by_unitarity(samples: Samples) -> BoolArray:
+    """The samples whose open block is whole and unitary, as one that was built from phases."""
     measured = measured_open(samples)
     block = np.where(measured | measured.swapaxes(1, 2), samples.S, 0)
     flux = is_open(samples.channels, samples.q)
     defect = block @ block.conj() - flux[:, :, None] * np.eye(flux.shape[1])
-    tied = np.abs(defect).max(axis=(1, 2)) < _UNITARY
-    return int(measured.sum(axis=(1, 2)) @ np.where(tied, 1, 2))
+    return np.asarray(np.abs(defect).max(axis=(1, 2)) < _UNITARY)
 
 
 def measure_misfit(samples: Samples, S: ComplexArray) -> Misfit:

@@ -8,8 +8,8 @@ from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.limits import longest_range
 from marchenko._inverse.preparation import prepare
 from marchenko._inverse.refine.deep_well import is_deep_well, well_sizes
-from marchenko._inverse.refine.noise import LAST_DIGIT
-from marchenko._inverse.refine.starts import yardsticks
+from marchenko._inverse.refine.error_budget import LAST_DIGIT
+from marchenko._inverse.refine.starts import sizes_of
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.channels import is_charged
 from marchenko._physics.observables import unmeasured_elements
@@ -37,6 +37,6 @@ def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> f
         else:
             potential = potential_from_kernel(stage.kernel, longest, threads=threads)[0]
             error = LAST_DIGIT if samples.sigma is None else float(np.median(samples.sigma))
-            reach = _EXTENTS * yardsticks(samples, potential, error).extent
+            reach = _EXTENTS * sizes_of(samples, potential, error).extent
     chosen = min(max(reach, _SHORTEST / q_max), longest, longest_range(samples))
     return float(f"{chosen:.2g}")

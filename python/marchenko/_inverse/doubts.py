@@ -75,7 +75,7 @@ def _statistical_model(refined: Refined, samples: Samples) -> Iterator[str]:
         yield f"Where the data say nothing, V follows its priors, which they weigh as {listed}."
     else:
         yield f"Where the data say nothing, V follows the {refined.task.prior} prior, as was asked."
-    if np.isfinite(cutoff := refined.task.cutoff):
+    if np.isfinite(cutoff := refined.cutoff):
         yield (
             f"Of the many potentials that these data allow, one of short range was sought: V fades "
             f"out beyond about {cutoff:.2g} fm."
@@ -115,7 +115,7 @@ def all_doubts(found: Findings, earlier: Iterable[str]) -> Iterator[str]:
     if found.refined is not None and not meets_data(found):
         yield (
             "The refinement did not converge to a potential that meets the data, so do not use "
-            f"this one.{_OTHER_CHANNELS if found.refined.task.underdetermined else ''}"
+            f"this one.{'' if found.refined.regime.unique else _OTHER_CHANNELS}"
         )
     elif found.refined is not None and not found.refined.settled:
         yield (
@@ -201,7 +201,7 @@ def _shape_doubts(found: Findings, refined: Refined) -> Iterator[str]:
     edge = (size - 3 * sigma)[-10:].max()
     # V r² is the phase that V turns in an octave of r.
     turn = np.where(r > _FAR_OUT / found.samples.q[-1], size.max(axis=(1, 2)) * r**2, 0)
-    if refined.task.underdetermined and turn[r > r_max / 2].max() > 1:
+    if not refined.regime.unique and turn[r > r_max / 2].max() > 1:
         yield (
             f"No potential of short range was found, and this one is still strong at r = "
             f"{r[turn > 1][-1]:.2g} fm. Do not use it unless the force does reach so far."

@@ -96,13 +96,13 @@ def run_inversion(
             guide = rebased(total, neutral, smeared(working.channels, 1 / q_max), q_max)
             guide = first_guide(working, guide, unrefined_misfit.rms, threads, bar)
             refined = refine_potential(
-                Task(working, stage.completed, guide, stage.outlook, prior, keep_tail, threads, bar)
+                Task(working, stage.completed, guide, prior, keep_tail, threads, bar), stage.outlook
             )
             potential = rebased(refined.potential, working.channels, channels, q_max)
             S, misfit = _recompute(potential, data, rows, threads)
         states, state_doubts = states_and_doubts(potential, data.channels, r_max)
 
-    outlook = refined.task.outlook if refined else stage.outlook
+    outlook = refined.regime.outlook if refined else stage.outlook
     # The misfit is that of the rows, which scatter more than their means.
     outlook = replace(outlook, scatter=outlook.scatter * np.sqrt(rows.q.size / samples.q.size))
     stray = stray_row(rows, _at_samples(S, data, rows))

@@ -1,7 +1,8 @@
 """Refinement: from the Marchenko potential to the posterior of V, given what was measured.
 
 One flexible family of priors scouts for a potential that fits. Every family then finds its own
-from there, and their posteriors are averaged by evidence. docs/theory.md has the model.
+from there, and their posteriors are averaged by evidence. `_inference` does the statistics, and
+docs/theory.md has the model.
 """
 
 from __future__ import annotations
@@ -12,77 +13,90 @@ import numpy as np
 
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import scatter
-from marchenko._inverse.refine.average import average_fits, resolved_radius, root_about
-from marchenko._inverse.refine.descent import linearised_anew
-from marchenko._inverse.refine.noise import EXACT, LAST_DIGIT
-from marchenko._inverse.refine.posterior import Posterior, band
-from marchenko._inverse.refine.priors import Even, Family, Rough, Smooth, Yukawa, faint_root
-from marchenko._inverse.refine.search import Task, contest, shortest
+from marchenko._inference.contest import compare_priors
+from marchenko._inference.descent import Fit, linearised_anew
+from marchenko._inference.mixture import average_fits, root_about
+from marchenko._inverse.kernel.outlook import Outlook
+from marchenko._inverse.refine.error_budget import LAST_DIGIT
+from marchenko._inverse.refine.measurements import Solved
+from marchenko._inverse.refine.posterior import Posterior, band, resolved_radius
+from marchenko._inverse.refine.priors import FAMILIES, faint_root
+from marchenko._inverse.refine.regime import Regime, choose_regime
+from marchenko._inverse.refine.search import Scouted, Task, search
+from marchenko._inverse.refine.starts import sizes_of
 from marchenko._physics.potential import Potential
 
 __all__ = ["Refined", "Task", "refine_potential"]
 
-# Of q_max times the extent of V. Phases also fall and level off above a shallow state, far lower.
-_HIGH_ENERGY = 10.0
+_SIX_DIGITS = 1e-6  # A band this narrow at every radius is not worth a finer tuning.
 
 
 @dataclass(frozen=True, eq=False)
 class Refined:
     task: Task
+    regime: Regime
     potential: Potential
     band: Potential
     posterior: Posterior
     settled: bool  # whether the search came to rest
+    cutoff: float  # of the priors
     resolved_radius: float
     white_error: float  # of S, typically
     smooth_error: float  # of a phase at the last sample, in radians
+    strays: tuple[int, ...]  # the samples that were distrusted
 
 
-def refine_potential(task: Task) -> Refined:
-    sticks = task.yardsticks(task.guide)
-    if not task.precise and sticks.q_max * sticks.extent < _HIGH_ENERGY:
-        task = replace(task, outlook=replace(task.outlook, far=False))
-    task, problem, scouted = shortest(task)
-    data, grid = problem.data, problem.data.grid
-
-    if task.underdetermined:
-        sticks = scouted.model.family.sticks  # The size of a chance solution is no yardstick.
-    elif not task.precise:
-        sticks = task.yardsticks(grid.potential(scouted.point.values))
-    # The likelier families come first, so that the others can give up early. Only an analytic V
-    # has a high-energy form that precise data can reach.
-    kinds: list[type[Family]] = [Even, Smooth] if task.precise else [Rough, Yukawa, Smooth, Even]
-    if task.prior is not None:
-        kinds = [kind for kind in (Even, Smooth, Rough, Yukawa) if kind.name == task.prior]
-    elif task.underdetermined:
-        kinds = [Rough]  # The evidence would only compare chance members of a continuum.
-    families = [kind(grid.nodes, sticks, len(problem.centre)) for kind in kinds]
-    # Six digits at every radius are not worth a finer tuning.
+def refine_potential(task: Task, outlook: Outlook) -> Refined:
+    regime = choose_regime(task.samples, task.guide, outlook)
+    found = search(task, regime)
+    data, grid, scouted = found.data, found.data.grid, found.fits[0]
     scouted_band = band(grid, scouted.model.conditioned.spread())
-    sure = scouted_band(grid.nodes).max() < np.sqrt(EXACT) / 10 * np.abs(scouted.point.values).max()
-    fits = [scouted] if sure and task.prior is None else contest(problem, scouted, families)
-    if task.underdetermined:
-        fits = [linearised_anew(problem, fit) for fit in fits]
+    sure = scouted_band(grid.nodes).max() < _SIX_DIGITS * np.abs(scouted.point.values).max()
+    fits = [scouted] if sure and task.prior is None else _family_fits(task, regime, found)
 
-    # What limits precise data is how well they have reached their high-energy form.
-    unseen = (task.outlook.tail_error if task.precise else 0) * faint_root(grid.nodes, sticks)
-    mean, posterior = average_fits(data, fits, unseen, sample=not task.precise)
+    unseen = regime.tail_error * faint_root(grid.nodes, found.sizes)
+    extra = np.kron(np.eye(len(scouted.point.values)), unseen) if regime.tail_error else None
+    mean, components = average_fits(data, fits, over_scales=regime.over_scales, extra=extra)
     potential, values = grid.potential(mean.values), mean.values
-    if _marchenko_is_better(task, potential):
+    if _marchenko_is_better(task, regime, potential):
         potential, values = task.guide, grid.project(task.guide(grid.radii))
-    width = band(grid, root_about(posterior, values))
+    width = band(grid, root_about(components, values))
     # A rigid prior narrows the band where the data do not, so the scout's is asked too.
     radius = resolved_radius(data, potential, width, scouted_band)
-    if not task.outlook.far:
-        radius = max(radius, min(np.pi / (2 * sticks.q_max), grid.r_max))  # A quarter of a wave.
-    smooth, white = fits[0].model.factors * (task.quality.smooth, task.quality.white)
-    return Refined(task, potential, width, posterior, fits[0].converged, radius, white, smooth)
+    if not regime.outlook.far:
+        radius = max(radius, min(np.pi / (2 * found.sizes.q_max), grid.r_max))  # A quarter wave.
+    best = fits[0]
+    smooth, white = best.model.factors * (regime.quality.smooth, regime.quality.white)
+    return Refined(
+        task,
+        regime,
+        potential,
+        width,
+        Posterior(grid.edges, grid.degree, components),
+        settled=best.settled,
+        cutoff=found.sizes.cutoff,
+        resolved_radius=radius,
+        white_error=white,
+        smooth_error=smooth,
+        strays=tuple(sorted(best.model.linear.noise.strays)),
+    )
 
 
-def _marchenko_is_better(task: Task, refined: Potential) -> bool:
+def _family_fits(task: Task, regime: Regime, found: Scouted) -> list[Fit[Solved]]:
+    grid, scouted, sizes = found.data.grid, found.fits[0], found.sizes
+    if regime.resized:
+        error = max(regime.scatter, regime.quality.faintest)
+        sizes = sizes_of(task.samples, grid.potential(scouted.point.values), error)
+    kinds = regime.families if task.prior is None else FAMILIES[task.prior]
+    families = [kind(grid.nodes, sizes, len(scouted.point.values)) for kind in kinds]
+    fits = compare_priors(found.problem, scouted, families, enough=regime.enough)
+    return [linearised_anew(found.problem, fit) for fit in fits]
+
+
+def _marchenko_is_better(task: Task, regime: Regime, refined: Potential) -> bool:
     """Whether exact data at high energy show a step or a core too sharp for any of the priors."""
     samples = task.samples
-    if not task.outlook.far or task.precise or samples.sigma is not None:
+    if not regime.outlook.far or regime.degrees or samples.sigma is not None:
         return False
     own, other = (
         measure_misfit(

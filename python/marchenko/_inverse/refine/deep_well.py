@@ -12,9 +12,9 @@ from contextlib import suppress
 import numpy as np
 import scipy
 
+from marchenko._inverse.refine.error_budget import LAST_DIGIT
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
-from marchenko._inverse.refine.measurements import Measurements, Point
-from marchenko._inverse.refine.noise import LAST_DIGIT
+from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._physics.parametrisation import continuous_phase
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
@@ -99,7 +99,7 @@ class _MorseFit:
         morse = np.pi * (max(outer - width / 2, 0) - grid.nodes) / width
         line = np.linalg.lstsq(self._basis, morse, rcond=None)[0]
         self._start = np.concatenate([[2 * np.log(kappa)], line, 0 * line])
-        self._last: tuple[FloatArray, Point] | None = None
+        self._last: tuple[FloatArray, Solved] | None = None
 
     def run(self) -> tuple[Potential, float]:
         """The potential, and its rms misfit in S."""
@@ -138,13 +138,13 @@ class _MorseFit:
         derivatives = np.column_stack([well, slope[:, None] * self._basis, self._bumps])
         return well + self._bumps @ bumps, derivatives
 
-    def _point(self, c: FloatArray) -> Point:
+    def _point(self, c: FloatArray) -> Solved:
         if self._last is None or not np.array_equal(self._last[0], c):
             self._bar.advance("fitting the well")
             self._last = c.copy(), self._data.at(self._values(c)[0][None])
         return self._last[1]
 
-    def _own_s(self, point: Point) -> ComplexArray:
+    def _own_s(self, point: Solved) -> ComplexArray:
         misses = point.residual[: self._data.s_rows].view(np.complex128)
         return np.asarray(self._data.samples.S[:, 0, 0] - misses)
 

@@ -14,6 +14,7 @@ from marchenko._core import (
     wave_functions as native_wave_functions,
 )
 from marchenko._direct.solver import Spectrum, native_potential
+from marchenko._inference.forward import Point
 from marchenko._inverse.refine.grid import Grid
 from marchenko._physics.channels import is_charged, slopes
 from marchenko._physics.data import BoundState
@@ -26,13 +27,13 @@ E_FOLDS = 690  # Just within the range of a double.
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    """A potential, and how it misses the data."""
+class Solved(Point):
+    """A potential's values (elements, nodes), and how it misses the data.
 
-    values: FloatArray  # (elements, nodes)
-    residual: FloatArray  # measured − computed
+    Its faults are the given states that it lacks, plus others that the data could feel.
+    """
+
     states: Spectrum
-    miscount: int  # The given states that it lacks, plus others that the data could feel.
 
 
 class Measurements:
@@ -53,7 +54,7 @@ class Measurements:
         self._unfelt = 0.0 if is_charged(samples.channels) else float(samples.q[0]) / 10
         self.s_rows = 2 * self._elements.size
 
-    def at(self, values: FloatArray) -> Point:
+    def at(self, values: FloatArray) -> Solved:
         channels, given = self.samples.channels, self.samples.bound_states
         native = self._native(values)
         S = native_scatter(native, channels._native, self.samples.q, self._tolerance, self._threads)
@@ -67,7 +68,7 @@ class Measurements:
         if not np.isfinite(residual).all():
             raise NumericalError("S or a bound state's constants overflow")
         surplus = sum(kappa > self._unfelt for kappa, _, _ in found[len(given) :])
-        return Point(values, residual, found, surplus + len(given[len(found) :]))
+        return Solved(values, residual, surplus + len(given[len(found) :]), found)
 
     def count_states(self, values: FloatArray) -> float:
         """Infinite if they are past what the direct solver takes."""
@@ -77,7 +78,7 @@ class Measurements:
         except (ValueError, NumericalError):
             return np.inf
 
-    def near(self, point: Point, values: FloatArray) -> Point | None:
+    def near(self, point: Solved, values: FloatArray) -> Solved | None:
         """The same for a step from `point`; None if it is too wild for the direct solver."""
         if not self.grid.phase(values) < 2 * (self.grid.phase(point.values) + np.pi):
             return None
@@ -94,7 +95,10 @@ class Measurements:
         x = self.grid.nodes + 1 / self.samples.q[-1]
         return np.asarray(np.sqrt(np.gradient(np.log(x))) / np.hypot(values, x**-2))
 
-    def jacobian(self, point: Point) -> FloatArray:
+    def oddity(self, point: Solved) -> float:
+        return 0.0
+
+    def jacobian(self, point: Solved) -> FloatArray:
         """−d(residual)/d(values), (rows, elements × nodes)."""
         native, grid = self._native(point.values), self.grid
         _, derivatives = sensitivity(

@@ -1,4 +1,4 @@
-"""What the refinement takes from the Marchenko potential: yardsticks, starts and assumptions."""
+"""What the refinement takes from the Marchenko potential: sizes, starts and assumptions."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from marchenko._inference.forward import Start
 from marchenko._inverse.refine.grid import Grid
-from marchenko._inverse.refine.measurements import Measurements, Point
-from marchenko._inverse.refine.priors import Smooth, Yardsticks
+from marchenko._inverse.refine.measurements import Measurements, Solved
+from marchenko._inverse.refine.priors import Sizes, Smooth
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray
@@ -21,7 +22,7 @@ _OPAQUE = 2.0  # The e-folds by which a slow wave falls under a barrier that hid
 _SLOPES = np.linspace(0, 2, 11)  # Of a filled pocket: its relative rise from the barrier to r = 0.
 
 
-def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardsticks:
+def sizes_of(samples: Samples, potential: Potential, error: float) -> Sizes:
     """The size of a potential, as far as these data, with this error in S, can see it."""
     q, r = float(samples.q[-1]), potential.r_max * np.linspace(0, 1, 1001)[1:] ** 2
     size = np.minimum(np.abs(_credible(samples, potential, r)).max(axis=(1, 2)), q**2)
@@ -32,29 +33,29 @@ def yardsticks(samples: Samples, potential: Potential, error: float) -> Yardstic
     # The centrifugal barrier hides more of V, and more samples less.
     barrier = np.sqrt(1 + min(samples.channels.l) / 2)
     faint = 3 * error * barrier / samples.q.size**0.25
-    return Yardsticks(q, float(2 * area[-1] / extent**2), extent, barrier / q, faint)
+    return Sizes(q, float(2 * area[-1] / extent**2), extent, barrier / q, faint)
 
 
-def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sticks: Yardsticks) -> FloatArray:
+def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sizes: Sizes) -> FloatArray:
     """The values of the Marchenko potential without its ripples."""
-    family = Smooth(grid.nodes, sticks, 1)
+    family = Smooth(grid.nodes, sizes, 1)
     finer = np.log([1, 1, 1, 2, 1, 1])  # Half the usual correlation length.
-    root = family.root(family.guess[0] - finer)
-    weights = np.abs(grid.weighted.sum(axis=0)) * sticks.q_max
-    weighted = root.T * weights / (_MARCHENKO_ERROR * sticks.height) ** 2
+    root = family.root(family.guess - finer)
+    weights = np.abs(grid.weighted.sum(axis=0)) * sizes.q_max
+    weighted = root.T * weights / (_MARCHENKO_ERROR * sizes.height) ** 2
     values = grid.project(_credible(samples, marchenko, grid.radii))
     c = np.linalg.solve(weighted @ root + np.eye(root.shape[1]), weighted @ values.T)
     return np.asarray((root @ c).T)
 
 
-def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> list[FloatArray]:
+def first_values(data: Measurements, guide: Potential, sizes: Sizes) -> list[FloatArray]:
     """The guide smoothed; before that as it is, if smoothing spoils its fit to much of the data.
 
     A deep well or a resonance turns the phases so fast that it tolerates no smoothing. Last
     comes the guide without its pockets, if it has any.
     """
     samples, grid = data.samples, data.grid
-    smooth, own = smoothed(samples, guide, grid, sticks), grid.project(guide(grid.radii))
+    smooth, own = smoothed(samples, guide, grid, sizes), grid.project(guide(grid.radii))
 
     def miss(values: FloatArray, share: float) -> float:
         with suppress(ValueError, NumericalError):
@@ -62,7 +63,7 @@ def first_values(data: Measurements, guide: Potential, sticks: Yardsticks) -> li
         return np.inf
 
     first = [own, smooth] if miss(smooth, 1 / 2) > _SPOILED > miss(own, 1 / 4) else [smooth]
-    filled = sorted(_without_pockets(grid, own, sticks.q_max), key=lambda V: miss(V, 0.9))
+    filled = sorted(_without_pockets(grid, own, sizes.q_max), key=lambda V: miss(V, 0.9))
     return first + filled[:1]
 
 
@@ -85,10 +86,8 @@ def _without_pockets(grid: Grid, values: FloatArray, q_max: float) -> Iterator[F
             yield filled
 
 
-def starts(
-    data: Measurements, sticks: Yardsticks, first: list[FloatArray]
-) -> Iterator[tuple[Point, bool]]:
-    """These values and two plain wells; each with whether to march down in energy from it.
+def starts(data: Measurements, sizes: Sizes, first: list[FloatArray]) -> Iterator[Start[Solved]]:
+    """These values and two plain wells, from which a descent marches down in energy.
 
     The wells are a shallow and a deep one with the given number of bound states. The samples fix
     a phase only to 180°, and the deep well finds the resonances that hide between them.
@@ -97,29 +96,29 @@ def starts(
     for values in first:
         with suppress(ValueError, NumericalError):  # A singular Marchenko solution is that wild.
             points.append(data.at(values))
-    yield from ((point, False) for point in points if not point.miscount)
-    yield from ((well, True) for well in _wells(data, sticks, first[0]))
+    yield from (Start(point) for point in points if not point.faults)
+    yield from (Start(well, marching=True) for well in _wells(data, sizes, first[0]))
     # Last, so that a rival can end their long descent early.
-    yield from ((point, False) for point in points if point.miscount)
+    yield from (Start(point) for point in points if point.faults)
 
 
-def _wells(data: Measurements, sticks: Yardsticks, first: FloatArray) -> Iterator[Point]:
+def _wells(data: Measurements, sizes: Sizes, first: FloatArray) -> Iterator[Solved]:
     grid, given = data.grid, len(data.samples.bound_states)
-    shape, diagonal = np.exp(-((grid.nodes / sticks.extent) ** 2)), np.equal(*grid.pairs)
-    shape *= sticks.window(grid.nodes)
+    shape, diagonal = np.exp(-((grid.nodes / sizes.extent) ** 2)), np.equal(*grid.pairs)
+    shape *= sizes.window(grid.nodes)
     well = np.outer(diagonal, -shape)
     # Equal wells would bind in every channel at once.
     well *= 1 / (1 + grid.pairs[0][:, None] / grid.channels)
     # An unmeasured coupling shows in second order only, so no step would leave zero.
     signs = np.sign(first @ shape) * ~(diagonal | data.measured)
-    coupling = np.outer(signs, shape) / sticks.extent**2
+    coupling = np.outer(signs, shape) / sizes.extent**2
 
     def plain(depth: float) -> FloatArray:
         return np.asarray(depth * well + coupling)
 
     def binding(count: int) -> float:
         """The depth at which that many states are bound, to a tenth."""
-        low, high, depth = 0.0, np.inf, sticks.extent**-2
+        low, high, depth = 0.0, np.inf, sizes.extent**-2
         while count and high > 1.1 * low:
             low, high = (depth, high) if data.count_states(plain(depth)) < count else (low, depth)
             depth = min(2 * depth, (low + high) / 2)

@@ -1,4 +1,4 @@
-"""The problem linearised about one potential, where every prior has a Gaussian posterior.
+"""The problem linearised about one point, where every prior has a Gaussian posterior.
 
 Everything goes through QR factors. With exact data the condition number passes 1e10, which the
 normal equations would square.
@@ -7,12 +7,15 @@ normal equations would square.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import Literal
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from marchenko._inverse.refine.noise import Noise
+from marchenko._inference.forward import Point
+from marchenko._inference.noise import Noise
 from marchenko._util.arrays import FloatArray
 
 _BLOCK = 24  # LAPACK's block size.
@@ -23,15 +26,21 @@ class Linearisation:
     """The whitened Jacobian and smooth errors, reduced to as many rows as they can move."""
 
     def __init__(
-        self, jacobian: FloatArray, noise: Noise, weights: FloatArray, leeway: FloatArray
+        self,
+        point: Point,
+        jacobian: FloatArray,
+        noise: Noise,
+        weights: FloatArray,
+        metric: FloatArray,
     ) -> None:
-        """`weights` multiply the whitened rows. `leeway` is a large change of each value."""
-        self.noise, self.unreduced, self._weights = noise, jacobian, weights
+        """`weights` multiply the whitened rows. 1/`metric` is a large change of each value."""
+        self.point, self.unreduced, self.noise = point, jacobian, noise
+        self.weights, self.metric = weights, metric
         columns = np.empty((len(jacobian), jacobian.shape[1] + noise.smooth.shape[1]), order="F")
         np.concatenate([noise.whiten(jacobian), noise.smooth], axis=1, out=columns)
         columns *= weights[:, None]
         self.noticeable = 1 + min(columns.shape) / 100  # A change of χ² that matters.
-        chosen = _spanning(columns, np.append(leeway, np.ones(noise.smooth.shape[1])))
+        chosen = _spanning(columns, np.append(1 / metric, np.ones(noise.smooth.shape[1])))
         basis = columns if chosen is None else columns[:, chosen]
         self.rank: int = min(basis.shape)
         factors, self._blocks, _ = scipy.linalg.lapack.dgeqrt(
@@ -45,11 +54,15 @@ class Linearisation:
 
     def reduce(self, residual: FloatArray) -> tuple[FloatArray, float]:
         """The residual in those rows, and the sum of squares that lies outside them."""
-        rotated = self._rotate((self._weights * self.noise.whiten(residual))[:, None])[:, 0]
+        rotated = self._rotate((self.weights * self.noise.whiten(residual))[:, None])[:, 0]
         return rotated[: self.rank], float(rotated[self.rank :] @ rotated[self.rank :])
 
-    def _rotate(self, columns: FloatArray) -> FloatArray:
-        rotated = scipy.linalg.lapack.dgemqrt(self._reflectors, self._blocks, columns, trans="T")
+    def basis(self) -> FloatArray:
+        """The reduced rows as orthonormal combinations of the whitened ones, (rows, rank)."""
+        return self._rotate(np.eye(len(self.weights), self.rank), "N")
+
+    def _rotate(self, columns: FloatArray, trans: Literal["N", "T"] = "T") -> FloatArray:
+        rotated = scipy.linalg.lapack.dgemqrt(self._reflectors, self._blocks, columns, trans=trans)
         return np.asarray(rotated[0])
 
     def chi2(self, reduced: FloatArray, rest: float, factors: FloatArray) -> float:
@@ -80,8 +93,13 @@ def stacked_triangle(diagonal: float, rows: FloatArray) -> tuple[FloatArray, ...
     return tuple(scipy.linalg.lapack.dtpqrt(0, min(_BLOCK, size), top, rows, 1)[:3])
 
 
+def split_rows(array: FloatArray, roots: Sequence[FloatArray]) -> list[FloatArray]:
+    """The rows that belong to each of these blocks."""
+    return [array[start:end] for start, end in pairwise(accumulate(map(len, roots), initial=0))]
+
+
 class Conditioned:
-    """A prior, with one root for each element of V, conditioned on the linearised data.
+    """A prior, with one root for each block of values, conditioned on the linearised data.
 
     The data have the covariance RᵀR = white² + A Aᵀ, where A holds the Jacobian times the roots,
     and the smooth errors. R is `triangle`.
@@ -90,8 +108,8 @@ class Conditioned:
     def __init__(
         self, linear: Linearisation, roots: Sequence[FloatArray], factors: FloatArray
     ) -> None:
-        self._roots, (smooth, white), rank = roots, factors, linear.rank
-        blocks = linear.jacobian.reshape(rank, len(roots), -1).swapaxes(0, 1)
+        self._roots, (smooth, white) = roots, factors
+        blocks = map(np.transpose, split_rows(linear.jacobian.T, roots))
         design = np.hstack([*map(np.matmul, blocks, roots), smooth * linear.smooth])
         self.triangle, self._reflectors, self._blocks = stacked_triangle(white, design.T)
 
@@ -100,17 +118,17 @@ class Conditioned:
         return np.asarray(scipy.linalg.lapack.dtrtrs(self.triangle, columns, trans=1)[0])
 
     def mean(self, target: FloatArray) -> FloatArray:
-        """The likeliest values, (elements, nodes), for these reduced data."""
+        """The likeliest values for these reduced data."""
         nothing = np.zeros((len(self._reflectors), 1))
-        return self._values(self.whiten(target)[:, None], nothing).reshape(len(self._roots), -1)
+        return self._values(self.whiten(target)[:, None], nothing).ravel()
 
     def spread(self) -> FloatArray:
-        """A root of the covariance of the values, (elements × nodes, any)."""
+        """A root of the covariance of the values, (values, any)."""
         features = len(self._reflectors)
         return self._values(np.zeros((len(self.triangle), features)), np.eye(features))
 
     def _values(self, top: FloatArray, bottom: FloatArray) -> FloatArray:
         """The roots times the coefficients that Q gives for these columns."""
         c = scipy.linalg.lapack.dtpmqrt(0, self._reflectors, self._blocks, top, bottom)[1]
-        width = self._roots[0].shape[1]
-        return np.vstack([root @ c[k * width :][:width] for k, root in enumerate(self._roots)])
+        parts = split_rows(c, [root.T for root in self._roots])
+        return np.vstack(list(map(np.matmul, self._roots, parts)))

@@ -1,0 +1,58 @@
+"""Heavy tails for the errors: any sample may be one of a few whose error is far larger.
+
+Such a sample pulls the fit towards itself and inflates the factor on all errors, and so hides. It is
+therefore held against what the other samples foretell, and the evidence decides.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from marchenko._inference.evidence import Model, climb
+from marchenko._util.arrays import FloatArray
+
+_SUSPICIOUS = 5e-4  # The chance of a miss under which the evidence is asked. It then rarely agrees.
+_MOST_STRAYS = 0.2  # As a share of the samples. With more, the errors or the model are wrong.
+_LOOK_AHEAD = 3  # So many strays can hide one another, and gain nothing until all are distrusted.
+_RETUNING_TRIALS = 4  # The factor on the errors falls far once a stray is out.
+
+
+def with_further_strays(model: Model, residual: FloatArray) -> Model:
+    """The model with the samples distrusted that the evidence wants; itself if there are none."""
+    noise = model.linear.noise
+    if np.abs(residual).max() < noise.least_stray:
+        return model
+    best = trial = first = model.under(noise) if model.linear.weights.min() < 1 else model
+    fruitless = 0
+    while fruitless < _LOOK_AHEAD and len(noise.strays) + 1 <= _MOST_STRAYS * noise.samples:
+        suspect = _worst_sample(trial, residual)
+        if suspect is None:
+            break
+        sample, widening, factor = suspect
+        noise = noise.distrusting(sample, widening)
+        trial = trial.under(noise)
+        trial = replace(trial, logs=np.append(trial.logs[:-1], np.log(factor)))
+        trial = climb(trial, 1.0, _RETUNING_TRIALS)
+        best, fruitless = (trial, 0) if trial.cost < best.cost else (best, fruitless + 1)
+    return model if best is first else best
+
+
+def _worst_sample(model: Model, residual: FloatArray) -> tuple[int, float, float] | None:
+    """A suspect, the widening of its errors that fits its miss, and the factor for the others."""
+    noise, (chi2, squares) = model.linear.noise, model.left_out()
+    numbers = noise.by_sample(noise.shares).sum(axis=1)
+    # The median is blind to the strays. It comes in the unit of the present factor on the errors.
+    usual = np.median(chi2 / scipy.special.chdtri(numbers, 0.5))
+    factor = max(1.0, model.factors[1] * min(np.sqrt(usual), 1))
+    chi2 = np.maximum(chi2, 0) * (model.factors[1] / factor) ** 2
+
+    suspect = scipy.special.chdtrc(numbers, chi2) < _SUSPICIOUS
+    suspect &= np.abs(noise.by_sample(residual)).max(axis=1) > noise.least_stray
+    suspect[list(noise.strays)] = False
+    if not suspect.any():
+        return None
+    sample = int(np.argmax(np.where(suspect, chi2 - numbers, -np.inf)))
+    return sample, float(np.sqrt(squares[sample] / numbers[sample]) / factor), float(factor)
