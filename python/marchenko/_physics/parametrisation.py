@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray
 
+_TREND = 3  # Steps, of which one may be a stray.
+
 
 def continuous_phase(element: ArrayLike, start: float = 0.0) -> FloatArray:
     """δ in element = η exp(2iδ), continuous along the one axis; NaN entries stay NaN.
@@ -15,6 +17,23 @@ def continuous_phase(element: ArrayLike, start: float = 0.0) -> FloatArray:
     known = ~np.isnan(phase)
     phase[known] = np.unwrap(np.append(start, phase[known]), period=np.pi)[1:]
     return phase
+
+
+def followed_phase(q: FloatArray, element: ComplexArray) -> FloatArray:
+    """The same from δ = 0 at q = 0, for samples between which δ may fall by more than 90°.
+
+    Each step is taken nearest to the trend of those before. A rise is no trend, as a resonance ends.
+    """
+    phase = continuous_phase(element)
+    steps, widths = np.diff(phase, prepend=0), np.diff(q, prepend=0)
+    if steps[1:].min(initial=0) > -np.pi / 4:
+        return phase
+    for k in range(_TREND + 1, q.size):
+        slope = min(
+            np.median(steps[k - _TREND : k]) / np.median(widths[k - _TREND : k]).clip(1e-300), 0
+        )
+        steps[k] += np.pi * np.round((slope * widths[k] - steps[k]) / np.pi)
+    return np.cumsum(steps)
 
 
 def s_from_stapp(delta1: ArrayLike, delta2: ArrayLike, epsilon: ArrayLike) -> ComplexArray:

@@ -7,7 +7,7 @@ docs/theory.md has the model.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -52,7 +52,13 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
     data, grid, scouted = found.data, found.data.grid, found.fits[0]
     scouted_band = band(grid, scouted.model.conditioned.spread())
     sure = scouted_band(grid.nodes).max() < _SIX_DIGITS * np.abs(scouted.point.values).max()
-    fits = [scouted] if sure and task.prior is None else _family_fits(task, regime, found)
+    fits, *others = sorted(
+        (
+            [own] if sure and task.prior is None else _family_fits(task, regime, found, own)
+            for own in found.fits
+        ),
+        key=lambda fits: fits[0].rank,
+    )
 
     unseen = regime.tail_error * faint_root(grid.nodes, found.sizes)
     extra = np.kron(np.eye(len(scouted.point.values)), unseen) if regime.tail_error else None
@@ -82,8 +88,10 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
     )
 
 
-def _family_fits(task: Task, regime: Regime, found: Scouted) -> list[Fit[Solved]]:
-    grid, scouted, sizes = found.data.grid, found.fits[0], found.sizes
+def _family_fits(
+    task: Task, regime: Regime, found: Scouted, scouted: Fit[Solved]
+) -> list[Fit[Solved]]:
+    grid, sizes = found.data.grid, found.sizes
     if regime.resized:
         error = max(regime.scatter, regime.quality.faintest)
         sizes = sizes_of(task.samples, grid.potential(scouted.point.values), error)

@@ -18,7 +18,7 @@ from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._physics.parametrisation import continuous_phase
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
-from marchenko._util.arrays import ComplexArray, FloatArray
+from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
 
@@ -144,10 +144,6 @@ class _MorseFit:
             self._last = c.copy(), self._data.at(self._values(c)[0][None])
         return self._last[1]
 
-    def _own_s(self, point: Solved) -> ComplexArray:
-        misses = point.residual[: self._data.s_rows].view(np.complex128)
-        return np.asarray(self._data.samples.S[:, 0, 0] - misses)
-
     def _changes(self, phases: FloatArray) -> FloatArray:
         """Less their mean, as the samples fix no branch."""
         return np.asarray(self._phase_weight * (phases - phases.mean(axis=0)))
@@ -160,7 +156,7 @@ class _MorseFit:
                 point = self._point(c)
         if point is None:
             return np.full(data.samples.q.size + self._weights.size + len(bending), np.inf)
-        phases = continuous_phase(self._own_s(point) / data.samples.S[:, 0, 0])
+        phases = continuous_phase(self._data.own_elements(point) / data.samples.S[:, 0, 0])
         states = -self._weights * point.residual[data.s_rows :]
         return np.concatenate([self._changes(phases), states, bending @ c])
 
@@ -168,6 +164,9 @@ class _MorseFit:
         c = origin + step
         point, rows = self._point(c), self._data.s_rows
         full = self._data.jacobian(point) @ self._values(c)[1]
-        phases = np.imag((full[:rows:2] + 1j * full[1:rows:2]) / self._own_s(point)[:, None]) / 2
+        phases = (
+            np.imag((full[:rows:2] + 1j * full[1:rows:2]) / self._data.own_elements(point)[:, None])
+            / 2
+        )
         states = self._weights[:, None] * full[rows:]
         return np.vstack([self._changes(phases), states, bending])

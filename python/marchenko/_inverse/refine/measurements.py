@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from marchenko._core import (
     scatter as native_scatter,
     sensitivity,
     wave_functions as native_wave_functions,
+    wave_phases,
 )
 from marchenko._direct.solver import Spectrum, native_potential
 from marchenko._inference.forward import Point
@@ -19,10 +21,12 @@ from marchenko._inverse.refine.grid import Grid
 from marchenko._physics.channels import is_charged, slopes
 from marchenko._physics.data import BoundState
 from marchenko._physics.samples import Samples
-from marchenko._util.arrays import BoolArray, FloatArray
+from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from marchenko._util.errors import NumericalError
 
 _POLE_DISTANCE = 1e-3  # Relative, in κ², at which the pole of the wave function is averaged out.
+_UNTOUCHED = 0.8  # Of the 180° of a resonance. If so much lies between two samples, they miss it.
+_HIDDEN_STATE_ODDS = 5.0  # −log of the odds that a table hides a resonance, and just there.
 E_FOLDS = 690  # Just within the range of a double.
 
 
@@ -53,6 +57,18 @@ class Measurements:
         # to rest there, as κ² then moves evenly through zero.
         self._unfelt = 0.0 if is_charged(samples.channels) else float(samples.q[0]) / 10
         self.s_rows = 2 * self._elements.size
+
+    def of_rows(self, rows: IntArray, error: float) -> Measurements:
+        """Of these samples alone, and without their errors."""
+        q, S = self.samples.q[rows], self.samples.S[rows]
+        part = replace(self.samples, q=q, S=S, sigma=None, covariance=None)
+        fewer = Measurements(part, self.grid, error, self._threads)
+        fewer._unfelt = self._unfelt
+        return fewer
+
+    def own_elements(self, point: Solved) -> ComplexArray:
+        """The potential's values of the known elements of S."""
+        return np.asarray(self._elements - point.residual[: self.s_rows].view(np.complex128))
 
     def at(self, values: FloatArray) -> Solved:
         channels, given = self.samples.channels, self.samples.bound_states
@@ -95,8 +111,33 @@ class Measurements:
         x = self.grid.nodes + 1 / self.samples.q[-1]
         return np.asarray(np.sqrt(np.gradient(np.log(x))) / np.hypot(values, x**-2))
 
+    def phases(self, values: FloatArray) -> FloatArray:
+        """The sum of the eigenphases at each q, on the branch that vanishes at infinite energy."""
+        return self._wave_phases(values) - self._free_phases
+
+    @cached_property
+    def _free_phases(self) -> FloatArray:
+        return self._wave_phases(np.zeros((self.measured.size, self.grid.nodes.size)))
+
+    def _wave_phases(self, values: FloatArray) -> FloatArray:
+        channels = self.samples.channels._native
+        return wave_phases(self._native(values), channels, self.samples.q, self._tolerance)
+
     def oddity(self, point: Solved) -> float:
-        return 0.0
+        return _HIDDEN_STATE_ODDS * len(self.hidden_states(point))
+
+    def hidden_states(self, point: Solved) -> list[int]:
+        """For each resonance that no sample touches, the first sample above it."""
+        steps = np.diff(self.phases(point.values), prepend=np.pi * len(point.states))
+        if steps.max() < np.pi / 4:
+            return []
+        # The phase may fall steeply on both sides of the jump.
+        widths = np.diff(self.samples.q, prepend=0)
+        slopes = np.pad(np.divide(steps, widths, out=0 * steps, where=widths > 0)[1:], (2, 1))
+        trend = np.minimum(slopes[:-2], slopes[2:]).clip(max=0) * widths
+        trend[0] = 0
+        jumps = np.floor((steps - trend) / np.pi + 1 - _UNTOUCHED).clip(min=0).astype(int)
+        return list(map(int, np.repeat(np.arange(steps.size), jumps * (steps > np.pi / 4))))
 
     def jacobian(self, point: Solved) -> FloatArray:
         """−d(residual)/d(values), (rows, elements × nodes)."""

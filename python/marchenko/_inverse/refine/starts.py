@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
-from marchenko._inference.forward import Start
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._inverse.refine.priors import Sizes, Smooth
@@ -86,23 +85,20 @@ def _without_pockets(grid: Grid, values: FloatArray, q_max: float) -> Iterator[F
             yield filled
 
 
-def starts(data: Measurements, sizes: Sizes, first: list[FloatArray]) -> Iterator[Start[Solved]]:
-    """These values and two plain wells, from which a descent marches down in energy.
-
-    The wells are a shallow and a deep one with the given number of bound states. The samples fix
-    a phase only to 180°, and the deep well finds the resonances that hide between them.
-    """
+def solvable(data: Measurements, candidates: Iterable[FloatArray]) -> list[Solved]:
+    """A singular Marchenko solution can be too wild, and a state too deep for the kinematics."""
     points = []
-    for values in first:
-        with suppress(ValueError, NumericalError):  # A singular Marchenko solution is that wild.
+    for values in candidates:
+        with suppress(ValueError, NumericalError):
             points.append(data.at(values))
-    yield from (Start(point) for point in points if not point.faults)
-    yield from (Start(well, marching=True) for well in _wells(data, sizes, first[0]))
-    # Last, so that a rival can end their long descent early.
-    yield from (Start(point) for point in points if point.faults)
+    return points
 
 
-def _wells(data: Measurements, sizes: Sizes, first: FloatArray) -> Iterator[Solved]:
+def plain_wells(data: Measurements, sizes: Sizes, first: FloatArray) -> list[FloatArray]:
+    """A shallow and a deep well with the given number of bound states.
+
+    The deep one finds resonances that hide between the samples.
+    """
     grid, given = data.grid, len(data.samples.bound_states)
     shape, diagonal = np.exp(-((grid.nodes / sizes.extent) ** 2)), np.equal(*grid.pairs)
     shape *= sizes.window(grid.nodes)
@@ -125,9 +121,7 @@ def _wells(data: Measurements, sizes: Sizes, first: FloatArray) -> Iterator[Solv
         return low
 
     shallow, deep = binding(given), binding(given + 1)
-    for share in (bool(given) / 3, 0.8):
-        with suppress(ValueError, NumericalError):  # A state can be too deep for the kinematics.
-            yield data.at(plain(shallow + share * (deep - shallow)))
+    return [plain(shallow + share * (deep - shallow)) for share in (bool(given) / 3, 0.8)]
 
 
 def _credible(samples: Samples, potential: Potential, r: FloatArray) -> FloatArray:

@@ -1,0 +1,130 @@
+"""Starts on a chosen branch of the phase.
+
+S fixes a phase only to 180°, so a descent stays on the branch on which it began. The absolute
+phase, which counts the nodes of the wave, has no such ambiguity and is far closer to linear in V.
+Branch 0 is the one that follows the samples from their value at q = 0, and branch k has k more nodes.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from marchenko._direct.misfit import measured_open
+from marchenko._inference.descent import Goal, Problem, descend
+from marchenko._inference.forward import Point, Start
+from marchenko._inference.noise import Noise
+from marchenko._inference.prior import Prior
+from marchenko._inverse.refine.error_budget import LAST_DIGIT
+from marchenko._inverse.refine.measurements import Measurements, Solved
+from marchenko._physics.channels import both_open
+from marchenko._physics.parametrisation import followed_phase
+from marchenko._util.arrays import FloatArray
+from marchenko._util.errors import NumericalError
+
+_ABOVE_BARRIERS = 1 / 3  # Of q_max. Below may lie narrow resonances, where the phase jumps.
+_AIMED_SAMPLES = 16  # The absolute phase is smooth, and so many pin it down.
+_LINEAR_TURN = 2 * np.pi  # The change over which it is about linear in V.
+_PHASE_ERROR = 0.05  # In radians: near enough for S to be linear in what is left.
+_REACHED = 4.0  # Times that: a misfit past which the branch is out of reach.
+_UNLIKELY = 6.0  # In log evidence. The right branch is seldom even 3 behind in such a fit.
+
+
+class Branches:
+    """Finds starts by rough fits of the absolute phase. Data that lack it have but one branch."""
+
+    def __init__(self, data: Measurements, problem: Problem[Solved], prior: Prior) -> None:
+        samples = data.samples
+        opened = both_open(samples.channels, samples.q)
+        block = np.where(opened, samples.S, np.eye(len(samples.channels)))
+        whole = np.flatnonzero(~np.isnan(block).any(axis=(1, 2)))
+        self._data, self._problem, self._prior = data, problem, prior
+        self._costs: dict[int, float] = {}  # of the rough fit of each branch that was tried
+        self._upper: Measurements | None = None
+        if (above := samples.q[whole] > _ABOVE_BARRIERS * samples.q[-1]).any():
+            phases = followed_phase(samples.q[whole], np.linalg.det(block[whole]))
+            spread = np.linspace(np.argmax(above), whole.size - 1, _AIMED_SAMPLES)
+            aimed = np.unique(spread.round().astype(int))
+            self._phases = phases[aimed] + np.pi * len(samples.bound_states)
+            self._upper = data.of_rows(whole[aimed], LAST_DIGIT)
+
+    def of(self, point: Solved) -> int:
+        if self._upper is None:
+            return 0
+        return round(float(np.median(self._upper.phases(point.values) - self._phases)) / np.pi)
+
+    def next_start(self, best: int, well: FloatArray, *, desperate: bool) -> Start[Solved] | None:
+        """From a plain well, on a new branch between 0 and the one above the `best` so far.
+
+        A branch whose rough fit is far less likely than another's is left out, unless `desperate`.
+        """
+        for branch in (0, *range(min(best, 0), best + 2)):
+            if self._upper is None or branch in self._costs:
+                continue
+            rival = np.inf if desperate else min(self._costs.values(), default=np.inf) + _UNLIKELY
+            self._costs[branch] = np.inf
+            forward = _AbsolutePhases(self._upper, self._phases + branch * np.pi)
+            with suppress(ValueError, NumericalError):
+                point = forward.followed(self._upper.at(well))
+                aimed = Problem(
+                    forward, forward.noise(point), self._problem.centre, self._problem.bar
+                )
+                fit = descend(aimed, self._prior, Start(point), Goal(rival, rough=True, enough=1.0))
+                if fit.excess < _REACHED and fit.cost < rival:
+                    self._costs[branch] = fit.cost
+                    return Start(self._data.at(fit.point.values), marching=True)
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class _Followed(Point):
+    solved: Solved
+
+
+class _AbsolutePhases:
+    """A forward model whose rows are the sum of the eigenphases at each q, then the bound states."""
+
+    def __init__(self, data: Measurements, wanted: FloatArray) -> None:
+        self._data, self._wanted = data, wanted
+
+    def noise(self, point: _Followed) -> Noise:
+        size, error = point.residual.size, _PHASE_ERROR / _LINEAR_TURN
+        owners = np.where(np.arange(size) < self._wanted.size, np.arange(size), -1)
+        return Noise(
+            errors=np.full(size, error),
+            owners=owners,
+            shares=np.ones(size),
+            watched=np.ones(size, dtype=bool),
+            typical=error,
+            stated=True,
+            moves=np.zeros((size, 0)),
+            least_stray=np.inf,
+        )
+
+    def followed(self, solved: Solved) -> _Followed:
+        misses = self._wanted - self._data.phases(solved.values)
+        residual = np.append(misses, solved.residual[self._data.s_rows :]) / _LINEAR_TURN
+        return _Followed(solved.values, residual, solved.faults, solved)
+
+    def near(self, point: _Followed, values: FloatArray) -> _Followed | None:
+        solved = self._data.near(point.solved, values)
+        return None if solved is None else self.followed(solved)
+
+    def jacobian(self, point: _Followed) -> FloatArray:
+        """The sum changes by Im tr(S†δS)/2, over the open block."""
+        data, (a, b) = self._data, self._data.grid.pairs
+        slopes, (sample, pair) = data.jacobian(point.solved), np.nonzero(data.known)
+        weights = (measured_open(data.samples)[:, a, b] * np.where(a == b, 1, 2))[sample, pair]
+        own = weights * data.own_elements(point.solved)
+        real, imaginary = slopes[: data.s_rows : 2], slopes[1 : data.s_rows : 2]
+        turns = own.real[:, None] * imaginary - own.imag[:, None] * real
+        sums = np.add.reduceat(turns / 2, np.searchsorted(sample, np.unique(sample)))
+        return np.asarray(np.vstack([sums, slopes[data.s_rows :]]) / _LINEAR_TURN)
+
+    def nonlinearity(self, values: FloatArray) -> FloatArray:
+        return self._data.nonlinearity(values)
+
+    def oddity(self, point: _Followed) -> float:
+        return 0.0
