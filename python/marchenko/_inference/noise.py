@@ -79,6 +79,18 @@ class Noise:
     def distrusting(self, sample: int, factor: float) -> Noise:
         return replace(self, strays=self.strays | {sample: factor})
 
+    def with_row(self, error: float) -> Noise:
+        """With a further row of no sample."""
+        return replace(
+            self,
+            errors=np.append(self.errors, error),
+            owners=np.append(self.owners, -1),
+            shares=np.append(self.shares, 1.0),
+            watched=np.append(self.watched, True),
+            moves=np.pad(self.moves, [(0, 1), (0, 0)]),
+            unscaled=np.append(np.broadcast_to(self.unscaled, self.errors.shape), 0.0),
+        )
+
     def whiten(self, rows: FloatArray) -> FloatArray:
         white = np.asarray((rows.T / (self.errors * self.widening)).T)
         if self.decorrelation is not None:

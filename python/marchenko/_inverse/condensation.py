@@ -52,11 +52,14 @@ def _stretch(samples: Samples, start: int, end: int) -> Iterator[_Part]:
     weights = 1 / sigma[:, known].mean(axis=1)
     x = (2 * q - q[0] - q[-1]) / (q[-1] - q[0])
     basis = np.linalg.qr(weights[:, None] * chebyshev.chebvander(x, 2 * _NODES - 1))[0]
-    values = S[:, known] / np.maximum(1, np.abs(S[0, known])) * weights[:, None]
+    sizes = np.maximum(1, np.abs(S[0, known]))
+    values = S[:, known] / sizes * weights[:, None]
     terms = basis.T @ values
     misses = np.abs(values - basis @ terms).max(axis=1)
-    # The median is blind to a narrow resonance, which so cannot pass for noise.
-    seen = 2 * float(np.median(misses)) * np.sqrt(count / (count - 2 * _NODES))
+    # A narrow resonance must not pass for noise. It makes a polynomial ring all over a short
+    # stretch, but is in few of the second differences, which in turn overrate a smooth curve.
+    bends = np.abs(np.diff(S[:, known] / sizes, 2, axis=0)).max(axis=1) * weights[1:-1] / np.sqrt(6)
+    seen = 2 * min(np.median(misses) * np.sqrt(count / (count - 2 * _NODES)), np.median(bends))
     higher = float(np.abs(terms[_NODES:]).max())
     if max(higher, misses.max()) < allowed_sigmas(count) / 2 * max(seen, samples.sigma is not None):
         yield _averaged(q, S, sigma, weights, basis[:, :_NODES], samples)

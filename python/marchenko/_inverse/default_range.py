@@ -9,6 +9,7 @@ from marchenko._inverse.limits import longest_range
 from marchenko._inverse.preparation import prepare
 from marchenko._inverse.refine.deep_well import is_deep_well, well_sizes
 from marchenko._inverse.refine.error_budget import LAST_DIGIT
+from marchenko._inverse.refine.hard_core import core_radius, is_hard_core
 from marchenko._inverse.refine.starts import sizes_of
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.channels import is_charged
@@ -19,6 +20,7 @@ from marchenko._physics.samples import Samples
 _SHORTEST, _LONGEST = 28.0, 400.0
 _EXTENTS = 8.0  # A Yukawa has fallen to 3e-4 of itself at this many times its extent.
 _WELL_SIZES = 3.0
+_CORE_RADII = 10.0  # What a van der Waals tail adds to a phase from there on is under 0.1°.
 
 
 def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> float:
@@ -28,6 +30,8 @@ def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> f
     longest = float(np.clip(followed * q_max, _SHORTEST, _LONGEST) / q_max)
     if is_deep_well(samples):
         longest = reach = _WELL_SIZES * sum(well_sizes(samples))
+    elif is_hard_core(samples):
+        longest = reach = _CORE_RADII * core_radius(samples)
     else:
         stage = prepare(samples, longest, "rational", assumptions)
         if stage.outlook.far and not is_charged(samples.channels):

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from marchenko._physics.channels import Channels
+import numpy as np
+
+from marchenko._physics.channels import Channels, both_open
 from marchenko._physics.data import BoundState
 from marchenko._util.arrays import ComplexArray, FloatArray
 
@@ -23,6 +25,13 @@ class Samples:
     sigma: FloatArray | None  # (m, n, n), positive everywhere
     bound_states: tuple[BoundState, ...]  # deepest first
     covariance: FloatArray | None = None  # whose diagonal `sigma` sums up
+
+
+def open_determinant(samples: Samples) -> ComplexArray:
+    """det S of the open block, which is exp(2i × the sum of the eigenphases); NaN if not known."""
+    opened = both_open(samples.channels, samples.q)
+    block = np.where(opened, samples.S, np.eye(len(samples.channels)))
+    return np.where(np.isnan(block).any(axis=(1, 2)), np.nan, np.linalg.det(np.nan_to_num(block)))
 
 
 def momentum_unit(samples: Samples) -> float:

@@ -22,7 +22,7 @@ from marchenko._inverse.refine.measurements import Solved
 from marchenko._inverse.refine.posterior import Posterior, band, resolved_radius
 from marchenko._inverse.refine.priors import FAMILIES, faint_root
 from marchenko._inverse.refine.regime import Regime, choose_regime
-from marchenko._inverse.refine.search import Scouted, Task, search
+from marchenko._inverse.refine.search import Scouted, Task, find_potential
 from marchenko._inverse.refine.starts import sizes_of
 from marchenko._physics.potential import Potential
 
@@ -48,7 +48,7 @@ class Refined:
 
 def refine_potential(task: Task, outlook: Outlook) -> Refined:
     regime = choose_regime(task.samples, task.guide, outlook)
-    found = search(task, regime)
+    found = find_potential(task, regime)
     data, grid, scouted = found.data, found.data.grid, found.fits[0]
     scouted_band = band(grid, scouted.model.conditioned.spread())
     sure = scouted_band(grid.nodes).max() < _SIX_DIGITS * np.abs(scouted.point.values).max()

@@ -12,15 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchenko._direct.misfit import measured_open
 from marchenko._inference.descent import Goal, Problem, descend
 from marchenko._inference.forward import Point, Start
 from marchenko._inference.noise import Noise
 from marchenko._inference.prior import Prior
-from marchenko._inverse.refine.error_budget import LAST_DIGIT
 from marchenko._inverse.refine.measurements import Measurements, Solved
-from marchenko._physics.channels import both_open
 from marchenko._physics.parametrisation import followed_phase
+from marchenko._physics.samples import open_determinant
 from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 
@@ -36,19 +34,16 @@ class Branches:
     """Finds starts by rough fits of the absolute phase. Data that lack it have but one branch."""
 
     def __init__(self, data: Measurements, problem: Problem[Solved], prior: Prior) -> None:
-        samples = data.samples
-        opened = both_open(samples.channels, samples.q)
-        block = np.where(opened, samples.S, np.eye(len(samples.channels)))
-        whole = np.flatnonzero(~np.isnan(block).any(axis=(1, 2)))
+        samples, determinants = data.samples, open_determinant(data.samples)
+        whole = np.flatnonzero(~np.isnan(determinants))
+        q = samples.q[whole]
         self._data, self._problem, self._prior = data, problem, prior
         self._costs: dict[int, float] = {}  # of the rough fit of each branch that was tried
         self._upper: Measurements | None = None
-        if (above := samples.q[whole] > _ABOVE_BARRIERS * samples.q[-1]).any():
-            phases = followed_phase(samples.q[whole], np.linalg.det(block[whole]))
-            spread = np.linspace(np.argmax(above), whole.size - 1, _AIMED_SAMPLES)
-            aimed = np.unique(spread.round().astype(int))
-            self._phases = phases[aimed] + np.pi * len(samples.bound_states)
-            self._upper = data.of_rows(whole[aimed], LAST_DIGIT)
+        if (above := np.flatnonzero(q > _ABOVE_BARRIERS * samples.q[-1])).size:
+            rows = np.unique(np.searchsorted(q, np.linspace(q[above[0]], q[-1], _AIMED_SAMPLES)))
+            phases = followed_phase(q, determinants[whole]) + np.pi * len(samples.bound_states)
+            self._upper, self._phases = data.of_rows(whole[rows]), phases[rows]
 
     def of(self, point: Solved) -> int:
         if self._upper is None:
@@ -65,8 +60,8 @@ class Branches:
                 continue
             rival = np.inf if desperate else min(self._costs.values(), default=np.inf) + _UNLIKELY
             self._costs[branch] = np.inf
-            forward = _AbsolutePhases(self._upper, self._phases + branch * np.pi)
             with suppress(ValueError, NumericalError):
+                forward = _AbsolutePhases(self._upper, self._phases + branch * np.pi)
                 point = forward.followed(self._upper.at(well))
                 aimed = Problem(
                     forward, forward.noise(point), self._problem.centre, self._problem.bar
@@ -113,15 +108,7 @@ class _AbsolutePhases:
         return None if solved is None else self.followed(solved)
 
     def jacobian(self, point: _Followed) -> FloatArray:
-        """The sum changes by Im tr(S†δS)/2, over the open block."""
-        data, (a, b) = self._data, self._data.grid.pairs
-        slopes, (sample, pair) = data.jacobian(point.solved), np.nonzero(data.known)
-        weights = (measured_open(data.samples)[:, a, b] * np.where(a == b, 1, 2))[sample, pair]
-        own = weights * data.own_elements(point.solved)
-        real, imaginary = slopes[: data.s_rows : 2], slopes[1 : data.s_rows : 2]
-        turns = own.real[:, None] * imaginary - own.imag[:, None] * real
-        sums = np.add.reduceat(turns / 2, np.searchsorted(sample, np.unique(sample)))
-        return np.asarray(np.vstack([sums, slopes[data.s_rows :]]) / _LINEAR_TURN)
+        return self._data.phase_jacobian(point.solved) / _LINEAR_TURN
 
     def nonlinearity(self, values: FloatArray) -> FloatArray:
         return self._data.nonlinearity(values)

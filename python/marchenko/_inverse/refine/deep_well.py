@@ -14,6 +14,7 @@ import scipy
 
 from marchenko._inverse.refine.error_budget import LAST_DIGIT
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
+from marchenko._inverse.refine.hard_core import classical_core, is_hard_core
 from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._physics.parametrisation import continuous_phase
 from marchenko._physics.potential import Potential
@@ -47,12 +48,14 @@ def well_sizes(samples: Samples) -> tuple[float, float]:
 def first_guide(
     samples: Samples, marchenko: Potential, misfit: float, threads: int, bar: Progress
 ) -> Potential:
-    """The Marchenko potential, which has this rms misfit, or a better one if the well is deep."""
+    """The Marchenko potential, which has this rms misfit, or a better one if it has failed."""
     guide, count = marchenko, len(samples.bound_states)
     if is_deep_well(samples) and not misfit < LAST_DIGIT:
         well, miss = _MorseFit(samples, marchenko.r_max, threads, bar).run()
         if not miss > misfit:
             guide, misfit = well, miss
+    elif is_hard_core(samples) and not misfit < _USELESS:
+        guide = classical_core(samples, marchenko.r_max)
     if count > _MOST_UNGUIDED_STATES and not misfit < _USELESS:
         cause = (
             "no smooth well has both them and these phases. Check that no state is missing, and "

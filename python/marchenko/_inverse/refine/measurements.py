@@ -15,10 +15,11 @@ from marchenko._core import (
     wave_functions as native_wave_functions,
     wave_phases,
 )
+from marchenko._direct.misfit import measured_open
 from marchenko._direct.solver import Spectrum, native_potential
 from marchenko._inference.forward import Point
 from marchenko._inverse.refine.grid import Grid
-from marchenko._physics.channels import is_charged, slopes
+from marchenko._physics.channels import both_open, is_charged, slopes
 from marchenko._physics.data import BoundState
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray, IntArray
@@ -27,6 +28,7 @@ from marchenko._util.errors import NumericalError
 _POLE_DISTANCE = 1e-3  # Relative, in κ², at which the pole of the wave function is averaged out.
 _UNTOUCHED = 0.8  # Of the 180° of a resonance. If so much lies between two samples, they miss it.
 _HIDDEN_STATE_ODDS = 5.0  # −log of the odds that a table hides a resonance, and just there.
+_ROUGH_ERROR = 1e-4  # Of S, where a few samples only steer the search.
 E_FOLDS = 690  # Just within the range of a double.
 
 
@@ -58,13 +60,20 @@ class Measurements:
         self._unfelt = 0.0 if is_charged(samples.channels) else float(samples.q[0]) / 10
         self.s_rows = 2 * self._elements.size
 
-    def of_rows(self, rows: IntArray, error: float) -> Measurements:
+    def of_rows(self, rows: IntArray) -> Measurements:
         """Of these samples alone, and without their errors."""
-        q, S = self.samples.q[rows], self.samples.S[rows]
+        return self._of(self.samples.q[rows], self.samples.S[rows])
+
+    def at_momentum(self, q: float) -> Measurements:
+        """Of an open block of zeros at q, to get at the potential's own."""
+        opened = both_open(self.samples.channels, np.array([q]))
+        return self._of(np.array([q]), np.where(opened, 0j, np.nan))
+
+    def _of(self, q: FloatArray, S: ComplexArray) -> Measurements:
         part = replace(self.samples, q=q, S=S, sigma=None, covariance=None)
-        fewer = Measurements(part, self.grid, error, self._threads)
-        fewer._unfelt = self._unfelt
-        return fewer
+        other = Measurements(part, self.grid, _ROUGH_ERROR, self._threads)
+        other._unfelt = self._unfelt
+        return other
 
     def own_elements(self, point: Solved) -> ComplexArray:
         """The potential's values of the known elements of S."""
@@ -159,6 +168,16 @@ class Measurements:
         for k, (wanted, own, part) in enumerate(zip(given, point.states, regular, strict=False)):
             blocks[k] = _state_miss(wanted, *own[:2])[1] @ self._state_slopes(own[0], own[2], part)
         return rows
+
+    def phase_jacobian(self, point: Solved) -> FloatArray:
+        """The same with a row of `phases` for each sample: Im tr(S†δS)/2, over the open block."""
+        (a, b), (sample, pair) = self.grid.pairs, np.nonzero(self.known)
+        weights = measured_open(self.samples)[:, a, b] * np.where(a == b, 0.5, 1)
+        own, slopes = weights[sample, pair] * self.own_elements(point), self.jacobian(point)
+        real, imaginary = slopes[: self.s_rows : 2], slopes[1 : self.s_rows : 2]
+        turns = own.real[:, None] * imaginary - own.imag[:, None] * real
+        sums = np.add.reduceat(turns, np.searchsorted(sample, np.arange(self.samples.q.size)))
+        return np.vstack([sums, slopes[self.s_rows :]])
 
     def _require_in_range(self, kappa: float) -> None:
         """The derivatives of a state need its growing partner all over the grid."""

@@ -15,6 +15,7 @@ from marchenko._inverse.refine.deep_well import is_deep_well
 from marchenko._inverse.refine.error_budget import LAST_DIGIT, noise_of
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
 from marchenko._inverse.refine.measurements import Measurements, Solved
+from marchenko._inverse.refine.placement import start_with_resonance
 from marchenko._inverse.refine.priors import Family, PriorName, Sizes
 from marchenko._inverse.refine.regime import Regime
 from marchenko._inverse.refine.starts import first_values, plain_wells, smoothed, solvable
@@ -55,7 +56,7 @@ class Scouted:
         return self.fits[0].point.faults, self.fits[0].excess
 
 
-def search(task: Task, regime: Regime) -> Scouted:
+def find_potential(task: Task, regime: Regime) -> Scouted:
     """The scout's fit under the least cutoff that meets the data, or does about as well as any."""
     tried = []
     for cutoff in regime.cutoffs:
@@ -164,16 +165,20 @@ def _explore(
         likely = [point for point in guides if not point.faults and branches.of(point) <= 0]
         if suffices(map(Start, likely)):
             return
-        wells = plain_wells(data, family.sizes, first[0])
+        wells, aimed = plain_wells(data, family.sizes, first[0]), []
         while start := branches.next_start(
             branches.of(fits[0].point) if fits else 0, wells[0], desperate=not is_met()
         ):
+            aimed.append(start)
             if suffices([start]):
                 return
         # The sum of the phases does not say which channel has a node, but a well may find that.
         plain = [] if is_met() and data.grid.channels == 1 else solvable(data, wells)
         others = [Start(point) for point in guides if point not in likely]
         suffices([*(Start(well, marching=True) for well in plain), *others])
+        placed = (start_with_resonance(data, problem, fit, aimed) for fit in fits.copy())
+        if not is_met() and (start := next(filter(None, placed), None)):
+            suffices([start])
 
     branches = Branches(data, problem, family)
     from_every_start()

@@ -17,6 +17,7 @@ _POLE_ROWS = 120  # About this many samples, besides those near the nodes, place
 _BACKGROUND = 16  # The most terms that follow what the poles leave.
 # A pole between the samples stays if the misfit would be this many times larger without it.
 _NEEDED = 3.0
+_WITNESSES = 3  # ... over all samples, or at so many. Noise or a slip makes a pole for one or two.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Approximant:
     scale: float
     coefficients: ComplexArray  # (poles + background terms, functions)
     residual: float  # rms of the weighted misfit
+    witnessed: float  # the weighted misfit that the _WITNESSES worst samples all reach
 
     def __call__(self, z: ComplexArray) -> ComplexArray:
         terms = len(self.coefficients) - self.poles.size
@@ -50,7 +52,7 @@ def approximate(
     for suspect in suspects:
         kept[suspect] = False
         without = _least_squares(z, values, weights, poles[kept], scale)
-        if without.residual <= allowed:
+        if without.residual <= allowed and without.witnessed <= _NEEDED * max(fit.witnessed, goal):
             fit = without
         else:
             kept[suspect] = True
@@ -142,4 +144,6 @@ def _least_squares(
             triangle[:used, :used], triangle[:used, -1]
         )
         squares += left[extra]
-    return Approximant(poles, scale, coefficients, float(np.sqrt(squares / values.size)))
+    misses = np.sort(np.abs(weights * (basis @ coefficients - values)).max(axis=1))
+    residual = float(np.sqrt(squares / values.size))
+    return Approximant(poles, scale, coefficients, residual, float(misses[-_WITNESSES:][0]))
