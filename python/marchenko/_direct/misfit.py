@@ -44,19 +44,24 @@ def tied_by_unitarity(samples: Samples) -> BoolArray:
     return np.asarray(np.abs(defect).max(axis=(1, 2)) < _UNITARY)
 
 
+def pulls_of(samples: Samples, S: ComplexArray) -> ComplexArray:
+    """Data − S in independent errors, or as it is if there are none; 0 where not `measured_open`."""
+    measured = measured_open(samples)
+    pulls, misses = np.zeros(S.shape, dtype=complex), (samples.S - S)[measured]
+    if samples.covariance is not None:
+        weights = whitening(samples.covariance, measured[:, *np.triu_indices(S.shape[1])])
+        misses = (weights @ misses.view(np.float64)).view(np.complex128)
+    elif samples.sigma is not None:
+        misses /= np.maximum(samples.sigma[measured], 1e-30)
+    pulls[measured] = misses
+    return pulls
+
+
 def measure_misfit(samples: Samples, S: ComplexArray) -> Misfit:
     """Compare a potential's S at `samples.q` with the data."""
-    measured = measured_open(samples)
-    errors = np.abs(S - samples.S)[measured]
-    chi2, weighted = None, None
-    if samples.covariance is not None:
-        pairs = np.triu_indices(len(samples.channels))
-        weights = whitening(samples.covariance, measured[:, *pairs])
-        weighted = weights @ (S - samples.S)[measured].view(np.float64)
-    elif samples.sigma is not None:
-        weighted = errors / np.maximum(samples.sigma[measured], 1e-30)
-    if weighted is not None:
-        chi2 = float(np.sum(weighted**2) / independent_points(samples))
+    errors, chi2 = np.abs(S - samples.S)[measured_open(samples)], None
+    if samples.sigma is not None:
+        chi2 = float(np.sum(np.abs(pulls_of(samples, S)) ** 2) / independent_points(samples))
     return Misfit(
         rms=float(np.sqrt(np.mean(errors**2))), largest=float(errors.max()), chi2_per_point=chi2
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 from marchenko._physics.channels import is_open
 from marchenko._physics.samples import Samples
 from marchenko._physics.screening import allowed_sigmas
-from marchenko._util.arrays import ComplexArray, FloatArray
+from marchenko._util.arrays import ComplexArray, FloatArray, IntArray
 
 _LONG = 500  # Rows. Fewer cost little more than a short table does.
 _NODES = 6  # That stand for a stretch of the table, on which S is a polynomial of so many terms.
@@ -42,10 +42,17 @@ def condensed(samples: Samples, r_max: float) -> Samples:
     return replace(samples, q=momenta, S=S, sigma=None if samples.sigma is None else sigma)
 
 
+def rows_of(samples: Samples, chosen: Sequence[int], rows: Samples) -> IntArray:
+    """For some of the samples that stand for these rows, the row of each, or the nearest."""
+    q, picked = samples.q, np.array(chosen, dtype=np.intp)
+    place = picked - np.searchsorted(q, q[picked])  # among those that share its momentum
+    return np.unique(np.minimum(np.searchsorted(rows.q, q[picked]) + place, rows.q.size - 1))
+
+
 def _stretch(samples: Samples, start: int, end: int) -> Iterator[_Part]:
     q, S, count = samples.q[start:end], samples.S[start:end], end - start
     sigma = np.ones(S.shape) if samples.sigma is None else samples.sigma[start:end]
-    if count < 4 * _NODES:
+    if count < 4 * _NODES or np.unique(q).size < 2 * _NODES:
         yield q, S, sigma
         return
     known = np.triu(~np.isnan(S[0]))

@@ -15,6 +15,7 @@ from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.channels import is_charged
 from marchenko._physics.observables import unmeasured_elements
 from marchenko._physics.samples import Samples
+from marchenko._physics.screening import pooled
 
 # Times 1/q_max. A short table hardly resolves its force, which so ends within the first of these.
 _SHORTEST, _LONGEST = 28.0, 400.0
@@ -26,7 +27,7 @@ _CORE_RADII = 10.0  # What a van der Waals tail adds to a phase from there on is
 def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> float:
     """Where the Marchenko potential has died out, within what the samples can follow."""
     q_max = samples.q[-1]
-    followed = np.pi / (2 * np.median(np.diff(samples.q)))
+    followed = np.pi / (2 * np.median(np.diff(pooled(samples).q)))
     longest = float(np.clip(followed * q_max, _SHORTEST, _LONGEST) / q_max)
     if is_deep_well(samples):
         longest = reach = _WELL_SIZES * sum(well_sizes(samples))

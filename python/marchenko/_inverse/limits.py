@@ -15,7 +15,7 @@ _MOST_DERIVATIVES = 1_500_000  # Samples times the squared number of elements, a
 
 def require_tractable(samples: Samples, r_max: float, *, refine: bool) -> None:
     opening = samples.channels.thresholds[-1]
-    if (above := np.count_nonzero(samples.q > opening)) < 3:
+    if (above := np.count_nonzero(np.unique(samples.q) > opening)) < 3:
         raise ValueError(
             f"the last channel opens at q = {opening:.4g} fm⁻¹, with {above} sample(s) above, and "
             "its potential needs at least 3; add data there, or leave that channel out"

@@ -10,15 +10,16 @@ import numpy as np
 from marchenko._direct.misfit import Misfit, measure_misfit
 from marchenko._direct.solver import scatter, states_and_doubts
 from marchenko._inverse.assumptions import Assumptions
-from marchenko._inverse.condensation import condensed
+from marchenko._inverse.condensation import condensed, rows_of
 from marchenko._inverse.default_range import default_r_max
-from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises, stray_row
+from marchenko._inverse.doubts import Findings, all_doubts, meets_data, premises
 from marchenko._inverse.limits import require_invertible_charges, require_tractable
 from marchenko._inverse.preparation import Method, prepare
 from marchenko._inverse.record import Record
 from marchenko._inverse.refine import Task, refine_potential
 from marchenko._inverse.refine.deep_well import first_guide, is_deep_well
 from marchenko._inverse.refine.priors import PriorName
+from marchenko._inverse.residuals import Residuals
 from marchenko._inverse.screened_coulomb import switched_on
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.channels import without_charges
@@ -105,8 +106,9 @@ def run_inversion(
     outlook = refined.regime.outlook if refined else stage.outlook
     # The misfit is that of the rows, which scatter more than their means.
     outlook = replace(outlook, scatter=outlook.scatter * np.sqrt(rows.q.size / samples.q.size))
-    stray = stray_row(rows, _at_samples(S, data, rows))
-    findings = Findings(samples, potential, misfit, stray, states, outlook, core, singular, refined)
+    strays = rows_of(samples, refined.strays if refined else (), rows)
+    residuals = Residuals(rows, _at_samples(S, data, rows), strays)
+    findings = Findings(samples, potential, residuals, states, outlook, core, singular, refined)
     return Record(
         data=data,
         method=method,

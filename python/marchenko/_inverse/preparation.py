@@ -18,6 +18,7 @@ from marchenko._inverse.screened_coulomb import FADED, screening_radius, switche
 from marchenko._physics.channels import is_charged
 from marchenko._physics.coulomb import has_point_charges
 from marchenko._physics.samples import Samples
+from marchenko._physics.screening import pooled
 
 Method = Literal["rational", "sinc"]
 
@@ -37,7 +38,7 @@ class Prepared:
 
 
 def prepare(samples: Samples, r_max: float, method: Method, assumptions: Assumptions) -> Prepared:
-    completed = complete(samples, assumptions)
+    completed = complete(pooled(samples), assumptions)
     if is_charged(samples.channels):
         return _prepare_charged(completed, r_max, assumptions)
     if method == "sinc":

@@ -7,10 +7,11 @@ momentum in turn: of `S[:, *np.triu_indices(n)].view(float).ravel()`.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray, numeric_array
+from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray, IntArray, numeric_array
 
 MOST_ROWS = 4000  # It is stored whole, and takes an eigendecomposition.
 _ROUNDED = 1e-4  # What printing to a few digits does to a correlation.
+_DEFINITE = 1e-11  # An eigenvalue of a correlation that a double's rounding cannot have made.
 
 
 def checked_covariance(covariance: ArrayLike, S: ComplexArray) -> FloatArray:
@@ -65,6 +66,16 @@ def marginal_sigma(covariance: FloatArray, shape: tuple[int, int, int]) -> Float
     return sigma
 
 
+def covariance_of_rows(
+    covariance: FloatArray | None, count: int, rows: IntArray
+) -> FloatArray | None:
+    """Of these among `count` samples."""
+    if covariance is None:
+        return None
+    kept = np.arange(len(covariance)).reshape(count, -1)[rows].ravel()
+    return covariance[np.ix_(kept, kept)]
+
+
 def covariance_root(covariance: FloatArray) -> FloatArray:
     values, axes = np.linalg.eigh(covariance)
     return np.asarray(axes * np.sqrt(np.maximum(values, 0)))
@@ -84,5 +95,7 @@ def whitening(covariance: FloatArray, chosen: BoolArray) -> FloatArray:
         unused = axes[:, values < _ROUNDED * values[-1]]
         correlation[block] += unused @ unused.T
     values, axes = np.linalg.eigh(correlation)
+    # A singular matrix, as that of a fit with few parameters, would ask for a perfect potential.
+    values = values if values[0] > _DEFINITE else np.maximum(values, _ROUNDED)
     # The symmetric root keeps each row closest to its own sample.
-    return np.asarray(axes / np.sqrt(np.maximum(values, _ROUNDED)) @ axes.T / scale)
+    return np.asarray(axes / np.sqrt(values) @ axes.T / scale)

@@ -29,10 +29,9 @@ def followed_phase(q: FloatArray, element: ComplexArray) -> FloatArray:
     if steps[1:].min(initial=0) > -np.pi / 4:
         return phase
     for k in range(_TREND + 1, q.size):
-        slope = min(
-            np.median(steps[k - _TREND : k]) / np.median(widths[k - _TREND : k]).clip(1e-300), 0
-        )
-        steps[k] += np.pi * np.round((slope * widths[k] - steps[k]) / np.pi)
+        if (width := np.median(widths[k - _TREND : k])) > 0:
+            trend = min(np.median(steps[k - _TREND : k]), 0) * min(widths[k] / width, _TREND)
+            steps[k] += np.pi * np.round((trend - steps[k]) / np.pi)
     return np.cumsum(steps)
 
 

@@ -6,7 +6,7 @@ a table is screened again by the inversion.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marchenko._physics.channels import Channels, both_open, either_open, is_open
+from marchenko._physics.covariance import covariance_of_rows
 from marchenko._physics.data import ScatteringData
 from marchenko._physics.lost_flux import unplaced_loss
 from marchenko._physics.samples import Samples
@@ -25,6 +26,11 @@ _ROUNDING = 1e-2
 _LAST_DIGIT = 2e-4
 # Violations below this are not worth a note.
 _NEGLIGIBLE = 1e-6
+_COPIED = 1e-12  # Relative: values this close are one value.
+# If more than a few rows repeat an energy so many errors off, they are of another wave or system.
+_FEW_ROWS, _OTHER_QUANTITY = 0.1, 15.0
+# Relative. Noisy rows this close together show no slope, and only confuse a smooth fit.
+_ONE_MOMENTUM = 1e-4
 
 Locator = Callable[[int], str]
 
@@ -56,30 +62,42 @@ def screen(data: ScatteringData, where: Locator | None = None, *, at_least: int 
     sigma[(sigma == 0) | np.isnan(S)] = np.nan
 
     S, sigma = _symmetrised(S, sigma, lambda row: locate(kept[row]), notes)
-    first, S, sigma = merge_duplicates(q, S, sigma, lambda row: locate(kept[row]), "S")
+    apart = _are_repeats(q, S, sigma, lambda row: locate(kept[row]))
+    labels = np.cumsum(apart | (np.diff(q, prepend=-np.inf) > 0)).astype(float)
+    first, S, sigma = merge_duplicates(labels, S, sigma, lambda row: locate(kept[row]), "S")
     if first.size < q.size and data.covariance is not None:
         raise ValueError(
-            f"{locate(kept[np.argmin(np.diff(q))])} repeats a momentum, and samples with a "
-            "covariance cannot be merged; average them first"
+            f"{locate(kept[np.argmin(np.diff(labels))])} is given twice, and samples with a "
+            "covariance cannot be merged; remove the copy"
         )
     if first.size < q.size:
         notes.append(f"Merged {q.size - first.size} sample(s) that repeat a momentum.")
     q, origin = q[first], kept[first]
-    if q.size < at_least:
+    if (count := np.unique(q).size) < at_least:
         raise ValueError(
-            f"the data have {q.size} usable sample(s); give S at {at_least} or more momenta "
+            f"the data have {count} usable sample(s); give S at {at_least} or more momenta "
             "above zero"
         )
 
     errors = _completed_errors(S, sigma, notes)
     doubts = _check_unitarity(data.channels, q, S, errors, lambda row: locate(origin[row]), notes)
     states = tuple(sorted(data.bound_states, key=lambda state: -state.kappa))
-    covariance = data.covariance
-    if covariance is not None:
-        rows = np.arange(len(covariance)).reshape(data.q.size, -1)[origin].ravel()
-        covariance = covariance[np.ix_(rows, rows)]
+    covariance = covariance_of_rows(data.covariance, data.q.size, origin)
     samples = Samples(data.channels, q, S, errors, states, covariance)
     return Screened(samples, tuple(notes), tuple(doubts))
+
+
+def pooled(samples: Samples) -> Samples:
+    """With the rows that share a momentum averaged, so that q is strictly rising."""
+    first = np.flatnonzero(np.diff(samples.q, prepend=-np.inf) > _ONE_MOMENTUM * samples.q)
+    if samples.sigma is None or first.size == samples.q.size:
+        return samples
+    weights = np.where(np.isnan(samples.S), 0, samples.sigma**-2.0)
+    total = np.add.reduceat(weights, first)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        S = np.add.reduceat(weights * np.nan_to_num(samples.S), first) / total
+        sigma = np.where(total > 0, total**-0.5, samples.sigma[first])
+    return replace(samples, q=samples.q[first], S=S, sigma=sigma, covariance=None)
 
 
 def allowed_sigmas(checks: int) -> float:
@@ -108,11 +126,7 @@ def merge_duplicates(
         pair = pooled[at], errors[at], values[row : row + 1], sigma[row : row + 1]
         conflict = _disagree(*pair, rounding=_LAST_DIGIT, sigmas=allowed_sigmas(sigma.size))
         if conflict.any():
-            raise ValueError(
-                f"{locate(first[group[row]])} and {locate(int(row))} give conflicting values of "
-                f"{name} at the same energy; remove one of these duplicates, or give errors that "
-                "cover the difference"
-            )
+            raise _conflict(locate(first[group[row]]), locate(int(row)), name)
         pooled[at], errors[at] = _pool(*pair)
     return first, pooled, errors
 
@@ -137,7 +151,38 @@ def _usable_rows(q: FloatArray, S: ComplexArray, locate: Locator, notes: list[st
     if count := np.sum(empty & (q > 0)):
         notes.append(f"Dropped {count} sample(s) at which no element of S is known.")
     rows = np.flatnonzero(~empty)
-    return rows[np.argsort(q[rows], kind="stable")]
+    rows = rows[np.argsort(q[rows], kind="stable")]
+    if np.all(np.diff(q[rows]) > 0):
+        return rows
+    # Each copy of a row goes next to its first appearance.
+    keys = np.column_stack([q, np.nan_to_num(S).reshape(q.size, -1).view(np.float64)])[rows]
+    _, firsts, kinds = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return rows[np.argsort(firsts[kinds.ravel()], kind="stable")]
+
+
+def _are_repeats(q: FloatArray, S: ComplexArray, sigma: FloatArray, locate: Locator) -> BoolArray:
+    """The rows that measure again, with errors, just what the row before has measured.
+
+    They stay apart, since their disagreement says how good the errors are.
+    """
+    unknown = np.isnan(S)
+    stated = (unknown | ~np.isnan(sigma)).all(axis=(1, 2))
+    again = (np.diff(q) == 0) & stated[1:] & stated[:-1]
+    again &= (unknown[1:] == unknown[:-1]).all(axis=(1, 2))
+    again &= (np.abs(np.diff(S, axis=0)) > _COPIED * np.abs(S[1:])).any(axis=(1, 2))
+    rows = np.flatnonzero(again)
+    pair = S[rows], sigma[rows], S[rows + 1], sigma[rows + 1]
+    far = rows[_disagree(*pair, rounding=0, sigmas=_OTHER_QUANTITY).any(axis=(1, 2))]
+    if far.size > _FEW_ROWS * q.size:
+        raise _conflict(locate(far[0]), locate(far[0] + 1), "S")
+    return np.append(False, again)
+
+
+def _conflict(first: str, second: str, name: str) -> ValueError:
+    return ValueError(
+        f"{first} and {second} give conflicting values of {name} at the same energy; remove one of "
+        "these duplicates, or give errors that cover the difference"
+    )
 
 
 def _disagree(
@@ -163,7 +208,7 @@ def _pool(
     joint = np.hypot(first_error, second_error)
     weighted = ~np.isnan(joint)
     mean = first + np.where(weighted, (first_error / joint) ** 2, 0.5) * (second - first)
-    independent = weighted & (np.abs(second - first) > 1e-12 * np.abs(first))
+    independent = weighted & (np.abs(second - first) > _COPIED * np.abs(first))
     return (
         np.where(np.isnan(first), second, np.where(np.isnan(second), first, mean)),
         np.where(

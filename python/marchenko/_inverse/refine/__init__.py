@@ -13,7 +13,7 @@ import numpy as np
 
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import scatter
-from marchenko._inference.contest import compare_priors
+from marchenko._inference.contest import NEGLIGIBLE, compare_priors
 from marchenko._inference.descent import Fit, linearised_anew
 from marchenko._inference.mixture import average_fits, root_about
 from marchenko._inverse.kernel.outlook import Outlook
@@ -41,9 +41,13 @@ class Refined:
     settled: bool  # whether the search came to rest
     cutoff: float  # of the priors
     resolved_radius: float
-    white_error: float  # of S, typically
+    error_factor: float  # on the white errors
     smooth_error: float  # of a phase at the last sample, in radians
     strays: tuple[int, ...]  # the samples that were distrusted
+    miscount: int  # the given states that V lacks, plus others that the data could feel
+    last_phase: float  # the absolute sum of its eigenphases at the last sample
+    hidden: tuple[int, ...]  # for each of its resonances that no sample touches, the next sample
+    rival: int  # how many more nodes a potential has that is about as likely; 0 if none is
 
 
 def refine_potential(task: Task, outlook: Outlook) -> Refined:
@@ -72,7 +76,8 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
     if not regime.outlook.far:
         radius = max(radius, min(np.pi / (2 * found.sizes.q_max), grid.r_max))  # A quarter wave.
     best = fits[0]
-    smooth, white = best.model.factors * (regime.quality.smooth, regime.quality.white)
+    close = [own[0] for own in others if own[0].rank < (best.rank[0], best.rank[1] + NEGLIGIBLE)]
+    phases = [data.phases(fit.point.values)[-1] for fit in (best, *close[:1])]
     return Refined(
         task,
         regime,
@@ -82,9 +87,13 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
         settled=best.settled,
         cutoff=found.sizes.cutoff,
         resolved_radius=radius,
-        white_error=white,
-        smooth_error=smooth,
+        error_factor=float(best.model.factors[1]),
+        smooth_error=float(best.model.factors[0] * regime.quality.smooth),
         strays=tuple(sorted(best.model.linear.noise.strays)),
+        miscount=mean.faults,
+        last_phase=float(phases[0]),
+        hidden=tuple(data.hidden_states(mean)),
+        rival=round((phases[-1] - phases[0]) / np.pi),
     )
 
 
@@ -104,7 +113,7 @@ def _family_fits(
 def _marchenko_is_better(task: Task, regime: Regime, refined: Potential) -> bool:
     """Whether exact data at high energy show a step or a core too sharp for any of the priors."""
     samples = task.samples
-    if not regime.outlook.far or regime.degrees or samples.sigma is not None:
+    if not regime.outlook.far or regime.counts_nodes or samples.sigma is not None:
         return False
     own, other = (
         measure_misfit(

@@ -68,7 +68,7 @@ def least_misfit(samples: Samples) -> float:
 def noise_of(data: Measurements, completed: Samples, quality: Quality) -> Noise:
     """The errors of each row of the data. `completed` has a model for what was not measured."""
     samples, (a, b), known = data.samples, data.grid.pairs, data.known
-    model = completed.S[np.searchsorted(completed.q, samples.q)]
+    model = completed.S[np.searchsorted(completed.q, samples.q, side="right") - 1]
     moves = _smooth_moves(samples, model, quality.smooth)[:, :, a, b][:, known]
     errors = _white_errors(data, quality)
     if not quality.adjustable:
