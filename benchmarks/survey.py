@@ -26,6 +26,7 @@ HALVES = {
     "awkward": range(2120, 2240),
 }
 RADII = np.linspace(0.2, 6.0, 117)
+DRAWS = 20
 PATIENCE = 60  # Seconds after which a case counts as hanging.
 
 
@@ -38,12 +39,13 @@ def give_up(*_):
 
 
 def score(seed):
-    case = problem(seed, charged=seed in HALVES["charged"])
+    awkward = seed >= HALVES["awkward-tune"].start
+    case = awkward_problem(seed) if awkward else problem(seed, charged=seed in HALVES["charged"])
     data = case.data
     row = {"seed": seed, "shape": case.shape, "noise": case.noise, "channels": len(data.channels)}
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(PATIENCE)
-    started = time.perf_counter()
+    started = time.process_time()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", mk.MarchenkoWarning)
@@ -52,19 +54,47 @@ def score(seed):
         return row | {"failed": repr(error)}
     finally:
         signal.alarm(0)
-    row["units"] = (time.perf_counter() - started) / seconds(scipy_s_matrix, 1)
+    row["seconds"] = time.process_time() - started
+    row["units"] = row["seconds"] / seconds(scipy_s_matrix, 1)
+
+    radii = np.arange(0.2, 11.0, 0.05) if case.shape == "wide well" else RADII
     a, b = np.triu_indices(len(data.channels))
-    truth, sigma = case.V(RADII)[:, a, b], result.uncertainty(RADII)[:, a, b]
-    error = np.abs(result.potential(RADII)[:, a, b] - truth)
-    outer = np.pi / data.q[-1] <= RADII
-    return row | {
+    truth, sigma = case.V(radii)[:, a, b], result.uncertainty(radii)[:, a, b]
+    error = np.abs(result.potential(radii)[:, a, b] - truth)
+    # A result that claims no radius is held to its band from π/q, as the ordinary problems are.
+    claimed = awkward and result.resolved_radius < radii[-1]
+    outer = (result.resolved_radius if claimed else np.pi / data.q[-1]) <= radii
+    return row | score_draws(result, radii[outer]) | {
         "covered": float(np.mean(error <= 2 * sigma)),
         "covered outside": float(np.mean((error <= 2 * sigma)[outer])),
         "worst": float((error / sigma)[outer].max()),
         "width": rms(sigma[outer]) / rms(error[outer]),
         "error": rms(error[outer]) / rms(truth[outer]),
         "whole error": rms(error) / rms(truth),
+        "converged": result.converged,
         "warnings": result.warnings,
+    }
+
+
+def score_draws(result, radii):
+    """The worst misfit over the larger of the fit's and the errors, and the spread over the band."""
+    data, V = result.data, result.potential
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        draws = result.draw(DRAWS, threads=1)
+    opened = data.q[:, None] > data.channels.thresholds
+    measured = opened[:, :, None] & opened[:, None] & ~np.isnan(data.S)
+    own, *misfits = (
+        rms(np.abs(mk.scatter(U, data.channels, data.q, V.r_max, threads=1).S - data.S)[measured])
+        for U in (V, *draws)
+    )
+    # A table without errors is taken to have one that grows to 0.3° at its last sample.
+    errors = 2 * np.radians(0.3) * data.q / data.q[-1] if data.sigma is None else data.sigma[measured]
+    spread = np.sqrt(np.mean([(U(radii) - V(radii)) ** 2 for U in draws], axis=0))
+    return {
+        "draw misfit": max(misfits) / max(own, rms(errors)),
+        "draw spread": float(np.median(spread / result.uncertainty(radii))),
+        "draws warned": bool(caught),
     }
 
 
@@ -101,6 +131,25 @@ def report(rows, baseline):
         for value in sorted({row[key] for row in rows}):
             label = value if key == "shape" else f"{key} {value:g}"
             summarise(label, [row for row in rows if row[key] == value], baseline)
+    list_faults(rows)
+
+
+def list_faults(rows):
+    good = [row for row in rows if row["worst"] < 5]
+    faults = {
+        "Past 10 σ with no warning": [r for r in rows if r["worst"] > 10 and not r["warnings"]],
+        "Past 10 σ with one": [r for r in rows if r["worst"] > 10 and r["warnings"]],
+        f"Condemned, of {len(good)} within 5 σ": [r for r in good if not r["converged"]],
+        "With draws that warned": [r for r in rows if r["draws warned"]],
+    }
+    for label, found in faults.items():
+        print(f"{label}: {len(found)}", *(row["seed"] for row in found))
+    spreads = np.quantile([row["draw spread"] for row in rows], [0.05, 0.5, 0.95]).round(2)
+    print(
+        f"Draws: misfit at most {max(row['draw misfit'] for row in rows):.2f} of the larger of the "
+        f"fit's and the errors; spread over band, 5%, 50% and 95% of cases: {spreads}"
+    )
+    print(f"The inversions took {sum(row['seconds'] for row in rows):.0f} s of one core.")
 
 
 if __name__ == "__main__":

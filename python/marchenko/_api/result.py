@@ -13,6 +13,7 @@ from marchenko._direct.poles import EffectiveRange, Poles
 from marchenko._inverse.condensation import condensed
 from marchenko._inverse.pipeline import run_inversion
 from marchenko._inverse.record import Record
+from marchenko._inverse.refine.posterior import Fitted
 from marchenko._io import summary
 from marchenko._io.output_tables import potential_table
 from marchenko._io.result_file import encode_record, read_record
@@ -20,7 +21,7 @@ from marchenko._physics.observables import Observables
 from marchenko._physics.potential import Potential
 from marchenko._physics.screening import screen
 from marchenko._util.arrays import FloatArray, real_vector, whole_number
-from marchenko._util.errors import as_numerical_errors
+from marchenko._util.errors import as_numerical_errors, warn_all
 from marchenko._util.files import FilePath, write_atomically
 from marchenko._util.threads import serial_blas, thread_count
 
@@ -47,16 +48,19 @@ class InversionResult(Record):
         """Potentials at random from the posterior, with all its correlations.
 
         Each gives the data back, so the spread of any quantity computed from them is its error.
-        Inside `resolved_radius` they may spread less than the band. A result without a posterior,
+        A warning says if they cannot spread as the band does; inside `resolved_radius` and in
+        unmeasured elements they may spread less without one. A result without a posterior,
         unrefined or from a file of version 1, first runs the refinement.
         """
         count, seed = whole_number("count", count, 1, _MOST_DRAWS), whole_number("seed", seed, 0)
         if self._posterior is None:
             return self._refined.draw(count, seed=seed, threads=threads)
-        r_max = self.potential.r_max
-        samples = condensed(screen(self.data).samples, r_max)
+        fit = Fitted(self.potential.r_max, self.misfit.rms, self.resolved_radius)
+        samples = condensed(screen(self.data).samples, fit.r_max)
         with serial_blas(), as_numerical_errors():
-            return self._posterior.draw(samples, r_max, count, seed, thread_count(threads))
+            draws, doubts = self._posterior.draw(samples, fit, count, seed, thread_count(threads))
+        warn_all(doubts)
+        return draws
 
     def poles(self, *, threads: int | None = None) -> Poles:
         """The poles of the potential within the range of the data, with errors from its draws.

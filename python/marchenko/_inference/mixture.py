@@ -8,7 +8,7 @@ import numpy as np
 
 from marchenko._inference.contest import NEGLIGIBLE
 from marchenko._inference.descent import Fit
-from marchenko._inference.draws import Component, carry
+from marchenko._inference.draws import Aim, Carrier, Component
 from marchenko._inference.evidence import Average, average_over_scales
 from marchenko._inference.forward import ForwardModel, P
 from marchenko._util.arrays import FloatArray
@@ -40,19 +40,19 @@ def average_fits(
     weights /= weights[kept].sum()
 
     parts, best = [], fits[kept[0]]
-    aim, variance = np.zeros((2, best.point.residual.size))
+    residual, variance = np.zeros((2, best.point.residual.size))
     for k in kept:
         point, average, model = fits[k].point, averages[k], fits[k].model
         root = _compressed(average.root if extra is None else np.hstack([average.root, extra]))
         mean = point.values + average.shift.reshape(point.values.shape)
         parts.append(Component(model.prior.name, float(weights[k]), point.values, mean, root))
-        aim += weights[k] * (point.residual - model.linear.unreduced @ average.shift)
+        residual += weights[k] * (point.residual - model.linear.unreduced @ average.shift)
         variance += weights[k] * np.sum((model.linear.unreduced @ root) ** 2, axis=1)
 
     change = sum(part.weight * part.mean for part in parts) - best.point.values
-    root, noise = np.column_stack([parts[0].root, np.ravel(change)]), best.model.linear.noise
-    c = np.eye(root.shape[1])[-1]
-    return carry(forward, noise, best.point, root, c, aim, np.sqrt(variance)), tuple(parts)
+    root = np.column_stack([parts[0].root, np.ravel(change)])
+    aim = Aim.within(np.sqrt(variance), residual, best.model.linear.noise.owners)
+    return Carrier(forward, best.point, root).carry(np.eye(root.shape[1])[-1], aim), tuple(parts)
 
 
 def root_about(components: Sequence[Component], values: FloatArray) -> FloatArray:

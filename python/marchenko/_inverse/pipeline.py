@@ -96,9 +96,10 @@ def run_inversion(
             working = replace(samples, channels=smeared(channels, stage.smearing))
             guide = rebased(total, neutral, smeared(working.channels, 1 / q_max), q_max)
             guide = first_guide(working, guide, unrefined_misfit.rms, threads, bar)
-            refined = refine_potential(
-                Task(working, stage.completed, guide, prior, keep_tail, threads, bar), stage.outlook
+            task = Task(
+                working, stage.completed, guide, stage.smearing, prior, keep_tail, threads, bar
             )
+            refined = refine_potential(task, stage.outlook)
             potential = rebased(refined.potential, working.channels, channels, q_max)
             S, misfit = _recompute(potential, data, rows, threads)
         states, state_doubts = states_and_doubts(potential, data.channels, r_max)
@@ -128,12 +129,12 @@ def run_inversion(
         ),
         warnings=tuple(all_doubts(findings, (*screened.doubts, *stage.doubts, *state_doubts))),
         resolved_radius=(
-            max(refined.resolved_radius, bool(stage.smearing) / q_max)
+            refined.resolved_radius
             if refined
             else min(np.pi / samples.q[-1] if stage.outlook.ends_early else core, r_max)
         ),
         _band=refined.band if refined else None,
-        _posterior=replace(refined.posterior, smearing=stage.smearing) if refined else None,
+        _posterior=refined.posterior if refined else None,
     )
 
 

@@ -16,9 +16,10 @@ import numpy as np
 
 from marchenko._core import VERSION as PACKAGE_VERSION
 from marchenko._direct.misfit import Misfit
+from marchenko._inference.draws import Component
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.record import Record
-from marchenko._inverse.refine.posterior import Component, Posterior
+from marchenko._inverse.refine.posterior import Posterior
 from marchenko._io.json_values import (
     Node,
     json_array,
@@ -50,6 +51,8 @@ _CHANNEL_KEYS_2 = "kinematics l masses offsets"
 _CHANNEL_KEYS_3 = f"{_CHANNEL_KEYS_2} excitations coulomb"
 _COULOMB_KEYS_3 = "strengths charges radii shape"
 _POSTERIOR_KEYS_2 = "edges degree components"
+_POSTERIOR_KEYS_3 = f"{_POSTERIOR_KEYS_2} smearing"
+_MOST_ASSUMED_ERROR = 0.01  # Of S, by the releases that did not store it: 0.3° in a phase.
 _DATA_KEYS_1 = "notes bound_states q S_real S_imag sigma"
 
 
@@ -223,6 +226,7 @@ def _write_posterior(posterior: Posterior) -> Node:
         "edges": posterior.edges.tolist(),
         "degree": posterior.degree,
         "smearing": posterior.smearing,
+        "assumed_error": posterior.assumed_error,
         "components": components,
     }
 
@@ -266,13 +270,18 @@ def _from_version_2(document: Node) -> Node:
 
 
 def _from_version_3(document: Node) -> Node:
-    """The same content in version 4, which adds the beam and the Sommerfeld convention."""
+    """The same content in version 4, which adds the beam, η's convention and the assumed error."""
     node = json_object(document, "the top level", _KEYS_2)
     channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_3)
     force = channels["coulomb"]
     if force is not None:
         force = json_object(force, "channels.coulomb", _COULOMB_KEYS_3) | {"sommerfeld": None}
+    posterior = node["posterior"]
+    if posterior is not None:
+        posterior = json_object(posterior, "posterior", _POSTERIOR_KEYS_3)
+        posterior |= {"assumed_error": _MOST_ASSUMED_ERROR}
     return node | {
+        "posterior": posterior,
         "channels": channels | {"particles": [None, None], "beam": None, "coulomb": force}
     }
 
@@ -434,7 +443,7 @@ def _read_potential(value: object, where: str, n: int) -> Potential:
 
 
 def _read_posterior(value: object, n: int, r_max: float) -> Posterior:
-    node = json_object(value, "posterior", f"{_POSTERIOR_KEYS_2} smearing")
+    node = json_object(value, "posterior", f"{_POSTERIOR_KEYS_3} assumed_error")
     where, smearing = "posterior.components", json_number(node["smearing"], "posterior.smearing")
     edges, degree = (
         _read_edges(node["edges"], "posterior"),
@@ -455,4 +464,5 @@ def _read_posterior(value: object, n: int, r_max: float) -> Posterior:
         )
     if degree < 1 or edges[-1] > r_max or min((c.weight for c in components), default=0) <= 0:
         raise ValueError("posterior needs a grid within r_max, and components of positive weight")
-    return Posterior(edges, degree, tuple(components), smearing)
+    error = json_number(node["assumed_error"], "posterior.assumed_error")
+    return Posterior(edges, degree, tuple(components), smearing, error)

@@ -18,7 +18,7 @@ from marchenko._inference.descent import Fit, linearised_anew
 from marchenko._inference.mixture import average_fits, root_about
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine.error_budget import LAST_DIGIT
-from marchenko._inverse.refine.measurements import Solved
+from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._inverse.refine.posterior import Posterior, band, resolved_radius
 from marchenko._inverse.refine.priors import FAMILIES, faint_root
 from marchenko._inverse.refine.regime import Regime, choose_regime
@@ -71,10 +71,10 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
     if _marchenko_is_better(task, regime, potential):
         potential, values = task.guide, grid.project(task.guide(grid.radii))
     width = band(grid, root_about(components, values))
+    quarter_wave = 0 if regime.outlook.far else np.pi / (2 * found.sizes.q_max)
+    blurred = bool(task.smearing) / found.sizes.q_max  # Where point charges were smeared.
     # A rigid prior narrows the band where the data do not, so the scout's is asked too.
-    radius = resolved_radius(data, potential, width, scouted_band)
-    if not regime.outlook.far:
-        radius = max(radius, min(np.pi / (2 * found.sizes.q_max), grid.r_max))  # A quarter wave.
+    radius = resolved_radius(data, potential, (width, scouted_band), max(quarter_wave, blurred))
     best = fits[0]
     close = [own[0] for own in others if own[0].rank < (best.rank[0], best.rank[1] + NEGLIGIBLE)]
     phases = [data.phases(fit.point.values)[-1] for fit in (best, *close[:1])]
@@ -83,7 +83,7 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
         regime,
         potential,
         width,
-        Posterior(grid.edges, grid.degree, components),
+        Posterior(grid.edges, grid.degree, components, task.smearing, _assumed_error(data, best)),
         settled=best.settled,
         cutoff=found.sizes.cutoff,
         resolved_radius=radius,
@@ -108,6 +108,13 @@ def _family_fits(
     families = [kind(grid.nodes, sizes, len(scouted.point.values)) for kind in kinds]
     fits = compare_priors(found.problem, scouted, families, enough=regime.enough)
     return [linearised_anew(found.problem, fit) for fit in fits]
+
+
+def _assumed_error(data: Measurements, fit: Fit[Solved]) -> float:
+    """The rms error of S that a fit took the data to have, if they state none."""
+    noise, (smooth, white) = fit.model.linear.noise, fit.model.factors
+    variances = noise.shares * (white * noise.errors) ** 2 + smooth**2 * np.sum(noise.moves**2, 1)
+    return 0.0 if noise.stated else float(np.sqrt(2 * variances[data.open_rows].mean()))
 
 
 def _marchenko_is_better(task: Task, regime: Regime, refined: Potential) -> bool:

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from marchenko._direct.misfit import independent_points, measured_open, tied_by_unitarity
 from marchenko._inference.noise import Noise
@@ -76,19 +74,14 @@ def noise_of(data: Measurements, completed: Samples, quality: Quality) -> Noise:
     state_errors = np.ravel(
         [np.append(s.kappa_sigma, s.anc_sigma) / state_sizes(s) for s in samples.bound_states]
     )
-
-    def rows(of_elements: NDArray[Any], of_states: float) -> NDArray[Any]:
-        return np.append(np.repeat(of_elements, 2), np.full(state_errors.size, of_states))
-
     # Unitarity leaves one real number in an element with a closed channel too.
-    is_open_pair = measured_open(samples)[:, a, b]
-    is_tied = ~is_open_pair | tied_by_unitarity(samples)[:, None]
+    is_tied = ~measured_open(samples)[:, a, b] | tied_by_unitarity(samples)[:, None]
     return Noise(
         # A bound state without errors is surer than any sample, within what the solver resolves.
-        errors=rows(errors, max(quality.white / 10, 10 * EXACT)),
-        owners=rows(np.nonzero(known)[0], -1),
-        shares=rows(np.where(is_tied[known], 0.5, 1.0), 1.0),
-        watched=rows(is_open_pair[known], True),
+        errors=data.by_row(errors, max(quality.white / 10, 10 * EXACT)),
+        owners=data.owners,
+        shares=data.by_row(np.where(is_tied[known], 0.5, 1.0), 1.0),
+        watched=data.open_rows | (data.owners < 0),
         typical=quality.white,
         stated=samples.sigma is not None,
         moves=np.pad(

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marchenko._core import (
     Potential as NativePotential,
@@ -59,6 +61,15 @@ class Measurements:
         # to rest there, as κ² then moves evenly through zero.
         self._unfelt = 0.0 if is_charged(samples.channels) else float(samples.q[0]) / 10
         self.s_rows = 2 * self._elements.size
+        self.owners: IntArray = self.by_row(np.nonzero(self.known)[0], -1)  # each row's sample
+        self.open_rows: BoolArray = self.by_row(
+            measured_open(samples)[:, *grid.pairs][self.known], False
+        )
+
+    def by_row(self, of_elements: NDArray[Any], of_states: float) -> NDArray[Any]:
+        """A value for each row, from one for each known element and one for all states' rows."""
+        state_rows = len(self.samples.bound_states) * (1 + self.grid.channels)
+        return np.append(np.repeat(of_elements, 2), np.full(state_rows, of_states))
 
     def of_rows(self, rows: IntArray) -> Measurements:
         """Of these samples alone, and without their errors."""

@@ -2,22 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
-from marchenko._inference.draws import Component, draw_points
-from marchenko._inverse.kernel.outlook import Outlook
-from marchenko._inverse.refine.error_budget import EXACT, judge_quality, noise_of
+from marchenko._direct.misfit import measured_open
+from marchenko._inference.draws import Component, Draw, Gate, draw_points
+from marchenko._inverse.refine.error_budget import EXACT, LAST_DIGIT
 from marchenko._inverse.refine.grid import Grid
-from marchenko._inverse.refine.measurements import Measurements
+from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._physics.coulomb import rebased, smeared
 from marchenko._physics.potential import Potential, panel_nodes
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
 
 _RESOLVED = 0.2  # The largest band, relative to V from there outward, that counts as fixing V.
+# A draw may miss the data by the larger of these, times the fit's misfit and times the errors.
+_MOST_MISFITS, _MOST_ERRORS = 3.0, 1.5
+_FEWEST_JUDGED = 10  # Fewer draws have no spread to speak of.
+_SPREAD_MISMATCH = 1.6  # The factor between that spread and the band from which to warn.
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What draws need to know of the result that they belong to."""
+
+    r_max: float
+    misfit: float  # rms, of S
+    resolved_radius: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +40,7 @@ class Posterior(ReadOnlyArrays):
     degree: int
     components: tuple[Component, ...]  # the heaviest first
     smearing: float = 0.0  # If not 0, V is taken beside Gaussian charges of this width, not points.
+    assumed_error: float = 0.0  # The rms error of S that the band rests on, if the data state none.
 
     def __post_init__(self) -> None:
         frozen(self.edges)
@@ -37,17 +52,54 @@ class Posterior(ReadOnlyArrays):
         return dict(sorted(weights.items(), key=lambda item: -item[1]))
 
     def draw(
-        self, samples: Samples, r_max: float, count: int, seed: int, threads: int
-    ) -> list[Potential]:
-        """Potentials at random, each of which gives the data back as well as the posterior says."""
-        grid = Grid(len(samples.channels), self.edges, self.degree, r_max, samples.q[-1])
+        self, samples: Samples, fit: Fitted, count: int, seed: int, threads: int
+    ) -> tuple[list[Potential], list[str]]:
+        """Potentials at random, each of which gives the data back; and any doubts about them."""
+        grid = Grid(len(samples.channels), self.edges, self.degree, fit.r_max, samples.q[-1])
         working = replace(samples, channels=smeared(samples.channels, self.smearing))
-        data, rng = Measurements(working, grid, EXACT, threads), np.random.default_rng(seed)
+        stated = None if samples.sigma is None else samples.sigma[measured_open(samples)]
+        error = self.assumed_error if stated is None else float(np.sqrt(np.mean(stated**2)))
+        precision = np.clip(min(fit.misfit, error) / 10, EXACT, LAST_DIGIT)
+        data = Measurements(working, grid, precision, threads)
         peaks = [data.at(part.peak) for part in self.components]
-        noise = noise_of(data, working, judge_quality(working, Outlook(0, 0, True, False, 0)))
-        draws = islice(draw_points(data, noise, self.components, peaks, rng), count)
-        potentials = [grid.potential(draw.point.values) for draw in draws]
-        return [rebased(V, working.channels, samples.channels, samples.q[-1]) for V in potentials]
+
+        root_count = np.sqrt(data.open_rows.sum() / 2)
+        best = float(np.linalg.norm(peaks[0].residual[data.open_rows]) / root_count)
+        allowed = max(_MOST_MISFITS * fit.misfit, _MOST_ERRORS * error)
+        gate = Gate(data.open_rows, root_count * (allowed if best < allowed / 2 else 2 * best))
+        rng = np.random.default_rng(seed)
+        draws = list(
+            islice(draw_points(data, self.components, peaks, data.owners, gate, rng), count)
+        )
+        doubts = list(_spread_doubts(data, draws, fit.resolved_radius))
+        if best > allowed / 2:
+            doubts.append(
+                f"The draws may miss the data by an rms of {2 * best:.1e} in S, where the potential "
+                f"misses by {fit.misfit:.1e}, so errors taken from them are too large."
+            )
+        potentials = (grid.potential(draw.point.values) for draw in draws)
+        return [
+            rebased(V, working.channels, samples.channels, samples.q[-1]) for V in potentials
+        ], doubts
+
+
+def _spread_doubts(data: Measurements, draws: Sequence[Draw[Solved]], start: float) -> Iterator[str]:
+    """Held against the same draws before their correction, which spares the luck of the draw."""
+    r = data.grid.radii
+    functions = data.grid.functions(r[r >= start] if start < r[-1] else r).T
+    if len(draws) < _FEWEST_JUDGED:
+        return
+    own, linear = (
+        np.std(np.array(values)[:, data.measured] @ functions, axis=0)
+        for values in ([draw.point.values for draw in draws], [draw.linear for draw in draws])
+    )
+    ratio = float(np.median(own[linear > 0] / linear[linear > 0]))
+    if not 1 / _SPREAD_MISMATCH < ratio < _SPREAD_MISMATCH:
+        yield (
+            f"To meet the data, the draws had to spread {ratio:.2g} times as far as the band does. "
+            f"Errors taken from them, as those of poles are, may be too "
+            f"{'small' if ratio < 1 else 'large'} by that factor."
+        )
 
 
 def band(grid: Grid, roots: FloatArray) -> Potential:
@@ -61,13 +113,16 @@ def band(grid: Grid, roots: FloatArray) -> Potential:
     return Potential(r, np.stack([sigma[1:] + sigma[:-1], np.diff(sigma, axis=0)], 1) / 2)
 
 
-def resolved_radius(data: Measurements, potential: Potential, *bands: Potential) -> float:
-    """From where outward every band is small beside V, in the measured elements; else r_max."""
-    r, (a, b) = data.grid.radii, (index[data.measured] for index in data.grid.pairs)
+def resolved_radius(
+    data: Measurements, potential: Potential, bands: Sequence[Potential], least: float
+) -> float:
+    """The first radius from `least` on beyond which every band is small beside V; else r_max.
+
+    Only the measured elements count.
+    """
+    a, b = (index[data.measured] for index in data.grid.pairs)
+    r = np.append(least, data.grid.radii[data.grid.radii > least])
     sigma = np.max([width(r)[:, a, b] for width in bands], axis=(0, 2))
     size = np.abs(potential(r)[:, a, b]).max(axis=1)
     sigma, size = (np.maximum.accumulate(x[::-1])[::-1] for x in (sigma, size))
-    fixed = np.flatnonzero(sigma <= _RESOLVED * size)
-    if not fixed.size:
-        return data.grid.r_max
-    return float(r[fixed[0]]) if fixed[0] else 0.0
+    return float(r[sigma <= _RESOLVED * size].min(initial=data.grid.r_max))

@@ -37,6 +37,7 @@ class Task:
     samples: Samples
     completed: Samples
     guide: Potential  # The Marchenko potential, or for a deep well one that was fitted.
+    smearing: float  # The width of the Gaussian charges that stand for points in `samples`, or 0.
     prior: PriorName | None
     keep_tail: bool  # whether the assumed tail should shape the result, and not only the start
     threads: int
