@@ -64,20 +64,24 @@ def score(seed):
     # A result that claims no radius is held to its band from π/q, as the ordinary problems are.
     claimed = awkward and result.resolved_radius < radii[-1]
     outer = (result.resolved_radius if claimed else np.pi / data.q[-1]) <= radii
-    return row | score_draws(result, radii[outer]) | {
-        "covered": float(np.mean(error <= 2 * sigma)),
-        "covered outside": float(np.mean((error <= 2 * sigma)[outer])),
-        "worst": float((error / sigma)[outer].max()),
-        "width": rms(sigma[outer]) / rms(error[outer]),
-        "error": rms(error[outer]) / rms(truth[outer]),
-        "whole error": rms(error) / rms(truth),
-        "converged": result.converged,
-        "warnings": result.warnings,
-    }
+    return (
+        row
+        | score_draws(result, radii[outer])
+        | {
+            "covered": float(np.mean(error <= 2 * sigma)),
+            "covered outside": float(np.mean((error <= 2 * sigma)[outer])),
+            "worst": float((error / sigma)[outer].max()),
+            "width": rms(sigma[outer]) / rms(error[outer]),
+            "error": rms(error[outer]) / rms(truth[outer]),
+            "whole error": rms(error) / rms(truth),
+            "converged": result.converged,
+            "warnings": result.warnings,
+        }
+    )
 
 
 def score_draws(result, radii):
-    """The worst misfit over the larger of the fit's and the errors, and the spread over the band."""
+    """The worst misfit over the larger of the fit's and the errors; the spread over the band."""
     data, V = result.data, result.potential
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -89,7 +93,9 @@ def score_draws(result, radii):
         for U in (V, *draws)
     )
     # A table without errors is taken to have one that grows to 0.3° at its last sample.
-    errors = 2 * np.radians(0.3) * data.q / data.q[-1] if data.sigma is None else data.sigma[measured]
+    errors = (
+        2 * np.radians(0.3) * data.q / data.q[-1] if data.sigma is None else data.sigma[measured]
+    )
     spread = np.sqrt(np.mean([(U(radii) - V(radii)) ** 2 for U in draws], axis=0))
     return {
         "draw misfit": max(misfits) / max(own, rms(errors)),

@@ -1,4 +1,4 @@
-"""Seeded tables off the beaten track: wide wells, odd ranges, a bad row, errors that are too small."""
+"""Seeded tables off the beaten track: wide wells, odd ranges, a bad row, too small errors."""
 
 from dataclasses import replace
 

@@ -45,7 +45,7 @@ def tied_by_unitarity(samples: Samples) -> BoolArray:
 
 
 def pulls_of(samples: Samples, S: ComplexArray) -> ComplexArray:
-    """Data − S in independent errors, or as it is if there are none; 0 where not `measured_open`."""
+    """Data − S in independent errors, or as it is without any; 0 where not `measured_open`."""
     measured = measured_open(samples)
     pulls, misses = np.zeros(S.shape, dtype=complex), (samples.S - S)[measured]
     if samples.covariance is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,20 +22,13 @@ _SCALE_TRIALS = 10  # For a prior that begins at its guess.
 def scout(
     problem: Problem[P],
     prior: Prior,
-    starts: Iterable[Start[P]],
-    *,
-    enough: float = 0.0,
-    will_do: Callable[[Fit[P]], bool] = lambda fit: False,
+    start: Start[P],
     earlier: Sequence[Fit[P]] = (),
+    enough: float = 0.0,
 ) -> list[Fit[P]]:
-    """Rough fits from the starts, until one will do, and the `earlier` ones; the best first."""
-    fits = list(earlier)
-    for start in starts:
-        goal = Goal(_best_cost(fits) + _STILL_TO_GAIN, rough=True, enough=enough)
-        fits.append(descend(problem, prior, start, goal))
-        if will_do(fits[-1]):
-            break
-    return sorted(fits, key=lambda fit: fit.rank)
+    """A rough fit from the start, given up if it cannot rival the earlier ones; all, best first."""
+    goal = Goal(_best_cost(earlier) + _STILL_TO_GAIN, rough=True, enough=enough)
+    return sorted([*earlier, descend(problem, prior, start, goal)], key=lambda fit: fit.rank)
 
 
 def compare_priors(

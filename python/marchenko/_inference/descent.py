@@ -73,7 +73,7 @@ class Fit(Generic[P]):
 def descend(
     problem: Problem[P], prior: Prior, start: Start[P], goal: Goal, logs: FloatArray | None = None
 ) -> Fit[P]:
-    """The fit from a start, with any stray samples distrusted. `logs` are a `Model`'s to go on from."""
+    """The fit from a start, with any stray samples distrusted. It may go on from a `Model.logs`."""
     fit = _run(problem, prior, start, goal, logs)
     for _ in range(_MOST_REVIEWS):
         model = with_further_strays(fit.model, fit.point.residual)

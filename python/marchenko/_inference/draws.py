@@ -55,7 +55,7 @@ class Gate:
         x, d = residual[self.rows] / self.most, change[self.rows] / self.most
         if np.linalg.norm(x - d) <= _AIMED_SHARE:
             return 1.0
-        room = max(_AIMED_SHARE**2 - x @ x, 0)
+        room = max(_AIMED_SHARE**2 - float(x @ x), 0.0)
         return float((x @ d + np.sqrt((x @ d) ** 2 + room * (d @ d))) / (d @ d))
 
 

@@ -15,7 +15,7 @@ from marchenko._util.arrays import FloatArray
 
 # The logarithm of a factor on the errors is normal with this deviation if they were guessed,
 _GUESSED_LEEWAY = 2.0
-# and follows Cauchy's law of this width if they were stated: most are right, and some far too small.
+# and follows Cauchy's law of this width if they were stated: most are right, some far too small.
 _STATED_LEEWAY = 0.4
 # Of the factor on smooth errors. A larger one would be an excuse for a prior that is too tight.
 _MOST_DRIFT = np.e**2

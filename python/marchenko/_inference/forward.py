@@ -13,9 +13,9 @@ class Point:
     """Values, and how they miss the data. A forward model may add what its Jacobian needs."""
 
     values: FloatArray  # of any shape; flattened, they are the prior's blocks in turn
-    # Measured − computed. They are pure numbers, and the model is linear while they are well under 1.
+    # Measured − computed. They are pure numbers, and about linear while they are well under 1.
     residual: FloatArray
-    # How many whole-number conditions it breaks. No step adds to them, and no evidence outweighs one.
+    # How many whole-number conditions it breaks. No step adds one, and no evidence outweighs it.
     faults: int
 
 

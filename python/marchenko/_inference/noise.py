@@ -99,11 +99,11 @@ class Noise:
         return white
 
     def weights(self, factor: float) -> FloatArray:
-        """A weight for each row that keeps this factor on the white errors off the unscaled ones."""
+        """For each row, what keeps this factor on the white errors off the unscaled ones."""
         return np.asarray(1 / np.hypot(1, self.unscaled / (factor * self.errors)))
 
     def misses(self, residual: FloatArray) -> FloatArray:
-        """What the smooth errors cannot excuse of each watched row; 0 for the others and strays."""
+        """What the smooth errors cannot excuse of each watched row; 0 for others and strays."""
         return np.where(self._heeded, np.maximum(np.abs(residual) - self._excused, 0), 0)
 
     def second_order(self, residual: FloatArray) -> float:

@@ -31,7 +31,7 @@ class Prior(ABC):
 
     @abstractmethod
     def derivatives(self, logs: FloatArray) -> list[FloatArray]:
-        """For each block (own scales, values, any): of its root's leading columns in each logarithm.
+        """Of each block's leading columns in each own logarithm, (own scales, values, any).
 
         The other columns are constant.
         """

@@ -23,7 +23,7 @@ _FEW_CORRECTIONS, _MANY_CORRECTIONS = 2, 5  # Up to these the damping is eased i
 _PROGRESS = 5.0  # The factor by which two corrections must cut the miss to be worth a third.
 _CHI2_RISE = 5.0  # The most by which a gain in the prior may excuse a worse χ², as a factor.
 _RULED_OUT = 5.0  # The prior rules a point out if it costs this many times what the data do.
-# In changes of χ² that matter: a gain not worth a step, and one that the model's own errors can hide.
+# In changes of χ² that matter: a gain not worth a step, and one that the model's errors can hide.
 _FUTILE, _HIDDEN_GAIN = 0.2, 5.0
 _RIDGE = 1e-14  # Of a root's norm. It gives a finite cost to values that are off it by rounding.
 

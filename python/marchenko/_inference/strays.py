@@ -1,7 +1,7 @@
 """Heavy tails for the errors: any sample may be one of a few whose error is far larger.
 
-Such a sample pulls the fit towards itself and inflates the factor on all errors, and so hides. It is
-therefore held against what the other samples foretell, and the evidence decides.
+Such a sample pulls the fit towards itself and inflates the factor on all errors, and so hides. It
+is therefore held against what the other samples foretell, and the evidence decides.
 """
 
 from __future__ import annotations

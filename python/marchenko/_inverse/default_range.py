@@ -7,9 +7,9 @@ import numpy as np
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.limits import longest_range
 from marchenko._inverse.preparation import prepare
+from marchenko._inverse.refine.data_errors import LAST_DIGIT
 from marchenko._inverse.refine.deep_well import is_deep_well, well_sizes
-from marchenko._inverse.refine.error_budget import LAST_DIGIT
-from marchenko._inverse.refine.hard_core import core_radius, is_hard_core
+from marchenko._inverse.refine.hard_core import hard_core_radius, is_hard_core
 from marchenko._inverse.refine.starts import sizes_of
 from marchenko._inverse.solve.equation import potential_from_kernel
 from marchenko._physics.channels import is_charged
@@ -32,7 +32,7 @@ def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> f
     if is_deep_well(samples):
         longest = reach = _WELL_SIZES * sum(well_sizes(samples))
     elif is_hard_core(samples):
-        longest = reach = _CORE_RADII * core_radius(samples)
+        longest = reach = _CORE_RADII * hard_core_radius(samples)
     else:
         stage = prepare(samples, longest, "rational", assumptions)
         if stage.outlook.far and not is_charged(samples.channels):

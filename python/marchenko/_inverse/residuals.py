@@ -11,9 +11,7 @@ from marchenko._direct.misfit import Misfit, measure_misfit, measured_open, pull
 from marchenko._physics.samples import Samples, some_rows
 from marchenko._util.arrays import ComplexArray, FloatArray, IntArray
 
-_CORRELATED = (
-    2.5  # Standard deviations of the correlation of neighbours, which noise seldom passes.
-)
+_CORRELATED = 2.5  # Of neighbours, in standard deviations. Noise seldom passes that.
 _WINDOW = 5  # Rows. What a cubic through them leaves is the most that their noise can be.
 _BEYOND_NOISE = 3.0  # Times that: a misfit that noise does not explain.
 _RUN = 3  # So many strays in a row are no accident.
@@ -58,11 +56,11 @@ class Residuals:
         if rows.covariance is not None:
             return False  # The rows' own errors then say nothing of their scatter.
         errors = np.ones(rows.S.shape) if rows.sigma is None else rows.sigma
-        noise = _scatter(rows.q, np.where(measured, rows.S, np.nan), errors)
+        noise = _roughness(rows.q, np.where(measured, rows.S, np.nan), errors)
         return bool(total / np.count_nonzero(measured) > _BEYOND_NOISE**2 * noise)
 
 
-def _scatter(q: FloatArray, S: ComplexArray, errors: FloatArray) -> float:
+def _roughness(q: FloatArray, S: ComplexArray, errors: FloatArray) -> float:
     """The mean square, in errors, by which windows of rows miss a polynomial."""
     if q.size < _WINDOW:
         return np.inf

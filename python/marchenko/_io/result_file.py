@@ -282,7 +282,7 @@ def _from_version_3(document: Node) -> Node:
         posterior |= {"assumed_error": _MOST_ASSUMED_ERROR}
     return node | {
         "posterior": posterior,
-        "channels": channels | {"particles": [None, None], "beam": None, "coulomb": force}
+        "channels": channels | {"particles": [None, None], "beam": None, "coulomb": force},
     }
 
 

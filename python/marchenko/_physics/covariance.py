@@ -16,7 +16,7 @@ _DEFINITE = 1e-11  # An eigenvalue of a correlation that a double's rounding can
 
 def checked_covariance(covariance: ArrayLike, S: ComplexArray) -> FloatArray:
     """The package's form of a user's covariance, which for one channel may be that of δ."""
-    matrix, (m, n, _) = numeric_array("covariance", covariance).astype(float), S.shape
+    matrix, (m, n, _) = numeric_array("covariance", covariance), S.shape
     size = m * n * (n + 1)
     if matrix.shape != (size, size) and not (n == 1 and matrix.shape == (m, m)):
         raise ValueError(
@@ -30,7 +30,7 @@ def checked_covariance(covariance: ArrayLike, S: ComplexArray) -> FloatArray:
         )
     known = ~(np.isnan(S) & np.isnan(S.swapaxes(1, 2)))[:, *np.triu_indices(n)].ravel()
     used = known if len(matrix) == m else np.repeat(known, 2)
-    matrix = np.where(np.outer(used, used), matrix, 0)
+    matrix = np.where(np.outer(used, used), matrix.astype(float), 0)
     if not np.isfinite(matrix).all() or np.any(np.diag(matrix) < 0):
         raise ValueError("covariance has a negative variance or is not finite; check its entries")
     deviations = np.sqrt(np.diag(matrix))

@@ -22,7 +22,7 @@ def continuous_phase(element: ArrayLike, start: float = 0.0) -> FloatArray:
 def followed_phase(q: FloatArray, element: ComplexArray) -> FloatArray:
     """The same from δ = 0 at q = 0, for samples between which δ may fall by more than 90°.
 
-    Each step is taken nearest to the trend of those before. A rise is no trend, as a resonance ends.
+    Each step is taken nearest to the trend of those before. A rise, which soon ends, is no trend.
     """
     phase = continuous_phase(element)
     steps, widths = np.diff(phase, prepend=0), np.diff(q, prepend=0)

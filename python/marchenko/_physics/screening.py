@@ -95,7 +95,7 @@ def pooled(samples: Samples) -> Samples:
     weights = np.where(np.isnan(samples.S), 0, samples.sigma**-2.0)
     total = np.add.reduceat(weights, first)
     with np.errstate(divide="ignore", invalid="ignore"):
-        S = np.add.reduceat(weights * np.nan_to_num(samples.S), first) / total
+        S = np.asarray(np.add.reduceat(weights * np.nan_to_num(samples.S), first) / total, complex)
         sigma = np.where(total > 0, total**-0.5, samples.sigma[first])
     return replace(samples, q=samples.q[first], S=S, sigma=sigma, covariance=None)
 
@@ -166,7 +166,7 @@ def _are_repeats(q: FloatArray, S: ComplexArray, sigma: FloatArray, locate: Loca
     They stay apart, since their disagreement says how good the errors are.
     """
     unknown = np.isnan(S)
-    stated = (unknown | ~np.isnan(sigma)).all(axis=(1, 2))
+    stated = np.asarray((unknown | ~np.isnan(sigma)).all(axis=(1, 2)))
     again = (np.diff(q) == 0) & stated[1:] & stated[:-1]
     again &= (unknown[1:] == unknown[:-1]).all(axis=(1, 2))
     again &= (np.abs(np.diff(S, axis=0)) > _COPIED * np.abs(S[1:])).any(axis=(1, 2))

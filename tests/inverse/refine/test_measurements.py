@@ -7,7 +7,7 @@ def test_the_true_potential_leaves_only_the_noise(coupled):
     point = data.at(truth)
     assert 0.7e-2 < point.residual[: data.s_rows].std() < 1.3e-2
     assert np.abs(point.residual[data.s_rows :]).max() < 1e-5
-    assert (len(point.states), point.miscount) == (1, 0)
+    assert (len(point.states), point.faults) == (1, 0)
 
 
 def test_jacobian_is_the_derivative_of_the_residual_away_from_the_truth_too(coupled):
@@ -21,7 +21,7 @@ def test_jacobian_is_the_derivative_of_the_residual_away_from_the_truth_too(coup
 
 def test_states_that_are_missing_or_extra_are_counted(coupled):
     data, truth = coupled
-    assert [data.at(factor * truth).miscount for factor in (0.1, 1, 4)] == [1, 0, 1]
+    assert [data.at(factor * truth).faults for factor in (0.1, 1, 4)] == [1, 0, 1]
 
 
 def test_a_wild_step_is_not_handed_to_the_solver(coupled):

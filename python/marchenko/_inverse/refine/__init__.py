@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import scatter
@@ -17,7 +18,7 @@ from marchenko._inference.contest import NEGLIGIBLE, compare_priors
 from marchenko._inference.descent import Fit, linearised_anew
 from marchenko._inference.mixture import average_fits, root_about
 from marchenko._inverse.kernel.outlook import Outlook
-from marchenko._inverse.refine.error_budget import LAST_DIGIT
+from marchenko._inverse.refine.data_errors import LAST_DIGIT
 from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._inverse.refine.posterior import Posterior, band, resolved_radius
 from marchenko._inverse.refine.priors import FAMILIES, faint_root
@@ -25,6 +26,7 @@ from marchenko._inverse.refine.regime import Regime, choose_regime
 from marchenko._inverse.refine.search import Scouted, Task, find_potential
 from marchenko._inverse.refine.starts import sizes_of
 from marchenko._physics.potential import Potential
+from marchenko._util.arrays import FloatArray
 
 __all__ = ["Refined", "Task", "refine_potential"]
 
@@ -65,7 +67,7 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
     )
 
     unseen = regime.tail_error * faint_root(grid.nodes, found.sizes)
-    extra = np.kron(np.eye(len(scouted.point.values)), unseen) if regime.tail_error else None
+    extra = scipy.linalg.block_diag(*[unseen] * data.measured.size) if regime.tail_error else None
     mean, components = average_fits(data, fits, over_scales=regime.over_scales, extra=extra)
     potential, values = grid.potential(mean.values), mean.values
     if _marchenko_is_better(task, regime, potential):
@@ -83,7 +85,9 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
         regime,
         potential,
         width,
-        Posterior(grid.edges, grid.degree, components, task.smearing, _assumed_error(data, best)),
+        Posterior(
+            grid.edges, grid.degree, components, task.smearing, _assumed_error(data, best, extra)
+        ),
         settled=best.settled,
         cutoff=found.sizes.cutoff,
         resolved_radius=radius,
@@ -102,7 +106,8 @@ def _family_fits(
 ) -> list[Fit[Solved]]:
     grid, sizes = found.data.grid, found.sizes
     if regime.resized:
-        error = max(regime.scatter, regime.quality.faintest)
+        white = regime.quality.white * scouted.model.factors[1]
+        error = max(regime.scatter, regime.quality.faintest, white)
         sizes = sizes_of(task.samples, grid.potential(scouted.point.values), error)
     kinds = regime.families if task.prior is None else FAMILIES[task.prior]
     families = [kind(grid.nodes, sizes, len(scouted.point.values)) for kind in kinds]
@@ -110,11 +115,14 @@ def _family_fits(
     return [linearised_anew(found.problem, fit) for fit in fits]
 
 
-def _assumed_error(data: Measurements, fit: Fit[Solved]) -> float:
-    """The rms error of S that a fit took the data to have, if they state none."""
-    noise, (smooth, white) = fit.model.linear.noise, fit.model.factors
-    variances = noise.shares * (white * noise.errors) ** 2 + smooth**2 * np.sum(noise.moves**2, 1)
-    return 0.0 if noise.stated else float(np.sqrt(2 * variances[data.open_rows].mean()))
+def _assumed_error(data: Measurements, fit: Fit[Solved], extra: FloatArray | None) -> float:
+    """The rms error of S that the band rests on, if the data state none."""
+    linear, (smooth, white) = fit.model.linear, fit.model.factors
+    moves = smooth * linear.noise.moves
+    if extra is not None:
+        moves = np.hstack([moves, linear.unreduced @ extra])
+    variances = linear.noise.shares * (white * linear.noise.errors) ** 2 + np.sum(moves**2, axis=1)
+    return 0.0 if linear.noise.stated else float(np.sqrt(2 * variances[data.open_rows].mean()))
 
 
 def _marchenko_is_better(task: Task, regime: Regime, refined: Potential) -> bool:

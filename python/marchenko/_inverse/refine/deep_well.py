@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 import scipy
 
-from marchenko._inverse.refine.error_budget import LAST_DIGIT
+from marchenko._inverse.refine.data_errors import LAST_DIGIT
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
 from marchenko._inverse.refine.hard_core import classical_core, is_hard_core
 from marchenko._inverse.refine.measurements import Measurements, Solved

@@ -26,7 +26,7 @@ def is_hard_core(samples: Samples) -> bool:
     return bool(phase[-1] + np.pi * len(samples.bound_states) < -_LEAST_FALL)
 
 
-def core_radius(samples: Samples) -> float:
+def hard_core_radius(samples: Samples) -> float:
     """Where the slowest waves that the core repels turn back."""
     return float(_turning_points(samples)[1].max())
 

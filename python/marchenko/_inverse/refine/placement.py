@@ -35,7 +35,7 @@ class _Resonance:
 def start_with_resonance(
     data: Measurements, problem: Problem[Solved], fit: Fit[Solved], starts: Iterable[Start[Solved]]
 ) -> Start[Solved] | None:
-    """If the fit's strays show a resonance, the first start with a node for it, and that in place."""
+    """If the fit's strays show a resonance: a start with a node for it, and that in its place."""
     if (wanted := _flanked(data, fit)) is None:
         return None
     forward = _Pinned(data, wanted)

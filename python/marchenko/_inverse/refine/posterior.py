@@ -10,7 +10,7 @@ import numpy as np
 
 from marchenko._direct.misfit import measured_open
 from marchenko._inference.draws import Component, Draw, Gate, draw_points
-from marchenko._inverse.refine.error_budget import EXACT, LAST_DIGIT
+from marchenko._inverse.refine.data_errors import EXACT, LAST_DIGIT
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._physics.coulomb import rebased, smeared
@@ -21,6 +21,7 @@ from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
 _RESOLVED = 0.2  # The largest band, relative to V from there outward, that counts as fixing V.
 # A draw may miss the data by the larger of these, times the fit's misfit and times the errors.
 _MOST_MISFITS, _MOST_ERRORS = 3.0, 1.5
+_ROOM = 2.0  # Times the misfit of the posterior's peak: the least that lets draws move at all.
 _FEWEST_JUDGED = 10  # Fewer draws have no spread to speak of.
 _SPREAD_MISMATCH = 1.6  # The factor between that spread and the band from which to warn.
 
@@ -65,16 +66,16 @@ class Posterior(ReadOnlyArrays):
 
         root_count = np.sqrt(data.open_rows.sum() / 2)
         best = float(np.linalg.norm(peaks[0].residual[data.open_rows]) / root_count)
-        allowed = max(_MOST_MISFITS * fit.misfit, _MOST_ERRORS * error)
-        gate = Gate(data.open_rows, root_count * (allowed if best < allowed / 2 else 2 * best))
+        allowed = max(_MOST_MISFITS * fit.misfit, _MOST_ERRORS * error, _ROOM * best)
+        gate = Gate(data.open_rows, root_count * allowed)
         rng = np.random.default_rng(seed)
         draws = list(
             islice(draw_points(data, self.components, peaks, data.owners, gate, rng), count)
         )
         doubts = list(_spread_doubts(data, draws, fit.resolved_radius))
-        if best > allowed / 2:
+        if allowed > _MOST_MISFITS * max(fit.misfit, error):
             doubts.append(
-                f"The draws may miss the data by an rms of {2 * best:.1e} in S, where the potential "
+                f"The draws may miss the data by {allowed:.1e} in S, where the potential "
                 f"misses by {fit.misfit:.1e}, so errors taken from them are too large."
             )
         potentials = (grid.potential(draw.point.values) for draw in draws)
@@ -83,7 +84,9 @@ class Posterior(ReadOnlyArrays):
         ], doubts
 
 
-def _spread_doubts(data: Measurements, draws: Sequence[Draw[Solved]], start: float) -> Iterator[str]:
+def _spread_doubts(
+    data: Measurements, draws: Sequence[Draw[Solved]], start: float
+) -> Iterator[str]:
     """Held against the same draws before their correction, which spares the luck of the draw."""
     r = data.grid.radii
     functions = data.grid.functions(r[r >= start] if start < r[-1] else r).T

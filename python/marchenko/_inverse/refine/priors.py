@@ -52,6 +52,7 @@ class Sizes:
     extent: float  # of V, in fm
     blind: float  # The radius inside which no wave is large, in fm.
     faint: float  # A change of S that the data could barely see.
+    q_min: float = 0.0  # fm⁻¹
     cutoff: float = np.inf  # The radius beyond which V is held to vanish, in fm.
 
     def window(self, r: FloatArray) -> FloatArray:
@@ -216,13 +217,16 @@ class Yukawa(Family):
 
 
 def faint_root(r: FloatArray, sizes: Sizes) -> FloatArray:
-    """A part of V that changes S by about 1 in each octave of r, since S feels V r².
+    """A part of V that changes S by about 1 in each octave of r.
+
+    S feels V r² if a wave is as long as r, and V r/q if all are shorter.
 
     Every family has it at the size of the errors, so that none can rule out a faint tail or a
     small departure from its own shapes where the data cannot.
     """
     x = r + 2 * np.pi / sizes.q_max
-    return np.asarray(few_waves(np.log(x / x[0]), _CORRELATION) / x[:, None] ** 2)
+    size = np.hypot(1, sizes.q_min * x) / x**2
+    return np.asarray(few_waves(np.log(x / x[0]), _CORRELATION) * size[:, None])
 
 
 def _core_root(r: FloatArray, sizes: Sizes) -> FloatArray:

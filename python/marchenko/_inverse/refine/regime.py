@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from marchenko._inverse.kernel.outlook import Outlook
-from marchenko._inverse.refine.error_budget import LAST_DIGIT, Quality, judge_quality, least_misfit
+from marchenko._inverse.refine.data_errors import LAST_DIGIT, Quality, judge_quality, least_misfit
 from marchenko._inverse.refine.priors import Even, Family, Rough, Sizes, Smooth, Yukawa
 from marchenko._inverse.refine.starts import sizes_of
 from marchenko._physics.observables import unmeasured_elements

@@ -1,35 +1,30 @@
-"""The search for a potential that meets the data: over starts, branches, grids and cutoffs."""
+"""The search for a potential that meets the data: over grids and cutoffs."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marchenko._inference.contest import scout
 from marchenko._inference.descent import Fit, Goal, Problem, descend
 from marchenko._inference.forward import Start
-from marchenko._inverse.refine.branches import Branches
+from marchenko._inverse.refine.data_errors import LAST_DIGIT, noise_of
 from marchenko._inverse.refine.deep_well import is_deep_well
-from marchenko._inverse.refine.error_budget import LAST_DIGIT, noise_of
+from marchenko._inverse.refine.exploration import Exploration
 from marchenko._inverse.refine.grid import PANEL_DEGREE, Grid, graded_edges
 from marchenko._inverse.refine.measurements import Measurements, Solved
-from marchenko._inverse.refine.placement import start_with_resonance
-from marchenko._inverse.refine.priors import Family, PriorName, Sizes
+from marchenko._inverse.refine.priors import PriorName, Sizes
 from marchenko._inverse.refine.regime import Regime
-from marchenko._inverse.refine.starts import first_values, plain_wells, smoothed, solvable
+from marchenko._inverse.refine.starts import first_values, smoothed
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray
-from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
 
 _MOST_VALUES = 1500  # One polynomial grows no further than this, over all elements of V,
 _HARMLESS_TERMS = 1000.0  # nor once its last terms change S by less than this times the error.
 _RIGHT_BRANCH = 1000.0  # Times the error of exact data. No other branch comes as close to them.
 _CLEARLY = 1.5  # The ratio at which two misfits differ.
-_RIVALRY = 25.0  # The log evidence that a branch can gain once its priors have its own sizes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +72,8 @@ def _under(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
     family = regime.scout(data.grid.nodes, sizes, len(problem.centre))
     # Many bound states leave no other branch, and among countless solutions any one will do.
     good = regime.met if is_deep_well(task.samples) else regime.enough
-    fits = _explore(
-        data,
-        problem,
-        family,
+    fits = Exploration(data, problem, family, regime).run(
         first_values(data, task.guide, sizes),
-        regime,
         will_do=lambda fit: (fit.point.faults, fit.excess) < (0, good),
     )
     return Scouted(data, problem, sizes, fits)
@@ -92,12 +83,9 @@ def _by_one_polynomial(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
     edges, limit = np.array([0, regime.outlook.reach]), sizes.q_max**2
     data, problem = _on_grid(task, regime, sizes, edges, regime.degrees[0])
     grid, close = data.grid, _RIGHT_BRANCH * regime.scatter
-    fits = _explore(
-        data,
-        problem,
-        regime.scout(grid.nodes, sizes, len(problem.centre)),
+    family = regime.scout(grid.nodes, sizes, len(problem.centre))
+    fits = Exploration(data, problem, family, regime).run(
         [grid.project(np.clip(task.guide(grid.radii), -limit, limit))],
-        regime,
         will_do=lambda fit: (
             not fit.point.faults
             and not fit.oddity
@@ -138,62 +126,3 @@ def _on_grid(
     if assumed.any():
         centre[assumed] = smoothed(samples, task.guide, grid, sizes)[assumed]
     return data, Problem(data, noise_of(data, task.completed, regime.quality), centre, task.bar)
-
-
-def _explore(
-    data: Measurements,
-    problem: Problem[Solved],
-    family: Family,
-    first: list[FloatArray],
-    regime: Regime,
-    will_do: Callable[[Fit[Solved]], bool],
-) -> list[Fit[Solved]]:
-    """Scout from the first values, then from each likely branch, then from plain wells."""
-    fits: list[Fit[Solved]] = []
-
-    def suffices(starts: Iterable[Start[Solved]]) -> bool:
-        fits[:] = scout(
-            problem, family, starts, enough=regime.enough, will_do=will_do, earlier=fits
-        )
-        return any(map(will_do, fits))
-
-    def is_met() -> bool:
-        return bool(fits) and _meets(fits[0], regime.met)
-
-    def from_every_start() -> None:
-        guides = solvable(data, first)
-        # The others go last, so that a rival can end their long descent early.
-        likely = [point for point in guides if not point.faults and branches.of(point) <= 0]
-        if suffices(map(Start, likely)):
-            return
-        wells, aimed = plain_wells(data, family.sizes, first[0]), []
-        while start := branches.next_start(
-            branches.of(fits[0].point) if fits else 0, wells[0], desperate=not is_met()
-        ):
-            aimed.append(start)
-            if suffices([start]):
-                return
-        # The sum of the phases does not say which channel has a node, but a well may find that.
-        plain = [] if is_met() and data.grid.channels == 1 else solvable(data, wells)
-        others = [Start(point) for point in guides if point not in likely]
-        suffices([*(Start(well, marching=True) for well in plain), *others])
-        placed = (start_with_resonance(data, problem, fit, aimed) for fit in fits.copy())
-        if not is_met() and (start := next(filter(None, placed), None)):
-            suffices([start])
-
-    branches = Branches(data, problem, family)
-    from_every_start()
-    if not fits:
-        raise NumericalError(
-            "no potential to start from has these bound states; check their kappa and constants"
-        )
-    rivals = {branches.of(fits[0].point): fits[0]}
-    for fit in fits[1:]:
-        if fit.rank < (fits[0].point.faults, fits[0].rank[1] + _RIVALRY):
-            rivals.setdefault(branches.of(fit.point), fit)
-    return list(rivals.values())
-
-
-def _meets(fit: Fit[Solved], excess: float) -> bool:
-    """Whether it has the given states, and is this close to every sample."""
-    return not fit.point.faults and fit.excess < excess and not fit.model.linear.noise.strays

@@ -32,7 +32,7 @@ def sizes_of(samples: Samples, potential: Potential, error: float) -> Sizes:
     # The centrifugal barrier hides more of V, and more samples less.
     barrier = np.sqrt(1 + min(samples.channels.l) / 2)
     faint = 3 * error * barrier / samples.q.size**0.25
-    return Sizes(q, float(2 * area[-1] / extent**2), extent, barrier / q, faint)
+    return Sizes(q, float(2 * area[-1] / extent**2), extent, barrier / q, faint, samples.q[0])
 
 
 def smoothed(samples: Samples, marchenko: Potential, grid: Grid, sizes: Sizes) -> FloatArray:

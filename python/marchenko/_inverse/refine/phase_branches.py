@@ -2,7 +2,7 @@
 
 S fixes a phase only to 180°, so a descent stays on the branch on which it began. The absolute
 phase, which counts the nodes of the wave, has no such ambiguity and is far closer to linear in V.
-Branch 0 is the one that follows the samples from their value at q = 0, and branch k has k more nodes.
+Branch 0 follows the samples from their value at q = 0, and branch k has k more nodes.
 """
 
 from __future__ import annotations
@@ -40,10 +40,14 @@ class Branches:
         self._data, self._problem, self._prior = data, problem, prior
         self._costs: dict[int, float] = {}  # of the rough fit of each branch that was tried
         self._upper: Measurements | None = None
+        self._lowest = 0
         if (above := np.flatnonzero(q > _ABOVE_BARRIERS * samples.q[-1])).size:
             rows = np.unique(np.searchsorted(q, np.linspace(q[above[0]], q[-1], _AIMED_SAMPLES)))
             phases = followed_phase(q, determinants[whole]) + np.pi * len(samples.bound_states)
             self._upper, self._phases = data.of_rows(whole[rows]), phases[rows]
+            # Below the first sample the phase can have fallen no faster than that of a hard sphere.
+            rise = phases[0] - np.pi * len(samples.bound_states)
+            self._lowest = -int(max(rise + q[0] * data.grid.r_max, 0) / np.pi)
 
     def of(self, point: Solved) -> int:
         if self._upper is None:
@@ -51,11 +55,11 @@ class Branches:
         return round(float(np.median(self._upper.phases(point.values) - self._phases)) / np.pi)
 
     def next_start(self, best: int, well: FloatArray, *, desperate: bool) -> Start[Solved] | None:
-        """From a plain well, on a new branch between 0 and the one above the `best` so far.
+        """From a plain well, on branch 0 or a new one up to a node from the `best` so far.
 
         A branch whose rough fit is far less likely than another's is left out, unless `desperate`.
         """
-        for branch in (0, *range(min(best, 0), best + 2)):
+        for branch in (0, *range(min(best, 0), best + 2), max(min(best, 0) - 1, self._lowest)):
             if self._upper is None or branch in self._costs:
                 continue
             rival = np.inf if desperate else min(self._costs.values(), default=np.inf) + _UNLIKELY
@@ -79,7 +83,7 @@ class _Followed(Point):
 
 
 class _AbsolutePhases:
-    """A forward model whose rows are the sum of the eigenphases at each q, then the bound states."""
+    """A forward model of the sum of the eigenphases at each q, and then the bound states."""
 
     def __init__(self, data: Measurements, wanted: FloatArray) -> None:
         self._data, self._wanted = data, wanted
