@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "check.hpp"
+#include "direct/counting.hpp"
 
 namespace {
 
@@ -27,6 +28,22 @@ mk::Potential poschl_teller(double strength) {
         return MatrixXd::Constant(1, 1, -strength / std::pow(std::cosh(r), 2));
       },
       18);
+}
+
+TEST_CASE("direct: the absolute phase of a square well counts its nodes") {
+  const double depth = 30;
+  const double range = 2;
+  const VectorXd q = VectorXd::LinSpaced(11, 0.1, 9);
+  const VectorXd phases = mk::detail::wave_phases(
+      square_well(MatrixXd::Constant(1, 1, -depth), range), one_channel(0), q, {});
+  for (Index k = 0; k < q.size(); ++k) {
+    // tan(q range + delta) = (q / K) tan(K range), and both angles pass each node together.
+    const double inside = std::sqrt(q[k] * q[k] + depth);
+    const double turn = inside * range;
+    const double expected =
+        turn - std::atan(std::tan(turn)) + std::atan(q[k] / inside * std::tan(turn));
+    CHECK(std::abs(phases[k] - expected) < 1e-8);
+  }
 }
 
 TEST_CASE("direct: coupled square well, open and closed") {

@@ -84,3 +84,50 @@ def test_draws_give_elastic_data_back_though_many_potentials_do(public_data):
     for V in mk.invert(data, 8.0).draw(5):
         misses = np.abs(mk.scatter(V, data.channels, data.q, 8.0).S - data.S)[:, 0, 0]
         assert np.sqrt(np.mean(misses**2)) < 5e-3
+
+
+def misfits(result, draws):
+    data = result.data
+    own = (mk.scatter(V, data.channels, data.q, V.r_max).S for V in draws)
+    return np.array([np.sqrt(np.mean(np.abs(S - data.S) ** 2)) for S in own])
+
+
+def rho(top):
+    pion, mass, W = 139.57, 775.0, np.arange(300.0, top + 1, 25)
+    k, peak = np.sqrt(W**2 / 4 - pion**2), np.sqrt(mass**2 / 4 - pion**2)
+    width = 149 * (k / peak) ** 3 * mass / W * (300**2 + peak**2) / (300**2 + k**2)
+    S = np.exp(2j * np.arctan2(mass * width, mass**2 - W**2))
+    return mk.ScatteringData(mk.Channels.relativistic([(pion, pion)], l=[1]), k / mk.HBARC, S)
+
+
+@pytest.mark.parametrize("top", [950, 1300])
+def test_draws_give_the_rho_back(top):
+    result = mk.invert(rho(top))
+    assert misfits(result, result.draw(16)).max() < 2 * np.radians(0.3)  # The assumed error.
+
+
+def test_draws_of_a_well_with_an_exact_state_spread_as_the_band_does():
+    def V(r):
+        return -2.4 / (1 + np.exp((r - 3) / 0.45))
+
+    result, r = mk.invert(phases_with_noise(V, np.linspace(0.1, 2.7, 40), 0), 12.0), RADII
+    assert_allclose(
+        np.std([U(r) for U in result.draw(60)], axis=0), result.uncertainty(r), rtol=0.4
+    )
+
+
+def test_draws_that_cannot_both_meet_the_data_and_fill_the_band_say_so(result):
+    posterior = result._posterior
+    wide = tuple(replace(part, root=30 * part.root) for part in posterior.components)
+    with pytest.warns(mk.MarchenkoWarning, match="may be too small"):
+        draws = replace(result, _posterior=replace(posterior, components=wide)).draw(10)
+    assert misfits(result, draws).max() < 3 * max(result.misfit.rms, 3e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*were not measured")
+@pytest.mark.parametrize("wave", ["S31", "P33"])
+def test_the_resolved_radius_is_true_of_the_measured_element(public_data, wave):
+    result = mk.invert(published.said(public_data, wave), 8.0)
+    r = np.linspace(result.resolved_radius, 8, 2000)
+    assert r[0] >= np.pi / (2 * result.data.q.max())
+    assert result.uncertainty(r)[:, 0, 0].max() < 0.201 * np.abs(result.potential(r)[:, 0, 0]).max()
