@@ -25,6 +25,7 @@ _POOR = 3e-3  # An rms misfit in S, a tenth of a degree in a phase, that anyone 
 _STUCK = 3e-7  # One that an exact method should beat when the data are exact.
 _FEW_POINTS = 20  # Fewer cannot show that a misfit is noise, so it must not pass
 _CREDIBLE_FACTOR = 10.0  # so many times their stated errors.
+_SHAPELESS = 0.5  # An rms misfit in S at which rows, if it were noise, would hardly show a curve.
 _NOTABLE_FACTOR = 1.5  # On the stated errors. The evidence seldom asks for it by chance.
 _MISSING_TURN = 3 * np.pi / 4  # A phase this far below 0 may lack the 180° of a bound state.
 _NAMED_ROWS = 5
@@ -183,6 +184,7 @@ def _poor_fit(found: Findings) -> str:
         may_be_noise = points >= _FEW_POINTS or chi2 < _CREDIBLE_FACTOR**2
     if found.refined is None:
         return words if excess else _gross_miss(residuals)
+    may_be_noise &= misfit.rms < _SHAPELESS
     return words if excess and (not may_be_noise or residuals.is_smooth()) else ""
 
 

@@ -279,7 +279,7 @@ def _from_version_3(document: Node) -> Node:
     posterior = node["posterior"]
     if posterior is not None:
         posterior = json_object(posterior, "posterior", _POSTERIOR_KEYS_3)
-        posterior |= {"assumed_error": _MOST_ASSUMED_ERROR}
+        posterior = posterior | {"assumed_error": _MOST_ASSUMED_ERROR}
     return node | {
         "posterior": posterior,
         "channels": channels | {"particles": [None, None], "beam": None, "coulomb": force},

@@ -52,6 +52,8 @@ class Exploration:
         guides = solvable(data, first)
         likely = [point for point in guides if not point.faults and branches.of(point) <= 0]
         yield from map(Start, likely)
+        if self._is_met() and not self._fits[0].oddity:
+            branches.settle(self._fits[0])
 
         wells, aimed = plain_wells(data, self._family.sizes, first[0]), []
         while start := branches.next_start(self._branch(), wells[0], desperate=not self._is_met()):

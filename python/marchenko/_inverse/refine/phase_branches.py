@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchenko._inference.descent import Goal, Problem, descend
+from marchenko._inference.descent import Fit, Goal, Problem, descend
 from marchenko._inference.forward import Point, Start
 from marchenko._inference.noise import Noise
 from marchenko._inference.prior import Prior
@@ -54,6 +54,11 @@ class Branches:
             return 0
         return round(float(np.median(self._upper.phases(point.values) - self._phases)) / np.pi)
 
+    def settle(self, fit: Fit[Solved]) -> None:
+        """Take the branch of a fit that meets the data as tried, and as a rival for the others."""
+        if self._upper is not None:
+            self._aim(self._upper, self.of(fit.point), fit.point.values, np.inf, fit.model.scales)
+
     def next_start(self, best: int, well: FloatArray, *, desperate: bool) -> Start[Solved] | None:
         """From a plain well, on branch 0 or a new one up to a node from the `best` so far.
 
@@ -63,17 +68,32 @@ class Branches:
             if self._upper is None or branch in self._costs:
                 continue
             rival = np.inf if desperate else min(self._costs.values(), default=np.inf) + _UNLIKELY
-            self._costs[branch] = np.inf
-            with suppress(ValueError, NumericalError):
-                forward = _AbsolutePhases(self._upper, self._phases + branch * np.pi)
-                point = forward.followed(self._upper.at(well))
-                aimed = Problem(
-                    forward, forward.noise(point), self._problem.centre, self._problem.bar
-                )
-                fit = descend(aimed, self._prior, Start(point), Goal(rival, rough=True, enough=1.0))
-                if fit.excess < _REACHED and fit.cost < rival:
-                    self._costs[branch] = fit.cost
-                    return Start(self._data.at(fit.point.values), marching=True)
+            if (values := self._aim(self._upper, branch, well, rival, None)) is not None:
+                with suppress(ValueError, NumericalError):
+                    return Start(self._data.at(values), marching=True)
+        return None
+
+    def _aim(
+        self,
+        upper: Measurements,
+        branch: int,
+        values: FloatArray,
+        rival: float,
+        scales: FloatArray | None,
+    ) -> FloatArray | None:
+        """A rough fit of that branch from these values, if it gets there and rivals that cost."""
+        self._costs[branch] = np.inf
+        with suppress(ValueError, NumericalError):
+            forward = _AbsolutePhases(upper, self._phases + branch * np.pi)
+            point = forward.followed(upper.at(values))
+            aimed = Problem(forward, forward.noise(point), self._problem.centre, self._problem.bar)
+            logs = None if scales is None else np.append(scales, [0, 0])
+            fit = descend(
+                aimed, self._prior, Start(point), Goal(rival, rough=True, enough=1.0), logs
+            )
+            if fit.excess < _REACHED and fit.cost < rival:
+                self._costs[branch] = fit.cost
+                return fit.point.values
         return None
 
 

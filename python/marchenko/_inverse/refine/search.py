@@ -74,7 +74,7 @@ def _under(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
     good = regime.met if is_deep_well(task.samples) else regime.enough
     fits = Exploration(data, problem, family, regime).run(
         first_values(data, task.guide, sizes),
-        will_do=lambda fit: (fit.point.faults, fit.excess) < (0, good),
+        will_do=lambda fit: not fit.oddity and (fit.point.faults, fit.excess) < (0, good),
     )
     return Scouted(data, problem, sizes, fits)
 
