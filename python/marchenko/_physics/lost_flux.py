@@ -87,6 +87,8 @@ def _onset(data: ScatteringData, l: int) -> float:
     # A table whose |S| exceeds 1 shows its own error.
     errors = np.maximum(errors, np.fmax.reduce(np.abs(S), axis=None, initial=1) - 1)
     loss = np.maximum.accumulate(np.where(loss > _SEEN * errors, loss, 0))
+    is_last = np.diff(q, append=np.inf) > 0  # of the rows that share a momentum
+    q, loss = q[is_last], loss[is_last]
     if not np.any(loss > _FIRST_LOSS):
         raise ValueError(
             "the channels can already take all the flux that these data lose; add none, or give "

@@ -70,7 +70,7 @@ def test_one_wave_of_the_database(public_data):
     assert data.q.size == 11
     np.testing.assert_allclose(data.S.ravel(), np.exp(2j * delta))
     np.testing.assert_allclose(data.sigma.ravel(), 2 * error)
-    with pytest.raises(ValueError, match=r"line 2 and .*line 141 give conflicting"):
+    with pytest.raises(ValueError, match=r"line 2 .*and .*line 141 .*give conflicting"):
         mk.read_table(path, NP, columns=columns, where="1s0")
     with pytest.raises(ValueError, match=r"line 10: .*where="):
         mk.read_table(path, NP, columns=columns)

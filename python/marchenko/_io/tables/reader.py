@@ -121,7 +121,7 @@ def _read(
     names = ", ".join(file.name for file in files)
     channels = with_beam_of(channels, [file.projectile for file in files], notes, doubts)
 
-    grid = common_grid(files)
+    grid = common_grid(files, has_default_error=default_sigma is not None)
     if grid.q.size * n**2 > _MAX_ELEMENTS:
         raise ValueError(
             f"{names}: {grid.q.size} energies in {n} channels exceed the limit of "

@@ -168,9 +168,9 @@ def _from_coupled_phases(
     slopes = (_stapp_slopes if is_stapp else _blatt_biedenharn_slopes)(*angles)
     complete = ~closed & ~np.isnan(angles).any(axis=0)
     if is_stapp and complete.any():
-        signs = coupling_signs(
-            grid.q[complete], angles[:2, complete], angles[2, complete], states, doubts
-        )
+        q, first, momentum = np.unique(grid.q[complete], return_index=True, return_inverse=True)
+        leading = angles[:, complete][:, first]  # Repeats are on the branch of the first.
+        signs = coupling_signs(q, leading[:2], leading[2], states, doubts)[momentum]
         elements[2, complete] *= signs
         if np.any(signs < 0):
             notes.append(
