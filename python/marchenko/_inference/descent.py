@@ -15,7 +15,7 @@ from marchenko._inference.noise import Noise
 from marchenko._inference.prior import Prior
 from marchenko._inference.schedule import Caution, Schedule, first_inflation
 from marchenko._inference.step import MOST_DAMPING, Step
-from marchenko._inference.strays import with_further_strays
+from marchenko._inference.strays import reviewed
 from marchenko._util.arrays import FloatArray
 from marchenko._util.progress import Progress
 
@@ -65,6 +65,10 @@ class Fit(Generic[P]):
         """The lower, the better."""
         return self.point.faults, self.cost + self.oddity
 
+    def meets(self, excess: float) -> bool:
+        """Whether it has no fault, and is this close to the data with every sample trusted."""
+        return not (self.point.faults or self.model.linear.noise.strays) and self.excess < excess
+
     @property
     def settled(self) -> bool:
         return self.stop in (Stop.AT_REST, Stop.CLOSE_ENOUGH)
@@ -76,7 +80,7 @@ def descend(
     """The fit from a start, with any stray samples distrusted. It may go on from a `Model.logs`."""
     fit = _run(problem, prior, start, goal, logs)
     for _ in range(_MOST_REVIEWS):
-        model = with_further_strays(fit.model, fit.point.residual)
+        model = reviewed(fit.model, fit.point.residual)
         if model is fit.model:
             break
         problem = replace(problem, noise=model.linear.noise)

@@ -79,6 +79,9 @@ class Noise:
     def distrusting(self, sample: int, factor: float) -> Noise:
         return replace(self, strays=self.strays | {sample: factor})
 
+    def trusting(self, sample: int) -> Noise:
+        return replace(self, strays={k: x for k, x in self.strays.items() if k != sample})
+
     def with_row(self, error: float) -> Noise:
         """With a further row of no sample."""
         return replace(

@@ -20,12 +20,28 @@ _LOOK_AHEAD = 3  # So many strays can hide one another, and gain nothing until a
 _RETUNING_TRIALS = 4  # The factor on the errors falls far once a stray is out.
 
 
-def with_further_strays(model: Model, residual: FloatArray) -> Model:
-    """The model with the samples distrusted that the evidence wants; itself if there are none."""
-    noise = model.linear.noise
-    if np.abs(residual).max() < noise.least_stray:
+def reviewed(model: Model, residual: FloatArray) -> Model:
+    """The model with just the samples distrusted that the evidence wants; itself if it has them."""
+    if not model.linear.noise.strays and np.abs(residual).max() < model.linear.noise.least_stray:
         return model
-    best = trial = first = model.under(noise) if model.linear.weights.min() < 1 else model
+    whole = model.under(model.linear.noise) if model.linear.weights.min() < 1 else model
+    best = _with_further_strays(_with_fewer_strays(whole, residual), residual)
+    return model if best is whole else best
+
+
+def _with_fewer_strays(model: Model, residual: FloatArray) -> Model:
+    """A sample that an earlier and rougher fit distrusted may be within reach of this one."""
+    noise = model.linear.noise
+    misses = np.abs(noise.by_sample(residual)).max(axis=1)
+    for sample in noise.strays:
+        trial = model.under(model.linear.noise.trusting(sample))
+        if trial.cost < model.cost or misses[sample] < noise.least_stray:
+            model = trial
+    return model
+
+
+def _with_further_strays(model: Model, residual: FloatArray) -> Model:
+    noise, best, trial = model.linear.noise, model, model
     fruitless = 0
     while fruitless < _LOOK_AHEAD and len(noise.strays) + 1 <= _MOST_STRAYS * noise.samples:
         suspect = _worst_sample(trial, residual)
@@ -37,7 +53,7 @@ def with_further_strays(model: Model, residual: FloatArray) -> Model:
         trial = replace(trial, logs=np.append(trial.logs[:-1], np.log(factor)))
         trial = climb(trial, 1.0, _RETUNING_TRIALS)
         best, fruitless = (trial, 0) if trial.cost < best.cost else (best, fruitless + 1)
-    return model if best is first else best
+    return best
 
 
 def _worst_sample(model: Model, residual: FloatArray) -> tuple[int, float, float] | None:

@@ -167,10 +167,7 @@ def _poor_fit(found: Findings) -> str:
 
     The refinement forgives lone rows, and errors that are too small, but no smooth misfit.
     """
-    residuals, q = found.residuals.trusted, found.residuals.rows.q
-    if (run := found.residuals.run_of_strays()).size:
-        miss = max(found.residuals.misses(row)[0] for row in run)
-        return f"{miss:.2g} in S from q = {q[run[0]]:.5g} to {q[run[-1]]:.5g} fm⁻¹"
+    residuals = found.residuals.trusted
     misfit, points = residuals.misfit, independent_points(residuals.rows)
     if misfit.chi2_per_point is None:
         words, excess = f"an rms of {misfit.rms:.1e} in S", misfit.rms > _allowed_rms(found)
@@ -182,10 +179,10 @@ def _poor_fit(found: Findings) -> str:
             chi2 > _allowed_chi2(points) and misfit.rms > _STUCK,
         )
         may_be_noise = points >= _FEW_POINTS or chi2 < _CREDIBLE_FACTOR**2
-    if found.refined is None:
-        return words if excess else _gross_miss(residuals)
-    may_be_noise &= misfit.rms < _SHAPELESS
-    return words if excess and (not may_be_noise or residuals.is_smooth()) else ""
+    may_be_noise &= found.refined is not None and misfit.rms < _SHAPELESS
+    if excess and (not may_be_noise or residuals.is_smooth()):
+        return words
+    return _gross_miss(found.residuals)
 
 
 def _allowed_chi2(points: int) -> float:
@@ -211,12 +208,14 @@ def _allowed_rms(found: Findings) -> float:
 def _gross_miss(residuals: Residuals) -> str:
     """That of a few rows in words, since the many others dilute it in any mean."""
     rows, measured = residuals.rows, measured_open(residuals.rows)
-    misses = np.abs(residuals.S - rows.S)[measured]
+    misses, owners = np.abs(residuals.S - rows.S)[measured], np.nonzero(measured)[0]
     scale = np.maximum(np.median(misses), _POOR if rows.sigma is None else rows.sigma[measured])
-    worst = np.argmax(misses / scale)
-    if np.all(misses < 2 * allowed_sigmas(misses.size) * scale + _STUCK):
+    shares = misses / (2 * allowed_sigmas(misses.size) * scale + _STUCK)
+    shares[np.isin(owners, residuals.slips())] = 0
+    worst = np.argmax(shares)
+    if shares[worst] < 1:
         return ""
-    return f"{misses[worst]:.2g} in S at q = {rows.q[np.nonzero(measured)[0][worst]]:.5g} fm⁻¹"
+    return f"{misses[worst]:.2g} in S at q = {rows.q[owners[worst]]:.5g} fm⁻¹"
 
 
 def _row_doubts(found: Findings, refined: Refined) -> Iterator[str]:

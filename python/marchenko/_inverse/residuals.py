@@ -39,10 +39,10 @@ class Residuals:
         errors = np.nan if self.rows.sigma is None else self.rows.sigma[row][measured]
         return float(misses.max(initial=0)), float(np.max(misses / errors, initial=0))
 
-    def run_of_strays(self) -> IntArray:
-        """The first few that are neighbours, or none."""
+    def slips(self) -> IntArray:
+        """The strays that stand alone or in pairs."""
         runs = np.split(self.strays, 1 + np.flatnonzero(np.diff(self.strays) > 1))
-        return next((run for run in runs if run.size >= _RUN), self.strays[:0])
+        return np.concatenate([self.strays[:0], *(run for run in runs if run.size < _RUN)])
 
     def is_smooth(self) -> bool:
         """Whether neighbours are missed alike, or by far more than the rows scatter."""

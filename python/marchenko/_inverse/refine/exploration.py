@@ -77,10 +77,4 @@ class Exploration:
         return self._branches.of(self._fits[0].point) if self._fits else 0
 
     def _is_met(self) -> bool:
-        """Whether the best fit has the given states, and is close to every sample."""
-        return any(
-            not fit.point.faults
-            and fit.excess < self._regime.met
-            and not fit.model.linear.noise.strays
-            for fit in self._fits[:1]
-        )
+        return bool(self._fits) and self._fits[0].meets(self._regime.met)

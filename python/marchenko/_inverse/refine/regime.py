@@ -41,6 +41,7 @@ class Regime:
     degrees: tuple[int, ...] = ()  # of one polynomial for all of V, in turn; or graded panels
     cutoffs: tuple[float, ...] = (np.inf,)  # of every prior, in turn until the data are met
     unique: bool = True  # whether one potential meets the data best, and not countless ones
+    forgiving: bool = True  # whether a sample may be distrusted as a stray
     counts_nodes: bool = False  # whether the data tell how many resonances V has, touched or not
     tail_error: float = 0.0  # of the phases past the last sample, if that is what limits V
 

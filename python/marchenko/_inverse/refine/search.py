@@ -56,11 +56,23 @@ def find_potential(task: Task, regime: Regime) -> Scouted:
     """The scout's fit under the least cutoff that meets the data, or does about as well as any."""
     tried = []
     for cutoff in regime.cutoffs:
-        tried.append(_under(task, regime, replace(regime.sizes, cutoff=cutoff)))
+        sizes = replace(regime.sizes, cutoff=cutoff)
+        found = _under(task, regime, sizes)
+        if not regime.unique and _distrusts_a_cusp(found):
+            regime = replace(regime, forgiving=False)
+            found = _under(task, regime, sizes)
+        tried.append(found)
         if tried[-1].miss < (0, regime.met):
             return tried[-1]
     miscount, least = min(own.miss for own in tried)
     return next(own for own in tried if own.miss <= (miscount, _CLEARLY * least))
+
+
+def _distrusts_a_cusp(found: Scouted) -> bool:
+    """Whether strays lie side by side or at a threshold. A longer range may well meet those."""
+    samples, strays = found.data.samples, found.fits[0].model.linear.noise.strays
+    above = np.searchsorted(samples.q, samples.channels.thresholds[1:])
+    return any(k + 1 in strays or k in above or k + 1 in above for k in strays)
 
 
 def _under(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
@@ -125,4 +137,6 @@ def _on_grid(
     centre = np.zeros((assumed.size, grid.nodes.size))
     if assumed.any():
         centre[assumed] = smoothed(samples, task.guide, grid, sizes)[assumed]
-    return data, Problem(data, noise_of(data, task.completed, regime.quality), centre, task.bar)
+    noise = noise_of(data, task.completed, regime.quality)
+    noise = noise if regime.forgiving else replace(noise, least_stray=np.inf)
+    return data, Problem(data, noise, centre, task.bar)
