@@ -40,12 +40,15 @@ def test_band_covers_the_truth():
 
 
 def test_noise_that_is_not_declared_is_inferred():
-    data = measure(WELL, ONE_CHANNEL, noise=1e-3)
-    result = mk.invert(mk.ScatteringData(ONE_CHANNEL, data.q, data.S), r_max=6.0)
-    assert result.misfit.chi2_per_point is None
-    assert any("an error of 0.001 in S" in sentence for sentence in result.assumed)
-    assert largest_error(result, WELL, 0.2) < 1e-2
-    assert coverage(result, WELL)[0] > 0.9
+    shares = []
+    for seed in range(4):
+        data = measure(WELL, ONE_CHANNEL, noise=1e-3, seed=seed)
+        result = mk.invert(mk.ScatteringData(ONE_CHANNEL, data.q, data.S), r_max=6.0)
+        assert result.misfit.chi2_per_point is None
+        assert any("an error of 0.001 in S" in sentence for sentence in result.assumed)
+        assert largest_error(result, WELL, 0.2) < 1e-2
+        shares.append(coverage(result, WELL)[0])
+    assert np.mean(shares) > 0.9
 
 
 def test_points_count_by_their_errors():
@@ -63,10 +66,7 @@ def test_chi2_of_phases_counts_one_number_for_each():
 
 
 def test_errors_that_are_too_small_are_named():
-    with (
-        pytest.warns(mk.MarchenkoWarning, match="do not use"),
-        pytest.warns(mk.MarchenkoWarning, match="errors that are too small"),
-    ):
+    with pytest.warns(mk.MarchenkoWarning, match=r"scaled by (2\.[89]|3)"):
         mk.invert(mk.ScatteringData(ONE_CHANNEL, NOISY.q, NOISY.S / np.abs(NOISY.S), 1e-3), 6.0)
 
 

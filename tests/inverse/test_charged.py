@@ -75,6 +75,7 @@ def test_what_cannot_be_inverted_is_refused(coulomb, method, cause):
 
 
 @pytest.mark.parametrize("l", [0, 2, 4])
+@pytest.mark.filterwarnings("ignore:.*no sample touches, below")  # The ground state of ⁸Be.
 def test_alpha_alpha_has_one_smooth_well(public_data, l):
     result = mk.invert(published.alpha_alpha(public_data, l), 12.0)
     assert result.misfit.chi2_per_point < 1.5

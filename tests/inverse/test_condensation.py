@@ -59,12 +59,12 @@ def test_many_noisy_rows_give_a_true_band_and_no_warning(stated):
     assert len(result.draw(2)) == 2
 
 
-def test_many_good_rows_do_not_hide_a_gross_miss():
+def test_many_good_rows_do_not_hide_a_stray_one():
     data = phases_with_noise(malfliet_tjon, Q, 0.02)
     S = data.S.copy()
     S[2000] *= np.exp(0.6j)
     with pytest.warns(mk.MarchenkoWarning):
         result = mk.invert(mk.ScatteringData(data.channels, Q, S, 0.02), 15.0)
     assert result.misfit.chi2_per_point < 1.3
-    assert not result.converged
-    assert f"in S at q = {Q[2000]:.5g}" in result.warnings[0]
+    assert result.converged
+    assert f"the one at q = {Q[2000]:.5g}" in result.warnings[0]

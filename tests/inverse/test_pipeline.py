@@ -178,7 +178,7 @@ def test_r_max_inside_the_force_is_named():
 
 
 def test_refinement_that_runs_out_of_steps_says_so(monkeypatch):
-    monkeypatch.setattr("marchenko._inverse.refine.descent._STEPS", 1)
+    monkeypatch.setattr("marchenko._inference.descent._MOST_STEPS", 1)
     data = measure(core_and_well(2, 1), PAPER_CHANNELS, PAPER_Q[:80])
     with pytest.warns(mk.MarchenkoWarning):
         result = mk.invert(data, r_max=6.0)

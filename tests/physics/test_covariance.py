@@ -71,7 +71,7 @@ def test_an_ensemble_redraws_the_shared_error():
         ({"covariance": np.diag(Q > 1) * 1e-6}, "no error"),
         ({"covariance": np.eye(30)}, "deg²"),
         ({"sigma": 1e-3}, "both given"),
-        ({"q": np.append(Q[1:], Q[1]), "S": np.append(EXACT[1:], EXACT[1])}, "average them first"),
+        ({"q": np.append(Q[1:], Q[1]), "S": np.append(EXACT[1:], EXACT[1])}, "remove the copy"),
     ],
 )
 def test_bad_covariances_are_named(change, cause):

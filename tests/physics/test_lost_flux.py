@@ -38,7 +38,10 @@ def test_the_threshold_is_found_just_below_the_loss(l):
 def test_the_added_channel_is_fitted_and_stated():
     with pytest.raises(ValueError, match="add_loss_channel"):
         mk.invert(lossy(sigma=3e-3), 8.0)
-    with pytest.warns(mk.MarchenkoWarning, match="not unique"):
+    with (
+        pytest.warns(mk.MarchenkoWarning, match="not unique"),
+        pytest.warns(mk.MarchenkoWarning, match="at q = 1 fm⁻¹ .* threshold"),  # The true cusp.
+    ):
         result = mk.invert(mk.add_loss_channel(lossy(sigma=3e-3)), 8.0)
     assert result.converged
     assert "Channel 2 was added" in result.assumed[0]

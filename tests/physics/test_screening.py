@@ -4,7 +4,7 @@ from hypothesis import given, strategies as st
 from scipy.stats import unitary_group
 
 import marchenko as mk
-from marchenko._physics.screening import screen
+from marchenko._physics.screening import pooled, screen
 
 ONE = mk.Channels.from_offsets([0.0])
 EQUAL = mk.Channels.from_offsets([0.0, 0.0])
@@ -40,10 +40,11 @@ def test_negative_momenta_and_too_few_samples_are_refused():
             screen(mk.ScatteringData(ONE, q, np.ones(len(q))))
 
 
-def test_duplicates_are_pooled_by_their_errors():
+def test_a_copy_is_dropped_and_a_repeat_is_kept_until_it_is_pooled():
     S = np.exp(1j * np.array([0.1, 0.1, 0.2, 0.205, 0.3]))
     data = mk.ScatteringData(ONE, [1, 1, 2, 2, 3], S, [0.01, 0.01, 0.03, 0.04, 0.01])
-    samples = screen(data).samples
+    assert screen(data).samples.q.tolist() == [1, 2, 2, 3]
+    samples = pooled(screen(data).samples)
     assert samples.S.ravel() == pytest.approx([S[0], 0.64 * S[2] + 0.36 * S[3], S[4]])
     assert samples.sigma.ravel() == pytest.approx([0.01, 0.024, 0.01])
 

@@ -19,6 +19,7 @@ _NODES = 6  # That stand for a stretch of the table, on which S is a polynomial 
 _STRETCHES = 32  # The fewest, and also one for each _NODES radians of q r_max.
 _EXACT = 1e-6  # Scatter of S below which averaging gains nothing,
 _RESOLVED = 1e-3  # and how well a polynomial must then follow S for a few rows to show its shape.
+_RINGING = 1.3  # The most by which two estimates of the scatter differ by chance.
 
 _Part = tuple[FloatArray, ComplexArray, FloatArray]  # q, S and sigma
 
@@ -66,7 +67,9 @@ def _stretch(samples: Samples, start: int, end: int) -> Iterator[_Part]:
     # A narrow resonance must not pass for noise. It makes a polynomial ring all over a short
     # stretch, but is in few of the second differences, which in turn overrate a smooth curve.
     bends = np.abs(np.diff(S[:, known] / sizes, 2, axis=0)).max(axis=1) * weights[1:-1] / np.sqrt(6)
-    seen = 2 * min(np.median(misses) * np.sqrt(count / (count - 2 * _NODES)), np.median(bends))
+    seen = 2 * min(
+        np.median(misses) * np.sqrt(count / (count - 2 * _NODES)), _RINGING * np.median(bends)
+    )
     higher = float(np.abs(terms[_NODES:]).max())
     if max(higher, misses.max()) < allowed_sigmas(count) / 2 * max(seen, samples.sigma is not None):
         yield _averaged(q, S, sigma, weights, basis[:, :_NODES], samples)

@@ -226,7 +226,7 @@ def _row_doubts(found: Findings, refined: Refined) -> Iterator[str]:
         yield (
             f"{len(strays)} row(s) disagree with the others, and were distrusted: {named}{more}. "
             "The potential and its band rest on the others. Check for a slip; a narrow resonance "
-            "at that energy would look the same."
+            "or a threshold at that energy would look the same."
         )
     trusted = residuals.trusted
     chi2 = trusted.misfit.chi2_per_point

@@ -109,6 +109,8 @@ def run_inversion(
     outlook = replace(outlook, scatter=outlook.scatter * np.sqrt(rows.q.size / samples.q.size))
     strays = rows_of(samples, refined.strays if refined else (), rows)
     residuals = Residuals(rows, _at_samples(S, data, rows), strays)
+    if samples.q.size < rows.q.size:
+        residuals = residuals.among_many()
     findings = Findings(samples, potential, residuals, states, outlook, core, singular, refined)
     return Record(
         data=data,

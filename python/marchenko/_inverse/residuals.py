@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from marchenko._direct.misfit import Misfit, measure_misfit, measured_open, pulls_of
 from marchenko._physics.samples import Samples, some_rows
+from marchenko._physics.screening import allowed_sigmas
 from marchenko._util.arrays import ComplexArray, FloatArray, IntArray
 
 _CORRELATED = 2.5  # Of neighbours, in standard deviations. Noise seldom passes that.
@@ -38,6 +39,12 @@ class Residuals:
         misses = np.abs(self.S - self.rows.S)[row][measured]
         errors = np.nan if self.rows.sigma is None else self.rows.sigma[row][measured]
         return float(misses.max(initial=0)), float(np.max(misses / errors, initial=0))
+
+    def among_many(self) -> Residuals:
+        """With only the strays that stand out from all rows, and not just from means of them."""
+        pulls = np.abs(pulls_of(self.rows, self.S)).max(axis=(1, 2))
+        least = allowed_sigmas(pulls.size) * np.sqrt(np.mean(np.delete(pulls, self.strays) ** 2))
+        return replace(self, strays=self.strays[pulls[self.strays] > least])
 
     def slips(self) -> IntArray:
         """The strays that stand alone or in pairs."""

@@ -24,7 +24,8 @@ def nucleus(r):
     return -2.362 / (1 + np.exp((r - 3.15) / 0.65))
 
 
-@pytest.mark.filterwarnings("ignore:V is still")  # Some of them reach r_max.
+@pytest.mark.filterwarnings("ignore:V is still")  # Some of them reach r_max,
+@pytest.mark.filterwarnings("ignore:.*no sample touches")  # and one has such a resonance.
 def test_bands_hold_the_truth_on_seeded_problems():
     covered, worst = [], []
     for case in map(problem, (seed for seed in range(1000, 1018) if seed % 5 != 4)):
@@ -102,7 +103,8 @@ def test_repulsion_is_not_taken_for_a_bound_state(height, refine):
 
 def test_a_resonance_below_the_first_sample_is_found():
     case = problem(9)  # Repulsion gives the same S but for 180°, and needs a stranger shape.
-    result = mk.invert(case.data, case.r_max)
+    with pytest.warns(mk.MarchenkoWarning, match="no sample touches, below"):
+        result = mk.invert(case.data, case.r_max)
     assert_allclose(result.potential([2.0, 3.0]), case.V(np.array([2.0, 3.0])), atol=0.05)
 
 

@@ -11,6 +11,7 @@ from support.realistic import phases_with_noise
 pytestmark = pytest.mark.filterwarnings("ignore:.*were not measured")
 
 
+@pytest.mark.filterwarnings("ignore:.*no sample touches, between q = 1.01")  # True for l = 3.
 @pytest.mark.parametrize(("l", "depth", "coupling"), [(2, -42.0, 12.0), (3, -65.0, 20.0)])
 def test_a_resonance_in_the_elastic_element_gets_a_short_range(l, depth, coupling):
     channels, V = pion_channels([l, 0]), gaussians(([[depth, coupling], [coupling, 6.0]], 0.7**-2))

@@ -247,7 +247,7 @@ def _state_miss(given: BoundState, kappa: float, anc: FloatArray) -> tuple[Float
     sizes = state_sizes(given)[1:]
     wanted = given.anc / sizes
     sizes = sizes * np.copysign(1, anc / sizes @ wanted)
-    length = np.linalg.norm(anc / sizes)
+    length = np.hypot.reduce(np.abs(anc / sizes))  # The square may overflow.
     own = anc / sizes / length
     derivatives = np.eye(1 + anc.size) / given.kappa
     derivatives[1:, 1:] = (np.outer(wanted - own, own) + np.eye(anc.size)) / (length * sizes)
