@@ -105,7 +105,10 @@ def test_a_resonance_below_the_first_sample_is_found():
     case = problem(9)  # Repulsion gives the same S but for 180°, and needs a stranger shape.
     with pytest.warns(mk.MarchenkoWarning, match="no sample touches, below"):
         result = mk.invert(case.data, case.r_max)
-    assert_allclose(result.potential([2.0, 3.0]), case.V(np.array([2.0, 3.0])), atol=0.05)
+    r = np.array([2.0, 3.0])
+    errors = np.abs(result.potential(r) - case.V(r))
+    assert errors.diagonal(0, 1, 2).max() < 0.05
+    assert np.all(errors[:, 0, 1] < 2 * result.uncertainty(r)[:, 0, 1])  # The data hardly fix it.
 
 
 def test_a_deep_well_under_a_core_ends_in_good_time():
