@@ -109,6 +109,8 @@ class _Pinned:
         )
         # A constant added to the diagonal of V moves all phases along the energy by as much.
         slope = (turns - free)[np.equal(*self._data.grid.pairs)].sum()
+        if not slope:
+            raise NumericalError("the resonance is too narrow to be followed")
         return np.vstack([self._data.jacobian(point.free), turns.ravel() / slope / self.unit])
 
     def nonlinearity(self, values: FloatArray) -> FloatArray:
