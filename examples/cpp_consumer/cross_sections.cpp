@@ -1,12 +1,13 @@
 // From an optical potential to cross sections: protons on cadmium-112 at 27.9 MeV.
 #include <cmath>
 #include <complex>
+#include <exception>
 #include <iostream>
 #include <marchenko/elastic.hpp>
 
 namespace mk = marchenko;
 
-int main() {
+int main() try {
   const double size = std::cbrt(112.0);
   const auto fermi = [size](const Eigen::VectorXd& r, double radius, double diffuseness) {
     return Eigen::ArrayXd(1 / (1 + ((r.array() - radius * size) / diffuseness).exp()));
@@ -40,4 +41,7 @@ int main() {
   }
   std::cout << "Reaction cross section: " << seen.reaction << " mb; FRESCO gives 1589.21\n";
   return std::abs(seen.reaction - 1589.21) < 0.01 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

@@ -10,11 +10,13 @@ from marchenko._direct.misfit import Misfit
 from marchenko._direct.poles import EffectiveRange, Pole, Poles, effective_range, poles
 from marchenko._direct.solver import bound_states, bound_wave_functions, scatter, wave_functions
 from marchenko._inverse.assumptions import Assumptions
-from marchenko._io.tables import read_table
+from marchenko._io.exfor import read_exfor
+from marchenko._io.tables import read_measurements, read_table
 from marchenko._physics.channels import Channels
 from marchenko._physics.collision import Collision
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.lost_flux import add_loss_channel
+from marchenko._physics.measurement import Measurement
 from marchenko._physics.observables import Observables
 from marchenko._physics.optical_potential import OpticalPotential
 from marchenko._physics.potential import Potential
@@ -32,6 +34,7 @@ __all__ = [
     "Ensemble",
     "InversionResult",
     "MarchenkoWarning",
+    "Measurement",
     "Misfit",
     "NumericalError",
     "Observables",
@@ -51,6 +54,8 @@ __all__ = [
     "load",
     "plot",
     "poles",
+    "read_exfor",
+    "read_measurements",
     "read_table",
     "scatter",
     "unit",

@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 from marchenko._core import ElasticSolver
 from marchenko._direct.elastic import native_optical
 from marchenko._physics.collision import Collision, Whereabouts, native_collision
+from marchenko._physics.measurement import ANGULAR, QUANTITIES
 from marchenko._physics.optical_potential import TERMS, OpticalPotential, term_names, term_values
 from marchenko._util.arrays import ComplexArray, FloatArray, IntArray
 
-# In the order of the core's Quantity. The last two do not depend on the angle.
-QUANTITIES = ("cross_section", "analysing_power", "spin_rotation", "reaction", "total")
-_ANGULAR = 3
+_ANGULAR = len(ANGULAR)
 
 
 class PreparedWaves:

@@ -11,6 +11,7 @@ from typing import Any
 from marchenko._physics.units import unit, without_markup
 
 ELECTRON_MASS = 0.51099895  # MeV, CODATA 2018
+_NEARLY_PURE = 90  # per cent, as enriched targets often are
 
 # The Z of ⁴⁰₂₀Ca, which would merge with A once the markup is gone.
 _SUBSCRIPT = re.compile(r"(?:_\{?(\d+)\}?|([₀-₉]+))(?=.*[A-Za-z])")
@@ -72,6 +73,13 @@ def parse_nuclide(name: str) -> Nuclide | None:
     if element is None or (stated and int(stated) != element.number):
         return None
     return Nuclide(element.symbol, element.number, int(match[3] or match[1]))
+
+
+def main_isotope(symbol: str) -> Nuclide | None:
+    """The nuclide that makes up nearly all of a natural element, if one does."""
+    element: Any = _element_table().get(symbol.lower())
+    found = (own for own in element or () if (own.abundance or 0) >= _NEARLY_PURE)
+    return next((Nuclide(element.symbol, element.number, own.isotope) for own in found), None)
 
 
 @cache

@@ -11,7 +11,7 @@ from marchenko._core import HBARC
 # "level" is an energy in a unit that no momentum is quoted in, as one may be in MeV.
 Dimension = Literal[
     "energy", "level", "momentum", "energy squared", "length", "curvature", "amplitude", "angle",
-    "share", "none", "other",
+    "share", "none", "area", "other",
 ]  # fmt: skip
 
 
@@ -74,6 +74,7 @@ _UNITS = (
     | dict.fromkeys(["", "1", "-", "none", "dimensionless", "unitless"], Unit("none"))
     # Known only so that they end a name: those of cross sections.
     | dict.fromkeys(["b", "mb", "μb", "barn", "mb/sr", "cm2", "m2", "au"], Unit("other"))
+    | dict.fromkeys(["b/sr", "μb/sr", "ub/sr", "nb/sr", "fm2/sr"], Unit("other"))
     | {f"{name}2": Unit("other") for name in _LENGTHS}
 )
 # These are also the symbols of quantities, so they count only where a unit is expected.

@@ -1,17 +1,20 @@
 """Reading tables as people save them. The rest of the package uses only the names listed here."""
 
+from marchenko._io.tables.angular_table import read_measurements
 from marchenko._io.tables.meaning.energies import energy_variable_named, grid_momenta
 from marchenko._io.tables.potential_table import read_potential_table
 from marchenko._io.tables.reader import read_table, read_tables
 from marchenko._io.tables.spec import TableSpec
-from marchenko._io.tables.text.decode import decode
+from marchenko._io.tables.text.decode import decode, read_source
 
 __all__ = [
     "TableSpec",
     "decode",
     "energy_variable_named",
     "grid_momenta",
+    "read_measurements",
     "read_potential_table",
+    "read_source",
     "read_table",
     "read_tables",
 ]

@@ -13,9 +13,9 @@ from marchenko._physics.units import Unit, without_markup
 
 Kind = Literal[
     "energy", "phase", "mixing", "eta", "1-eta^2", "absorption", "Re", "Im", "error", "skipped",
-    "unknown",
+    "unknown", "observable",
 ]  # fmt: skip
-AMPLITUDES = ("phase", "mixing", "eta", "1-eta^2", "absorption", "Re", "Im")
+AMPLITUDES = ("phase", "mixing", "eta", "1-eta^2", "absorption", "Re", "Im", "observable")
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class Column:
     """The meaning of a name. Two spellings of one meaning compare equal.
 
     `symbol` is the variable of an energy ("" if the name leaves it open), or the matrix of a real
-    or imaginary part. "absorption" is the imaginary part of a phase.
+    or imaginary part. "absorption" is the imaginary part of a phase. An "observable" is a column
+    of a table of cross sections.
     """
 
     kind: Kind
@@ -32,6 +33,7 @@ class Column:
     l: int | None = None  # of a phase that is named by its wave
     wave: str | None = None  # that wave, if the name gives more of it than its l
     unit: Unit | None = None
+    frame: str = ""  # of an observable: "lab" or "cm", if the name says so
     text: str = field(default="", compare=False)
     key: str = field(default="", compare=False)  # the name's letters and digits
     beam: str | None = field(default=None, compare=False)  # the particle of a lab energy

@@ -111,7 +111,9 @@ def sources_of(
         assert error is not None
         source = error.source if KNOWN_SOURCE.match(error.source) or not follows_value else ""
         sides = sources.setdefault(source, {})
-        fits = error.dimension in (None, "share") or (error.dimension == "angle" and value.unit)
+        fits = error.dimension in (None, "share") or (
+            error.dimension in ("angle", "area") and value.unit
+        )
         rival = columns[sides[error.side]].error if error.side in sides else None
         if fits and rival is None:
             sides[error.side] = index

@@ -23,8 +23,8 @@ from marchenko._io.tables.text.workbook import is_workbook, workbook_lines
 from marchenko._physics.units import Unit
 from marchenko._util.arrays import FloatArray
 
-# Only a title that mentions such a unit can be a header.
-_ENERGY_UNIT = re.compile("ev|fm|cm|hartree|bohr|å|\\[k", re.IGNORECASE)
+# Only a title that mentions such a unit, or an angle, can be a header.
+_HEADER_WORD = re.compile("ev|fm|cm|hartree|bohr|å|\\[k|theta|θ|angle", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +186,7 @@ def read_rows(
     distinct = {
         tuple(line.text for line in title): title
         for title in reversed(titles)
-        if any(_ENERGY_UNIT.search(line.text) for line in title)
+        if any(_HEADER_WORD.search(line.text) for line in title)
     }
     return Table(
         name,

@@ -1,0 +1,5 @@
+"""Entries of the EXFOR library: `records` reads the text, and the rest give it meaning."""
+
+from marchenko._io.exfor.entries import read_exfor
+
+__all__ = ["read_exfor"]
