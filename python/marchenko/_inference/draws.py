@@ -149,5 +149,8 @@ class Carrier(Generic[P]):
                 break
             least, response = size, forward.jacobian(trial) @ root / aim.leeway[:, None]
             normal = response.T @ response + _CLOSE**2 * self._stiffness
-            shift += np.linalg.solve(normal, response.T @ miss)
+            try:
+                shift += np.linalg.solve(normal, response.T @ miss)
+            except np.linalg.LinAlgError:  # Exact data can drown the stiffness in rounding.
+                break
         return None
