@@ -24,52 +24,46 @@ py::tuple to_tuple(const Pole& pole) {
                         pole.cut_shift, pole.width_error);
 }
 
-/// A search and its settings, kept to follow its poles into other potentials.
-struct PoleSearch {
-  Channels channels;
-  double q_max;
-  std::vector<int> sheet;
-  Poles found;
-};
-
 }  // namespace
 
 void bind_poles(py::module_& module) {
-  py::class_<PoleSearch>(module, "PoleSearch")
-      .def(py::init([](const Potential& potential, const Channels& channels, double q_max,
-                       double depth, std::vector<int> sheet, int threads) {
-        const Unlocked unlocked;
-        Poles found = poles(potential, channels, q_max, {depth, sheet, interruptible(threads)});
-        return PoleSearch{channels, q_max, std::move(sheet), std::move(found)};
-      }))
-      .def_readonly_static("LONGEST", &detail::kLongestSearch)
-      .def_static("survey_radius",
-                  [](const Potential& potential) {
-                    const Unlocked unlocked;
-                    return detail::survey_radius(potential);
-                  })
-      .def("depth", [](const PoleSearch& search) { return search.found.depth; })
-      .def("poles",
-           [](const PoleSearch& search) {
-             py::list found;
-             for (const Pole& pole : search.found.poles) {
-               found.append(to_tuple(pole));
-             }
-             return found;
-           })
-      .def("follow", [](const PoleSearch& search, const Potential& potential) {
-        std::vector<std::optional<Pole>> followed;
-        {
-          const Unlocked unlocked;
-          followed = detail::follow_poles(potential, search.channels, search.q_max, search.found,
-                                          {search.found.depth, search.sheet, interruptible(1)});
-        }
-        py::list found;
-        for (const std::optional<Pole>& pole : followed) {
-          found.append(pole ? py::object(to_tuple(*pole)) : py::none());
-        }
-        return found;
-      });
+  module.attr("LONGEST_SEARCH") = detail::kLongestSearch;
+  module.def("survey_radius", [](const Potential& potential) {
+    const Unlocked unlocked;
+    return detail::survey_radius(potential);
+  });
+  module.def("search_poles", [](const Potential& potential, const Channels& channels, double q_max,
+                                double depth, std::vector<int> sheet, int threads) {
+    Poles found;
+    {
+      const Unlocked unlocked;
+      found = poles(potential, channels, q_max, {depth, std::move(sheet), interruptible(threads)});
+    }
+    py::list listed;
+    for (const Pole& pole : found.poles) {
+      listed.append(to_tuple(pole));
+    }
+    return py::make_tuple(listed, found.depth);
+  });
+  module.def("follow_poles", [](const Potential& potential, const Channels& channels, double q_max,
+                                double depth,
+                                const std::vector<std::pair<int, std::complex<double>>>& places) {
+    std::vector<detail::PoleGuess> guesses;
+    guesses.reserve(places.size());
+    for (const auto& [radiating, leading] : places) {
+      guesses.push_back({radiating, leading});
+    }
+    std::vector<std::optional<Pole>> followed;
+    {
+      const Unlocked unlocked;
+      followed = detail::follow_poles(potential, channels, q_max, depth, guesses, interruptible(1));
+    }
+    py::list listed;
+    for (const std::optional<Pole>& pole : followed) {
+      listed.append(pole ? py::object(to_tuple(*pole)) : py::none());
+    }
+    return listed;
+  });
   module.def("effective_range", [](const Potential& potential, const Channels& channels) {
     const Unlocked unlocked;
     const auto [a, r] = effective_range(potential, channels, interruptible(1));

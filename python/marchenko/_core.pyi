@@ -10,6 +10,7 @@ SIMD: str
 HBARC: float
 MAX_SAMPLES: int
 MAX_ARRAY_ELEMENTS: int
+LONGEST_SEARCH: float
 
 class NumericalError(RuntimeError): ...
 
@@ -163,22 +164,22 @@ class Points:
 
 _NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float, float]
 
-class PoleSearch:
-    LONGEST: ClassVar[float]
-    def __init__(
-        self,
-        potential: Potential,
-        channels: Channels,
-        q_max: float,
-        depth: float,
-        sheet: Sequence[int],
-        threads: int,
-        /,
-    ) -> None: ...
-    @staticmethod
-    def survey_radius(potential: Potential, /) -> float: ...
-    def depth(self) -> float: ...
-    def poles(self) -> list[_NativePole]: ...
-    def follow(self, potential: Potential, /) -> list[_NativePole | None]: ...
-
+def survey_radius(potential: Potential, /) -> float: ...
+def search_poles(
+    potential: Potential,
+    channels: Channels,
+    q_max: float,
+    depth: float,
+    sheet: Sequence[int],
+    threads: int,
+    /,
+) -> tuple[list[_NativePole], float]: ...
+def follow_poles(
+    potential: Potential,
+    channels: Channels,
+    q_max: float,
+    depth: float,
+    guesses: Sequence[tuple[int, complex]],
+    /,
+) -> list[_NativePole | None]: ...
 def effective_range(potential: Potential, channels: Channels, /) -> tuple[float, float]: ...

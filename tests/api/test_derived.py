@@ -30,7 +30,8 @@ def test_the_neutron_proton_singlet(singlet):
     assert pole.kind == "virtual"
     assert pole.energy == pytest.approx(-0.066, abs=1e-3)
     assert summary.describe_poles(singlet.poles())[0].startswith("virtual: E = -0.066")
-    assert mk.plot.poles(singlet).axes[0].lines[-1].get_xdata() == [pole.energy.real]
+    (mark,) = (x for x in mk.plot.poles(singlet).axes[0].lines if x.get_label() == "virtual")
+    assert mark.get_xdata() == [pole.energy.real]
 
 
 def test_the_phases_of_a_result_follow_the_table(singlet, public_data):

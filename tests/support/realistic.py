@@ -96,6 +96,20 @@ def phases_with_noise(V, q, sigma, *, r_max=15.0, seed=0, channels=ONE_CHANNEL):
     return mk.ScatteringData(channels, q, S, sigma or None, mk.bound_states(V, channels, r_max))
 
 
+def nucleon_alpha(depth, nucleon="n"):
+    """A p-wave well of this depth in MeV, and its phases from 0.3 to 20 MeV with errors of 0.5°."""
+    charges = [(1, 2)] if nucleon == "p" else None
+    channels = mk.Channels.nonrelativistic([(nucleon, "alpha")], l=[1], charges=charges)
+
+    def V(r):
+        return -channels.from_mev(depth).item() / (1 + np.exp((r - 2) / 0.7))
+
+    first, second = channels.masses[0]
+    energies = np.linspace(0.3, 20, 21) * second / (first + second)
+    q = np.sqrt(energies / channels.energy(1.0))
+    return V, phases_with_noise(V, q, 2 * np.radians(0.5), channels=channels)
+
+
 SHAPES = (meson_exchange, woods_saxon, cluster, morse, barrier, cut_off_pion, exponential)
 NOISES = (0.0, 0.1, 1.0)  # Degrees.
 

@@ -154,29 +154,25 @@ class SheetSolver {
 }  // namespace
 
 std::vector<std::optional<Pole>> follow_poles(const Potential& potential, const Channels& channels,
-                                              double q_max, const Poles& found,
-                                              const PoleOptions& options) {
-  const std::vector<Pole> bound = bound_poles(potential, channels, options.execution);
-  const Tail tail{found.depth, Eigen::VectorXd::Zero(channels.size())};
-  const SearchPanels panels =
-      search_panels(potential, channels, q_max, found.depth, options.execution);
-  const std::vector<Sheet> sheets = sheets_to_search(channels, options.sheet);
+                                              double q_max, double depth,
+                                              const std::vector<PoleGuess>& guesses,
+                                              const Execution& execution) {
+  const std::vector<Pole> bound = bound_poles(potential, channels, execution);
+  Tail tail = survey_tail(potential, channels, q_max);
+  tail.depth = depth;
+  const SearchPanels panels = search_panels(potential, channels, q_max, depth, execution);
   std::vector<std::optional<Pole>> followed;
   std::size_t deeper = 0;
-  for (const Pole& pole : found.poles) {
-    std::optional<Pole>& own = followed.emplace_back();
-    if (pole.kind == PoleKind::kBound) {
-      own = deeper < bound.size() ? std::optional(bound[deeper++]) : std::nullopt;
-      continue;
+  for (const auto& [radiating, leading] : guesses) {
+    require(radiating >= 0 && radiating <= channels.size(), "no sheet has ", radiating,
+            " channels that radiate");
+    if (radiating == 0) {
+      followed.push_back(deeper < bound.size() ? std::optional(bound[deeper++]) : std::nullopt);
+    } else {
+      const Sheet sheet(channels, radiating - 1);
+      followed.push_back(
+          SheetSolver(panels, channels, sheet, tail, [&] { poll(execution); }).follow(leading));
     }
-    // A pole's sheet is the one whose radiating channels have residues.
-    const auto last =
-        std::find_if(sheets.rbegin(), std::prev(sheets.rend()), [&](const Sheet& sheet) {
-          return !std::isnan(pole.residues(sheet.lead(), sheet.lead()).real());
-        });
-    own = SheetSolver(panels, channels, *last, tail, [&] {
-            poll(options.execution);
-          }).follow(pole.momenta[last->lead()]);
   }
   return followed;
 }

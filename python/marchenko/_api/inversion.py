@@ -1,6 +1,7 @@
 """The public call that inverts data."""
 
 from dataclasses import replace
+from functools import partial
 
 from marchenko._api.result import InversionResult, as_result
 from marchenko._api.sommerfeld import sommerfeld_doubts
@@ -8,6 +9,7 @@ from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.pipeline import run_inversion
 from marchenko._inverse.preparation import Method
 from marchenko._inverse.refine.priors import PriorName
+from marchenko._inverse.refitting import with_suited_range
 from marchenko._physics.data import ScatteringData
 from marchenko._util.arrays import refuse_huge
 from marchenko._util.errors import warn_all
@@ -40,9 +42,9 @@ def invert(
     refuse_huge("method", method)
     refuse_huge("prior", prior)
     with Progress("inverting", progress) as bar:
-        record = run_inversion(
+        inversion = partial(
+            run_inversion,
             data,
-            r_max,
             method=method,
             refine=refine,
             prior=prior,
@@ -50,6 +52,10 @@ def invert(
             threads=threads,
             bar=bar,
         )
+        record = inversion(r_max)
+        if r_max is None and (suited := with_suited_range(record, inversion)) is not record:
+            note = f"r_max = {suited.potential.r_max:g} fm was chosen from the data."
+            record = replace(suited, assumed=(*suited.assumed, note))
     record = replace(record, warnings=(*record.warnings, *sommerfeld_doubts(record, threads)))
     warn_all(record.warnings)
     return as_result(record)

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchenko._api.derived import DRAWS, result_effective_range, result_observables, result_poles
+from marchenko._api.derived import DRAWS, result_observables
+from marchenko._api.low_energy import result_effective_range
+from marchenko._api.second_opinion import result_poles
 from marchenko._direct.poles import EffectiveRange, Poles
 from marchenko._inverse.condensation import condensed
 from marchenko._inverse.pipeline import run_inversion
+from marchenko._inverse.preparation import Method
 from marchenko._inverse.record import Record
 from marchenko._inverse.refine.posterior import Fitted
+from marchenko._inverse.refine.priors import PriorName
+from marchenko._inverse.refitting import shortened
 from marchenko._io import summary
 from marchenko._io.output_tables import potential_table
 from marchenko._io.result_file import encode_record, read_record
@@ -26,6 +32,7 @@ from marchenko._util.files import FilePath, write_atomically
 from marchenko._util.threads import serial_blas, thread_count
 
 _MOST_DRAWS = 100_000
+_SPARE_RANGE = 1.15  # Times the range of the force. So much r_max about doubles the error of r.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -63,15 +70,22 @@ class InversionResult(Record):
         return draws
 
     def poles(self, *, threads: int | None = None) -> Poles:
-        """The poles of the potential within the range of the data, with errors from its draws.
+        """The poles within the range of the data, of the potential and of rational fits to S.
 
-        A pole that the data do not fix, and that wanders from draw to draw, is left out.
+        One that both have is free of `caveats`. Its errors are the spread of the potential's
+        draws and the distance between the two.
         """
         return result_poles(self, self._draws, thread_count(threads))
 
     def effective_range(self) -> EffectiveRange:
-        """The potential's scattering length and effective range, with errors from its draws."""
-        return result_effective_range(self, self._draws)
+        """The potential's scattering length and effective range, with errors from its draws.
+
+        If `r_max` lies far beyond the force, V is first fitted again to end with it. A warning says
+        if a tail that `r_max` cuts decides either number.
+        """
+        low, doubts = result_effective_range(self._compact, self._compact._draws)
+        warn_all(doubts)
+        return low
 
     def observables(self, x: str = "q", *, q: ArrayLike | None = None) -> Observables:
         """The potential's own δ, η, ε and T, with errors from its draws.
@@ -87,6 +101,19 @@ class InversionResult(Record):
     @cached_property
     def _draws(self) -> list[Potential]:
         return self.draw(DRAWS)
+
+    @cached_property
+    def _compact(self) -> InversionResult:
+        families = [name for name in get_args(PriorName) if name in self.prior_weights]
+        inversion = partial(
+            run_inversion,
+            self.data,
+            method=cast(Method, self.method),
+            prior=families[0] if len(families) == 1 else None,
+            assumptions=self.assumptions,
+        )
+        record = shortened(self, inversion, _SPARE_RANGE)
+        return self if record is self else as_result(record)
 
     @cached_property
     def _refined(self) -> InversionResult:

@@ -99,17 +99,22 @@ def run_invert(
 def add_observables(
     result: mk.InversionResult, report: Report, plots: PlotOptions
 ) -> mk.Poles | None:
-    """Only of a potential that meets the data. A failure here is no reason to withhold that."""
-    if not result.converged:
+    """Of a refined result. A failure here is no reason to withhold its potential.
+
+    One that does not meet the data has no a and r, but the data may still show poles.
+    """
+    if result.converged is None:
         return None
     try:
-        poles, low = result.poles(), result.effective_range()
+        poles = result.poles()
+        low = result.effective_range() if result.converged else None
     except (ValueError, mk.NumericalError) as error:
         report.warnings.append(f"the poles could not be listed: {error}")
         return None
     report.facts.append(("Poles", summary.describe_poles(poles, plots.unit)))
-    lengths = summary.describe_effective_range(low, poles.channels, plots.length_unit)
-    report.facts.append(("Low energy", lengths))
+    if low:
+        lengths = summary.describe_effective_range(low, poles.channels, plots.length_unit)
+        report.facts.append(("Low energy", lengths))
     return poles
 
 

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from marchenko._core import PoleSearch, effective_range as native_effective_range
+from marchenko._core import effective_range as native_effective_range, search_poles, survey_radius
 from marchenko._direct.solver import native_potential
 from marchenko._physics.channels import Channels
 from marchenko._physics.potential import PotentialFunction
@@ -56,13 +56,25 @@ class Pole(ReadOnlyArrays):
 
 
 class Poles(list[Pole]):
-    """Poles by rising energy, from a search up to `q_max` and `depth` below the real axis."""
+    """Poles by rising energy, from a search up to `q_max` and `depth` below the real axis.
+
+    For a result, rational fits to the data were searched down to `data_depth`, and `left_out`
+    counts the poles of the potential that are only ripples within its band.
+    """
 
     def __init__(
-        self, found: Iterable[Pole], channels: Channels, q_max: float, depth: float
+        self,
+        found: Iterable[Pole],
+        channels: Channels,
+        q_max: float,
+        depth: float,
+        *,
+        data_depth: float = 0.0,
+        left_out: int = 0,
     ) -> None:
         super().__init__(found)
         self.channels, self.q_max, self.depth = channels, q_max, depth
+        self.data_depth, self.left_out = data_depth, left_out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,13 +107,13 @@ def poles(
     doubts: list[str] = []
     potential = native_potential(V, channels, r_max, doubts)
     if q_max is None:
-        q_max = _own_momentum(V, channels, PoleSearch.survey_radius(potential))
+        q_max = _own_momentum(V, channels, survey_radius(potential))
     highest = positive_number("q_max", q_max)
     limit = np.inf if depth is None else positive_number("depth", depth)
-    search = PoleSearch(
+    native, reached = search_poles(
         potential, channels._native, highest, limit, sheet_signs(sheet), thread_count(threads)
     )
-    found = Poles(map(as_pole, search.poles()), channels, highest, search.depth())
+    found = Poles(map(as_pole, native), channels, highest, reached)
     doubts += [
         f"The resonance at E = {pole.energy.real:.8g} {caveat}. Its decay cancels, or it lies too "
         "close to another pole or a threshold; do not quote that width."

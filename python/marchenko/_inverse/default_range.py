@@ -24,11 +24,16 @@ _WELL_SIZES = 3.0
 _CORE_RADII = 10.0  # What a van der Waals tail adds to a phase from there on is under 0.1°.
 
 
-def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> float:
-    """Where the Marchenko potential has died out, within what the samples can follow."""
+def followed_range(samples: Samples) -> float:
+    """The radius out to which the samples are close enough to show V."""
     q_max = samples.q[-1]
     followed = np.pi / (2 * np.median(np.diff(pooled(samples).q)))
-    longest = float(np.clip(followed * q_max, _SHORTEST, _LONGEST) / q_max)
+    return float(np.clip(followed * q_max, _SHORTEST, _LONGEST) / q_max)
+
+
+def default_r_max(samples: Samples, assumptions: Assumptions, threads: int) -> float:
+    """Where the Marchenko potential has died out, within what the samples can follow."""
+    q_max, longest = samples.q[-1], followed_range(samples)
     if is_deep_well(samples):
         longest = reach = _WELL_SIZES * sum(well_sizes(samples))
     elif is_hard_core(samples):

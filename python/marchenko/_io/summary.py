@@ -9,6 +9,7 @@ import numpy as np
 
 from marchenko._direct.misfit import Misfit
 from marchenko._direct.poles import EffectiveRange, Poles
+from marchenko._direct.reach import reach_in_data, reach_in_potential
 from marchenko._inverse.record import Record
 from marchenko._physics.channels import Channels, beam_index
 from marchenko._physics.data import BoundState, ScatteringData
@@ -155,7 +156,7 @@ def describe_poles(found: Poles, unit: str | None = None) -> list[str]:
     unit, size = energy_unit(channels, unit)
 
     def energy(value: float, sigma: float) -> str:
-        return _measured(value / size, sigma / size)
+        return "unknown" if np.isnan(value) else _measured(value / size, sigma / size)
 
     for pole in found:
         line = f"{pole.kind}: E = {energy(pole.energy.real, pole.energy_sigma.real)} {unit}"
@@ -167,8 +168,26 @@ def describe_poles(found: Poles, unit: str | None = None) -> list[str]:
             line += f", partial widths {', '.join(partial)}" if len(channels) > 1 else ""
         sheet = "".join("+" if sign > 0 else "-" for sign in pole.sheet)
         lines.append("; ".join([f"{line}, sheet ({sheet})", *pole.caveats]))
-    searched = f"searched to Re q = {found.q_max:.3g} and Im q = -{found.depth:.2g} fm⁻¹"
-    return [*lines, searched if lines else f"none; {searched}"]
+    if found.left_out:
+        lines.append(f"left out: {found.left_out} that only ripples within the band of V make")
+    reaches = {
+        "the potential was": reach_in_potential(found),
+        "rational fits were": reach_in_data(found),
+    }
+    searched = (
+        f"{name} searched up to E = {reach.highest / size:.4g} {unit}, for Γ up to "
+        + " and ".join(
+            f"{two_digits(reach.widest(at) / size)} at E = {two_digits(at / size)}"
+            for at in (reach.highest / 10, reach.highest / 2)
+        )
+        for name, reach in reaches.items()
+        if reach
+    )
+    return [*(lines or ["none"]), *searched]
+
+
+def two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):.10g}"
 
 
 def describe_effective_range(
@@ -190,7 +209,7 @@ def _measured(value: float, sigma: float) -> str:
     if not (value and sigma > 0 and np.isfinite(value / sigma)):
         return f"{value:.7g}"
     digits = int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(sigma)) + 2, 2, 10))
-    return f"{float(f'{value:.{digits}g}'):.10g} ± {float(f'{sigma:.2g}'):.10g}"
+    return f"{float(f'{value:.{digits}g}'):.10g} ± {two_digits(sigma)}"
 
 
 def as_text(heading: str, listed: Facts) -> str:

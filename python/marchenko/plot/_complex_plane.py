@@ -8,14 +8,17 @@ import numpy as np
 
 from marchenko._api.result import InversionResult
 from marchenko._direct.poles import Poles
-from marchenko._io.summary import energy_unit
+from marchenko._direct.reach import reach_in_data, reach_in_potential
+from marchenko._io.summary import energy_unit, two_digits
 from marchenko._physics.channels import Channels
 from marchenko.plot._canvas import BLUE, GREEN, GREY, ORANGE, add_legend, panels, with_unit
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MARKS = {"bound": ("o", GREEN), "virtual": ("v", ORANGE), "resonance": ("D", BLUE)}
+_ROOM = 4.0  # Times the depth of the deepest pole: the most that the view shows.
 
 
 def poles(
@@ -26,6 +29,7 @@ def poles(
     `unit` is that of the energies, by default MeV.
 
     A pole with a caveat is hollow. The real axis is heavy where there is a channel to scatter in.
+    Broken lines show how far down the search could see.
     """
     found = source.poles() if isinstance(source, InversionResult) else source
     if not isinstance(found, Poles):
@@ -54,9 +58,32 @@ def poles(
             label="with a caveat" if pole.caveats else pole.kind,
         )
     axes.set_ylabel(with_unit(r"Im $E_\mathrm{cm}$", unit))
-    axes.set_title(f"searched to Im $q$ = −{found.depth:.2g} fm$^{{-1}}$", fontsize=9, color=GREY)
+    _draw_reach(axes, found, unit, size)
     add_legend(figure)
     return figure
+
+
+def _draw_reach(axes: Axes, found: Poles, unit: str, size: float) -> None:
+    """The view goes down to the edges, unless that would squeeze the poles against the axis."""
+    own, fits = reach_in_potential(found), reach_in_data(found)
+    reaches = {("reach in V", "--"): own} | ({("reach of fits", "-."): fits} if fits else {})
+    lowest = min(edge.imag.min() for reach in reaches.values() for edge in reach.edges) / size
+    if deepest := max((pole.width / 2 + pole.energy_sigma.imag for pole in found), default=0):
+        lowest = min(max(lowest, -_ROOM * deepest / size), -deepest / size)
+    limits = axes.get_xlim()
+    for (label, style), reach in reaches.items():
+        for edge in reach.edges:
+            points = edge.real / size, edge.imag / size
+            axes.plot(*points, style, color=GREY, linewidth=0.9, label=label)
+    axes.set(xlim=limits, ylim=(1.05 * lowest, -0.08 * lowest))
+    middle = own.highest / 2
+    widest = max(reach.widest(middle) for reach in reaches.values())
+    axes.set_title(
+        f"searched to E = {own.highest / size:.3g} {unit}, and to Γ = {two_digits(widest / size)} "
+        f"at E = {two_digits(middle / size)}",
+        fontsize=8,
+        color=GREY,
+    )
 
 
 def _axis_marks(channels: Channels, q_max: float) -> list[float]:
