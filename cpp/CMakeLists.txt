@@ -14,6 +14,7 @@ add_library(marchenko_core STATIC
   src/channels.cpp
   src/coulomb/equation.cpp
   src/coulomb/waves.cpp
+  src/direct/absorption.cpp
   src/direct/asymptotics.cpp
   src/direct/bound_states.cpp
   src/direct/counting.cpp

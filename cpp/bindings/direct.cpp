@@ -60,15 +60,20 @@ Potential from_series(std::vector<double> edges, const Array<double>& series, do
 }
 
 Array<Complex> scatter(const Potential& potential, const Channels& channels, const Array<double>& q,
-                       double tolerance, int threads) {
+                       double tolerance, int threads, const Potential* imaginary) {
   const Index n = channels.size();
   Array<Complex> s = allocate<Complex>({q.size(), n, n});
   Complex* target = s.mutable_data();
   const VectorXd momenta = to_vector(q);
   {
     const Unlocked unlocked;
-    detail::write_s_matrices(potential, channels, momenta, {tolerance, interruptible(threads)},
-                             target);
+    const DirectOptions options{tolerance, interruptible(threads)};
+    if (imaginary == nullptr) {
+      detail::write_s_matrices(potential, channels, momenta, options, target);
+    } else {
+      detail::write_absorptive_s_matrices(potential, *imaginary, channels, momenta, options,
+                                          target);
+    }
   }
   return s;
 }
@@ -145,7 +150,9 @@ void bind_direct(py::module_& module) {
   py::class_<Potential>(module, "Potential")
       .def_static("from_function", &from_function)
       .def_static("from_series", &from_series);
-  module.def("scatter", &scatter);
+  using py::arg;
+  module.def("scatter", &scatter, arg("potential"), arg("channels"), arg("q"), arg("tolerance"),
+             arg("threads"), arg("imaginary") = nullptr);
   module.def("wave_functions", &wave_functions);
   module.def("sensitivity", &sensitivity);
   module.def("bound_spectrum", &bound_spectrum);

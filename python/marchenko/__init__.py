@@ -11,6 +11,7 @@ from marchenko._direct.poles import EffectiveRange, Pole, Poles, effective_range
 from marchenko._direct.solver import bound_states, bound_wave_functions, scatter, wave_functions
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._io.exfor import read_exfor
+from marchenko._io.optical_files import save_for_fresco, save_potential
 from marchenko._io.tables import read_measurements, read_table
 from marchenko._physics.channels import Channels
 from marchenko._physics.collision import Collision
@@ -57,6 +58,8 @@ __all__ = [
     "read_exfor",
     "read_measurements",
     "read_table",
+    "save_for_fresco",
+    "save_potential",
     "scatter",
     "unit",
     "wave_functions",

@@ -70,7 +70,13 @@ class Potential:
     def from_series(edges: FloatArray, series: FloatArray, r_max: float, /) -> Potential: ...
 
 def scatter(
-    potential: Potential, channels: Channels, q: FloatArray, tolerance: float, threads: int, /
+    potential: Potential,
+    channels: Channels,
+    q: FloatArray,
+    tolerance: float,
+    threads: int,
+    imaginary: Potential | None = None,
+    /,
 ) -> ComplexArray: ...
 def wave_functions(
     potential: Potential,

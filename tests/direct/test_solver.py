@@ -235,7 +235,7 @@ def constant(matrix):
         ({"V": constant([[np.nan, 0], [0, 0]])}, "NaN or infinite"),
         ({"V": constant([[np.inf, 0], [0, 0]])}, "NaN or infinite"),
         ({"V": constant([[1.0, 2.0], [2.1, 0]])}, "not symmetric"),
-        ({"V": constant([[1j, 0], [0, 0]])}, "complex"),
+        ({"V": constant([[0, 1j], [-1j, 0]])}, "not symmetric"),
         ({"V": constant(np.eye(3))}, "shape"),
         ({"V": lambda r: None}, "numbers"),
         ({"V": np.eye(2)}, "give a function"),

@@ -6,9 +6,11 @@
 #include <limits>
 #include <numeric>
 
+#include "direct/absorption.hpp"
 #include "direct/asymptotics.hpp"
 #include "direct/decompositions.hpp"
 #include "direct/propagation.hpp"
+#include "elastic/grid.hpp"
 #include "marchenko/errors.hpp"
 #include "marchenko/limits.hpp"
 #include "parallel.hpp"
@@ -322,6 +324,39 @@ void write_s_matrices(const Potential& potential, const Channels& channels, cons
     targets[k] = s + k * channels.size() * channels.size();
   }
   scatter_to_goal(potential, channels, q, options.tolerance, options, targets);
+}
+
+void write_absorptive_s_matrices(const Potential& real, const Potential& imaginary,
+                                 const Channels& channels, const VectorXd& q,
+                                 const DirectOptions& options, Complex* s) {
+  const Kinematics kinematics(channels, q, options.execution);
+  const ComplexInterior interior(real, imaginary, channels, kinematics.coverage, options);
+  const Index n = channels.size();
+  const auto solve = [&](std::ptrdiff_t k, const std::function<void()>& checkpoint) {
+    const Eigen::VectorXcd momenta = kinematics.momenta.col(k);
+    Complex* target = s + k * n * n;
+    MatrixXcd frame = MatrixXcd::Identity(2 * n, n);
+    std::vector<Complex> coarse;
+    double before = HUGE_VAL;
+    for (int halvings = 0; halvings <= optical::kMostHalvings; ++halvings) {
+      frame.bottomRows(n) = interior.log_derivative(momenta, 1 << halvings, checkpoint);
+      const Junction<Eigen::Dynamic> junction(frame, 1, channels, interior.radius(),
+                                              momenta.data());
+      junction.write_s(inverse(junction.jost) * junction.outgoing.asDiagonal(), target);
+      double error = 0;
+      for (Index i = 0; i < static_cast<Index>(coarse.size()); ++i) {
+        const bool open = momenta[i / n].imag() == 0 && momenta[i % n].imag() == 0;
+        error = std::max(error, open ? std::abs(target[i] - coarse[i]) : 0);
+      }
+      if (halvings > 0 && (error <= options.tolerance || optical::kLeastGain * error > before)) {
+        return;
+      }
+      before = halvings > 0 ? error : before;
+      coarse.assign(target, target + n * n);
+    }
+  };
+  // About 100 elements, each with an inverse of 7n rows.
+  parallel_for(q.size(), 3e5 * static_cast<double>(n * n * n * q.size()), options.execution, solve);
 }
 
 void write_wave_functions(const Potential& potential, const Channels& channels,

@@ -34,6 +34,11 @@ void write_s_matrices(const Potential& potential, const Channels& channels,
                       const Eigen::VectorXd& q, const DirectOptions& options,
                       std::complex<double>* s);
 
+/// The same for the complex potential real + i imaginary.
+void write_absorptive_s_matrices(const Potential& real, const Potential& imaginary,
+                                 const Channels& channels, const Eigen::VectorXd& q,
+                                 const DirectOptions& options, std::complex<double>* s);
+
 /// Writes Psi, row-major as (q, radii, n, n). Unlike the public form it takes imaginary q.
 void write_wave_functions(const Potential& potential, const Channels& channels,
                           const Eigen::VectorXcd& q, const Eigen::VectorXd& radii,

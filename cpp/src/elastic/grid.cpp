@@ -19,7 +19,6 @@ using Eigen::Index;
 constexpr int kFirstElements = 16;     // With their halves, they look at U every r_max / 180.
 constexpr int kMostElements = 50'000;  // About 100 MB of samples.
 constexpr int kMostParts = 16;         // Of one element in one round; a wall may hide most of them.
-constexpr double kLongestTurn = 3;     // Radians in an element, which must stay under pi.
 constexpr double kErrorShare = 0.02;   // Of the tolerance, for each element.
 constexpr double kNoise = 2e-14;       // Relative, in a radius or a value of U.
 constexpr double kOpaque = 20;         // E-folds of a wall, behind which nothing matters.

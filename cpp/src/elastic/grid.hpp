@@ -10,6 +10,10 @@
 namespace marchenko::optical {
 
 inline constexpr int kNodes = simd::kElementNodes;
+inline constexpr double kLongestTurn = 3;  ///< Radians in an element, which must stay under pi.
+inline constexpr int kMostHalvings = 5;
+inline constexpr double kLeastGain =
+    2;  ///< By which halving must cut an error that is no rounding.
 
 /// Lobatto's rule on (0, 1).
 struct Lobatto {

@@ -13,9 +13,7 @@ namespace marchenko {
 namespace optical {
 namespace {
 
-constexpr double kTailShare = 0.02;  // Of the tolerance.
-constexpr int kMostHalvings = 5;
-constexpr double kLeastGain = 2;        // By which a halving must cut the error, or it is rounding.
+constexpr double kTailShare = 0.02;     // Of the tolerance.
 constexpr double kFlopsPerNode = 150;   // For one wave.
 constexpr double kNumbersPerWave = 10;  // In a result without derivatives, kept for two grids.
 

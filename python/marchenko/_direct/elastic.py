@@ -39,6 +39,8 @@ class ElasticScattering(ReadOnlyArrays):
     """
 
     collision: Collision
+    T_lab: float | FloatArray
+    angles: FloatArray = field(repr=False)
     cross_section: FloatArray = field(repr=False)  # These four are shaped like the angles,
     ratio_to_rutherford: FloatArray = field(repr=False)
     analysing_power: FloatArray = field(repr=False)
@@ -79,7 +81,19 @@ def elastic(
     warn_all(_elastic_doubts(U, collision, where.energies, errors, tol, integrated[0]))
     warn_all(_cut_doubts(U, ends, *pair.motion(where.energies[0])[:2]))
     waves = frozen(S[where.index]), frozen(transmission[where.index]), frozen(l), frozen(j)
-    return ElasticScattering(collision, sigma, ratio, analysing, rotation, reaction, total, *waves)
+    given = frozen(where.energies[where.index]) if where.index.ndim else float(where.energies[0])
+    return ElasticScattering(
+        collision,
+        given,
+        frozen(where.angles.astype(float)),
+        sigma,
+        ratio,
+        analysing,
+        rotation,
+        reaction,
+        total,
+        *waves,
+    )
 
 
 def native_optical(U: OpticalPotential, ends: Ends) -> NativeOptical:

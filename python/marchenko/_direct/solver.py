@@ -1,5 +1,7 @@
 """The direct problem: from a potential to S, wave functions and bound states."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -30,6 +32,10 @@ _FELT = 1e-4  # and the least r² V that is not rounding.
 Spectrum = list[tuple[float, FloatArray, FloatArray]]  # κ, constants and u of each state
 
 
+class _ComplexValues(ValueError):
+    """V turned out to be complex, which only `scatter` can solve."""
+
+
 def scatter(
     V: PotentialFunction,
     channels: Channels,
@@ -46,12 +52,18 @@ def scatter(
     for the absolute error of S. Between two closed channels rounding grows as exp(2κ r_max), so
     that block is good only for small κ r_max; an element that overflows is NaN. The result does
     not depend on `threads`, which defaults to all usable cores.
+
+    V is symmetric. It may be complex, with Im V < 0 for absorption, which is much slower.
     """
     doubts: list[str] = []
     potential = native_potential(V, channels, r_max, doubts)
     momenta = real_vector("q", q)
-    tolerance = positive_number("tol", tol)
-    S = native_scatter(potential, channels._native, momenta, tolerance, thread_count(threads))
+    job = channels._native, momenta, positive_number("tol", tol), thread_count(threads)
+    try:
+        S = native_scatter(potential, *job)
+    except _ComplexValues:
+        real = native_potential(V, channels, r_max, doubts, part=np.real)
+        S = native_scatter(real, *job, native_potential(V, channels, r_max, part=np.imag))
     warn_all(doubts)
     return from_solver(channels, momenta, S)
 
@@ -141,9 +153,14 @@ def coulomb_tail_doubts(r: FloatArray, diagonal: FloatArray) -> list[str]:
 
 
 def native_potential(
-    V: PotentialFunction, channels: Channels, r_max: float, doubts: list[str] | None = None
+    V: PotentialFunction,
+    channels: Channels,
+    r_max: float,
+    doubts: list[str] | None = None,
+    *,
+    part: Callable[[ComplexArray], FloatArray] | None = None,
 ) -> NativePotential:
-    """V in the form that the core samples. What is doubtful in a function then joins `doubts`."""
+    """V, or a `part` of it, as the core samples it. What is doubtful then joins `doubts`."""
     n = len(require_channels(channels))
     cutoff = positive_number("r_max", r_max)
     if isinstance(V, Potential) and V._coefficients.shape[-1] == n:
@@ -166,9 +183,9 @@ def native_potential(
                 f"V(r) has shape {table.shape}; for {r.size} radii and {n} channel(s), "
                 f"return {(r.size, n, n)}, with the radius as the first index"
             )
-        if np.iscomplexobj(table) and table.imag.any():
-            raise ValueError("V(r) is complex; give a real V, with a channel for the lost flux")
-        flat = table.real.reshape(r.size, n * n)
+        if part is None and np.iscomplexobj(table) and table.imag.any():
+            raise _ComplexValues("V(r) is complex; give a real V, with a channel for the lost flux")
+        flat = (part(table) if part else table.real).reshape(r.size, n * n)
         if doubts is not None and not doubts and r[-1] > _EDGE * cutoff:
             doubts.extend(coulomb_tail_doubts(r, flat[:, :: n + 1]))
         return flat

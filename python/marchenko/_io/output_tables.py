@@ -64,7 +64,7 @@ def potential_table(
         matrices["sigma_V"] = result._band(radii)
         about.append("sigma_V is one standard deviation of V.")
     about += summary.as_text(summary.title(result), summary.facts(result)).split("\n")
-    return _with_header(
+    return with_header(
         POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit, length_unit)
     )
 
@@ -81,7 +81,7 @@ def ensemble_table(
     ]
     values = np.array([member.potential(radii) for member in members])
     matrices = {"V": values.mean(axis=0), "sigma_V": values.std(axis=0, ddof=1)}
-    return _with_header(
+    return with_header(
         POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit, length_unit)
     )
 
@@ -93,9 +93,7 @@ def s_matrix_table(data: ScatteringData, energies: Columns) -> bytes:
     for a, b, name in elements(len(data.channels)):
         columns |= {f"Re S{name}": S[:, a, b].real, f"Im S{name}": S[:, a, b].imag}
     about = "S = 1 + 2iT is symmetric. An element between two closed channels is given as nan."
-    return _with_header(
-        "marchenko S-matrix table", [about, *_channel_lines(data.channels)], columns
-    )
+    return with_header("marchenko S-matrix table", [about, *_channel_lines(data.channels)], columns)
 
 
 def phase_table(data: ScatteringData, energies: Columns) -> bytes:
@@ -109,7 +107,7 @@ def phase_table(data: ScatteringData, energies: Columns) -> bytes:
         about = "The elastic element of the first channel is eta exp(2i delta)."
         columns["delta [deg]"] = found.delta[:, 0]
         columns |= {"eta": found.eta[:, 0]} if n > 2 else {}
-    return _with_header("marchenko phase table", [about, *_channel_lines(data.channels)], columns)
+    return with_header("marchenko phase table", [about, *_channel_lines(data.channels)], columns)
 
 
 def _channel_lines(channels: Channels) -> list[str]:
@@ -171,7 +169,7 @@ def _even_grid(potential: Potential) -> tuple[FloatArray, float]:
         steps *= 2
 
 
-def _with_header(kind: str, about: Iterable[str], columns: Columns) -> bytes:
+def with_header(kind: str, about: Iterable[str], columns: Columns) -> bytes:
     """Comments, the column names as the last of them, then rows that keep every bit."""
     rows = np.column_stack(list(columns.values()))
     comments = [

@@ -123,11 +123,11 @@ class Whereabouts:
                 ) from None
             refuse_huge("T_lab with angles", directions)
             self.shape, self._of_points = directions.shape, of_points.ravel()
-        self._angles = directions
+        self.angles = directions
 
     def points(self, collision: Collision, waves: int) -> Points:
         native = native_collision(collision)
-        return Points(native, self.energies, self._of_points, self._angles, waves)
+        return Points(native, self.energies, self._of_points, self.angles, waves)
 
 
 def charge_product(collision: Collision) -> float:

@@ -2,6 +2,7 @@
 
 from marchenko._io.tables.angular_table import read_measurements
 from marchenko._io.tables.meaning.energies import energy_variable_named, grid_momenta
+from marchenko._io.tables.optical_table import read_optical_table
 from marchenko._io.tables.potential_table import read_potential_table
 from marchenko._io.tables.reader import read_table, read_tables
 from marchenko._io.tables.spec import TableSpec
@@ -13,6 +14,7 @@ __all__ = [
     "energy_variable_named",
     "grid_momenta",
     "read_measurements",
+    "read_optical_table",
     "read_potential_table",
     "read_source",
     "read_table",

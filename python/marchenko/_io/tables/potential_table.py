@@ -65,25 +65,45 @@ class PotentialTable:
         return from_node_values(np.concatenate(edges), np.concatenate(values))
 
 
+class RadialTable(NamedTuple):
+    table: Table
+    r: FloatArray  # fm, in the order of the file
+    named: dict[int, str]  # the other columns, without those to skip
+    notes: list[str]
+    doubts: list[str]
+
+
 def read_potential_table(spec: TableSpec, channels: Channels) -> PotentialTable:
+    table, r, named, notes, doubts = read_radial_table(spec, POTENTIAL_FORMAT, _EXAMPLE)
+    columns = {k: _element(name, table.name, channels) for k, name in named.items()}
+    units = (columns[k].unit if k in columns else unit for k, unit in enumerate(table.units))
+    table = replace(table, units=tuple(units))
+    return radial_rows(table, r, _matrices(table, columns, channels, notes), notes, doubts)
+
+
+def read_radial_table(spec: TableSpec, own_format: str, example: str) -> RadialTable:
+    """`own_format` is what the first line says if we wrote it. `example` names its columns."""
     table = read_rows(spec.path, sheet=spec.sheet, encoding=spec.encoding, columns=spec.columns)
-    notes, doubts = list(table.notes), [*table.doubts, *_check_own_header(table)]
-    table, names = _column_names(table, spec.columns)
+    notes, doubts = list(table.notes), [*table.doubts, *_check_own_header(table, own_format)]
+    table, names = _column_names(table, spec.columns, example)
     radii = [k for k, name in enumerate(names) if _is_radius(name)]
     length = _radius_unit(names[radii[0]]) if len(radii) == 1 else None
     if length is None:
-        raise ValueError(f"{table.name}: name one column 'r [fm]', in the header or as {_EXAMPLE}")
-    columns = {
-        k: _element(name, table.name, channels)
-        for k, name in enumerate(names)
-        if k != radii[0] and not _is_skipped(table, k, name)
+        raise ValueError(f"{table.name}: name one column 'r [fm]', in the header or as {example}")
+    named = {
+        k: name for k, name in enumerate(names) if k != radii[0] and not _is_skipped(table, k, name)
     }
-    units = {k: element.unit for k, element in columns.items()} | {radii[0]: Unit("length", length)}
-    table = replace(table, units=tuple(map(units.get, range(len(names)))))
-    r = length * _filled_column(table, radii[0])
+    units = (Unit("length", length) if k == radii[0] else None for k in range(len(names)))
+    table = replace(table, units=tuple(units))
+    r = length * filled_column(table, radii[0])
     if r.min() < 0:
         raise ValueError(f"{table.locate(int(r.argmin()))}: r is negative; give radii from 0 up")
-    V = _matrices(table, columns, channels, notes)
+    return RadialTable(table, r, named, notes, doubts)
+
+
+def radial_rows(
+    table: Table, r: FloatArray, V: FloatArray, notes: list[str], doubts: list[str]
+) -> PotentialTable:
     order = _row_order(table, r, V)
     r, V = r[order], V[order]
     steps = np.diff(r)
@@ -102,8 +122,8 @@ def _reaches_origin(r: FloatArray) -> bool:
     return bool(r[0] <= 1.5 * (r[1] - r[0]))
 
 
-def _check_own_header(table: Table) -> list[str]:
-    version = re.search(rf"{POTENTIAL_FORMAT}, format version (\d{{1,9}})", table.preamble)
+def _check_own_header(table: Table, own_format: str) -> list[str]:
+    version = re.search(rf"{own_format}, format version (\d{{1,9}})", table.preamble)
     if version and int(version[1]) > TABLE_VERSION:
         raise ValueError(
             f"{table.name} has format version {version[1]}, and marchenko {PACKAGE_VERSION} reads "
@@ -130,7 +150,7 @@ def _radius_unit(name: str) -> float | None:
     return unit.factor if unit.dimension == "length" else None
 
 
-def _column_names(table: Table, given: object) -> tuple[Table, Sequence[str]]:
+def _column_names(table: Table, given: object, example: str) -> tuple[Table, Sequence[str]]:
     """The names, and the table that they fit: as it is, or with "-3.2 (1)" as one column."""
     whole = replace(
         table, rows=tuple(tuple(joined(row, group) for group in table.groups) for row in table.rows)
@@ -142,11 +162,11 @@ def _column_names(table: Table, given: object) -> tuple[Table, Sequence[str]]:
                 return form, heading.names
         raise ValueError(
             f"{table.name}: no header names the {table.width} columns and their units; add one, "
-            f"or put a line such as {_EXAMPLE} under [potential]"
+            f"or put a line such as {example} under [potential]"
         )
     if not isinstance(given, list) or len(given) not in (table.width, whole.width):
         raise ValueError(
-            f"{table.name} has {table.width} columns; list a name for each, as in {_EXAMPLE}, "
+            f"{table.name} has {table.width} columns; list a name for each, as in {example}, "
             'with "-" to skip one'
         )
     return table if len(given) == table.width else whole, given
@@ -193,7 +213,7 @@ def _element(name: str, source: str, channels: Channels) -> _Element:
     return _Element(a, b, unit.factor / channels.to_mev(1.0)[a, b], unit)
 
 
-def _filled_column(table: Table, column: int) -> FloatArray:
+def filled_column(table: Table, column: int) -> FloatArray:
     values = table.numbers(column)
     if (blank := np.isnan(values)).any():
         raise ValueError(
@@ -218,7 +238,7 @@ def _matrices(
         raise ValueError(f"{table.name} has too many rows for {n} channels; use a coarser grid")
     V = np.zeros((len(table.rows), n, n))
     for column, (a, b, factor, _) in columns.items():
-        V[:, a, b] = factor * _filled_column(table, column)
+        V[:, a, b] = factor * filled_column(table, column)
         if (b, a) not in given:
             V[:, b, a] = V[:, a, b]
     asymmetry = np.abs(V - V.swapaxes(1, 2)).max(axis=(1, 2))
