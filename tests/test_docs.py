@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import marchenko as mk
+from marchenko._io.elastic_problem import read_elastic_problem
 from marchenko._io.problem_file import read_direct_problem, read_inverse_problem
 
 ROOT = Path(__file__).parents[1]
@@ -65,7 +66,12 @@ def test_python_blocks_run(page, request, tmp_path, monkeypatch):
 def test_toml_blocks_are_problem_files(page, tmp_path):
     for block in blocks(page, "toml"):
         (tmp_path / "problem.toml").write_text(block, "utf-8")
-        read = read_direct_problem if "potential" in tomllib.loads(block) else read_inverse_problem
+        if "collision" in (document := tomllib.loads(block)):
+            (tmp_path / document["potential"]["file"]).touch()
+            document.pop("measurements", None)
+            assert read_elastic_problem(tmp_path / "problem.toml", document).T_lab.size > 0
+            continue
+        read = read_direct_problem if "potential" in document else read_inverse_problem
         for name in re.findall(r'^file *= *"(?:.*/)?(.+?)"', block, re.MULTILINE):
             (tmp_path / name).touch()
         assert len(read(tmp_path / "problem.toml", tmp_path).channels) > 0

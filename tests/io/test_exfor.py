@@ -201,8 +201,9 @@ def test_no_cut_or_lost_line_is_misread():
         ("3          2\n", "3          1\n", "more rows"),
         ("EN         ANG-CM     ", "EN ANG-CM ", "not 11 characters each"),
         ("ENDENTRY", " " * 2**25, "32 MiB"),
+        ("ENDENTRY", "\n" * 10**6, "over 300000 lines"),
     ],
-    ids=["huge", "uncounted", "squeezed", "large"],
+    ids=["huge", "uncounted", "squeezed", "large", "long"],
 )
 def test_a_broken_file_is_refused(old, new, words):
     with pytest.raises(ValueError, match=words):
@@ -252,6 +253,8 @@ def test_a_wrong_unit_warns_and_can_be_overridden(public_data):
     path = public_data / "exfor" / "D0257.x4"
     with pytest.warns(mk.MarchenkoWarning, match="may be ratios .* unit='Rutherford'"):
         (stated,) = mk.read_exfor(path, "40Ca")
+    with pytest.warns(mk.MarchenkoWarning, match="may be ratios"):
+        mk.read_exfor(path, "40Ca", energy_range=(79, 81))
     (one,) = mk.read_exfor(path, "40Ca", unit="Rutherford")
     assert one.values == pytest.approx(
         stated.values * one.collision.rutherford(one.T_lab, one.angles)

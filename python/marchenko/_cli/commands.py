@@ -20,14 +20,16 @@ from marchenko._direct.solver import coulomb_tail_doubts
 from marchenko._io import output_tables as tables, summary
 from marchenko._io.problem_file import PlotOptions, read_direct_problem, read_inverse_problem
 from marchenko._io.result_file import encode_record
-from marchenko._io.tables import read_potential_table, read_tables
+from marchenko._io.tables import (
+    coarse_table_doubts,
+    read_potential_table,
+    read_tables,
+    require_within_table,
+)
 from marchenko._physics.observables import open_block
 from marchenko._physics.potential import PotentialFunction
 from marchenko._physics.screening import screen
 
-# A table is too coarse if leaving out every other row moves S by more than this. A cubic spline
-# then errs by about 1/16 of it, and 1e-4 in S is the last digit of a published phase.
-_COARSE_TABLE = 2e-3
 # How closely S is computed from a table, whose interpolation is seldom better.
 _TOLERANCE = 1e-8
 
@@ -180,12 +182,7 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
         problem = read_direct_problem(path, table_path)
     channels, table = problem.channels, read_potential_table(problem.table, problem.channels)
     potential = table.interpolated()
-    r_max = problem.r_max or potential.r_max
-    if r_max > potential.r_max * (1 + 1e-12):
-        raise ValueError(
-            f"{path}, [potential]: r_max is {r_max:g} fm, but the table ends at "
-            f"{potential.r_max:g} fm; extend the table, or leave r_max out"
-        )
+    r_max = require_within_table(path, problem.r_max, table)
     report.title, ends = f"Direct solution: r_max = {r_max:g} fm", r_max * np.array([0.7, 1])
     report.warnings += [
         *table.doubts,
@@ -209,11 +206,7 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
         states = _states_if_found(potential, channels, r_max, report)
         data = mk.ScatteringData(channels, fine.q, fine.S, bound_states=states or ())
     change = float(np.nanmax(np.abs(open_block(fine) - open_block(coarse))))
-    if change > _COARSE_TABLE:
-        report.warnings.append(
-            f"the table may be too coarse: without every other row, S changes by {change:.1e}. "
-            "Use smaller steps, and mark a jump of V by giving its radius twice"
-        )
+    report.warnings += coarse_table_doubts(change)
     report.facts = [
         ("Channels", summary.describe_channels(channels)),
         ("Beam", summary.describe_beam(channels)),

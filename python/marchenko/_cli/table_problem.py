@@ -85,7 +85,7 @@ def table_problem(arguments: argparse.Namespace) -> Document:
         raise ValueError("--data is for a problem file; give the path of the table itself")
     if not arguments.problem.is_file():
         raise ValueError(f"the table {arguments.problem} does not exist; check the path")
-    pair, waves = list(map(_typed, arguments.particles)), list(map(_typed, arguments.wave))
+    pair, waves = list(map(typed, arguments.particles)), list(map(typed, arguments.wave))
     for words in arguments.bound_state or ():
         if len(words) != 1 + len(waves):
             raise ValueError(
@@ -117,10 +117,10 @@ def table_problem(arguments: argparse.Namespace) -> Document:
             "sheet": arguments.sheet,
             "encoding": arguments.encoding,
             "convention": arguments.convention,
-            "projectile": _typed(arguments.projectile),
+            "projectile": typed(arguments.projectile),
             "energy_range": arguments.energy_range,
         },
-        "inversion": {"r_max": _typed(arguments.r_max), "sigma": arguments.sigma},
+        "inversion": {"r_max": typed(arguments.r_max), "sigma": arguments.sigma},
         "plots": {
             "x": f"E_cm [{arguments.unit}]" if is_energy else "E_cm",
             "unit": arguments.unit or "MeV",
@@ -136,7 +136,7 @@ def table_problem(arguments: argparse.Namespace) -> Document:
         whole["loss_channel"] = {}
     if arguments.bound_state:
         whole["bound_states"] = [
-            {"binding_energy": _typed(energy), "anc": list(map(_typed, constants))}
+            {"binding_energy": typed(energy), "anc": list(map(typed, constants))}
             for energy, *constants in arguments.bound_state
         ]
     return whole
@@ -150,7 +150,7 @@ def _refuse_nuclear_defaults(arguments: argparse.Namespace, *, charged: bool) ->
             "atoms, as in: --particles '4He atom' '4He atom'"
         )
     for energy, *_ in arguments.bound_state or ():
-        if not isinstance(_typed(energy), str):
+        if not isinstance(typed(energy), str):
             raise ValueError(f"give the binding energy a unit, as in '{energy} {arguments.unit}'")
 
 
@@ -172,8 +172,12 @@ def problem_text(document: Document, folder: Path, r_max: float) -> bytes:
         "data": document["data"] | {"file": table.as_posix()},
         "inversion": {"r_max": r_max} | document["inversion"],
     }
+    return document_text(settled)
+
+
+def document_text(document: Document) -> bytes:
     lines = [f"version = {VERSION}"]
-    for name, content in settled.items():
+    for name, content in document.items():
         for section in content if isinstance(content, list) else [content]:
             lines += ["", f"[[{name}]]" if isinstance(content, list) else f"[{name}]"]
             lines += [f"{key} = {_toml(value)}" for key, value in section.items()]
@@ -183,10 +187,10 @@ def problem_text(document: Document, folder: Path, r_max: float) -> bytes:
 def _toml(value: object) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else repr(value)
 
 
-def _typed(word: str | None) -> Any:
+def typed(word: str | None) -> Any:
     """A number if the word is one."""
     for kind in (int, float):
         try:

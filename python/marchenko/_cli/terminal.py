@@ -4,13 +4,20 @@ import argparse
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NoReturn, TextIO
 
+from marchenko._cli.collision_options import (
+    add_collision_options,
+    collision_problem,
+    in_collision_words,
+)
 from marchenko._cli.commands import run_invert, run_scatter
+from marchenko._cli.elastic_command import run_elastic
 from marchenko._cli.example_commands import run_gaussian, run_paper, run_singlet
-from marchenko._cli.option_words import in_option_words
+from marchenko._cli.option_words import OPTIONS, in_option_words
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
 from marchenko._cli.table_problem import (
@@ -21,6 +28,7 @@ from marchenko._cli.table_problem import (
 )
 from marchenko._core import VERSION as PACKAGE_VERSION
 from marchenko._io.problem_file import PLOT_FORMATS
+from marchenko._io.toml_sections import read_toml
 from marchenko._util.errors import NumericalError
 from marchenko._util.plain_text import for_encoding, plain
 from marchenko.plot._canvas import INSTALL_HINT
@@ -73,7 +81,11 @@ def _parser() -> argparse.ArgumentParser:
     subcommands = parser.add_subparsers(dest="command", required=True)
     for name, purpose, data in (
         ("invert", "find the potential for scattering data", "the data table, or their folder"),
-        ("scatter", "find S and phases for a potential", "the potential table, or its folder"),
+        (
+            "scatter",
+            "find phases or cross sections for a potential",
+            "the potential table, or its folder",
+        ),
         (
             "example",
             "invert an np table or the paper's test, or redraw its figures",
@@ -90,8 +102,7 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument("name", choices=("np", "gaussian", "paper"))
             data += ", for the last figures of 'paper'"
         else:
-            table = ", or a table" if name == "invert" else ""
-            command.add_argument("problem", type=_path, help=f"the problem file (TOML){table}")
+            command.add_argument("problem", type=_path, help="the problem file (TOML), or a table")
             data += ", if not where the problem file says"
         command.add_argument(
             "-o",
@@ -105,6 +116,8 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--plot-format", choices=PLOT_FORMATS, help="by default png")
         if name == "invert":
             add_table_options(command)
+        elif name == "scatter":
+            add_collision_options(command)
     return parser
 
 
@@ -120,6 +133,13 @@ def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
             return _invert_table(arguments, outputs)
         return run_invert(arguments.problem, arguments.data, outputs)
     if arguments.command == "scatter":
+        if table_options_given(arguments):
+            return _scatter_table(arguments, outputs)
+        document = read_toml(
+            arguments.problem, "add options such as --particles p 40Ca --energy 65"
+        )
+        if "collision" in document:
+            return run_elastic(arguments.problem, document, arguments.data, outputs)
         return run_scatter(arguments.problem, arguments.data, outputs)
     if arguments.name == "paper":
         return run_paper(arguments.data, outputs)
@@ -129,14 +149,29 @@ def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
 
 
 def _invert_table(arguments: argparse.Namespace, outputs: Outputs) -> Report:
+    check = None if arguments.charges else require_nuclear_energies
+    return _reworded(
+        lambda: run_invert(arguments.problem, None, outputs, table_problem(arguments), check),
+        partial(in_option_words, arguments=arguments),
+    )
+
+
+def _scatter_table(arguments: argparse.Namespace, outputs: Outputs) -> Report:
+    return _reworded(
+        lambda: run_elastic(
+            Path(OPTIONS), collision_problem(arguments), None, outputs, from_options=True
+        ),
+        partial(in_collision_words, arguments=arguments),
+    )
+
+
+def _reworded(run: Callable[[], Report], in_words: Callable[[str], str]) -> Report:
     try:
-        document = table_problem(arguments)
-        check = None if arguments.charges else require_nuclear_energies
-        report = run_invert(arguments.problem, None, outputs, document, check)
+        report = run()
     except (ValueError, NumericalError) as error:
-        error.args = (in_option_words(str(error), arguments),)
+        error.args = (in_words(str(error)),)
         raise
-    report.warnings = [in_option_words(warning, arguments) for warning in report.warnings]
+    report.warnings = list(map(in_words, report.warnings))
     return report
 
 

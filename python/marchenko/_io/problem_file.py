@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,8 +72,8 @@ _KEYS = {
     "plots": ("x", "unit", "length_unit", "format"),
 }
 PLOT_FORMATS = ("png", "pdf", "svg")
-_REPEATABLE = ("data", "bound_states")
-_PARTICLE = "a particle's name or its mass in MeV", (str, int, float)
+_REPEATABLE = ("data", "bound_states", "measurements")
+PARTICLE = "a particle's name or its mass in MeV", (str, int, float)
 _MEASURE = 'a number without quotes, or with its unit as in "14 Å"', (int, float, str)
 _WAVE = "a whole number or the name of a wave", (int, str)
 
@@ -119,7 +120,7 @@ def read_inverse_problem(
 
     A `document` takes the place of the file's content, and `path` then only names it.
     """
-    top = _open(path, document)
+    top = open_problem(path, document)
     channels = _channels(top)
     tables = top.sections("data", _KEYS["data"])
     if not tables:
@@ -128,7 +129,7 @@ def read_inverse_problem(
         raise ValueError(f"{path} names {len(tables)} tables, so --data must be their folder")
     inversion = top.section("inversion", _KEYS["inversion"])
     with inversion.blamed():
-        r_max = _radius(inversion)
+        r_max = radius_of(inversion)
         sigma = inversion.get("sigma", NUMBER)
         sigma = None if sigma is None else positive_number("sigma", sigma)
         cuts = tuple(
@@ -152,45 +153,49 @@ def read_inverse_problem(
         cuts=cuts,
         ensemble=_ensemble_options(top) if "ensemble" in top else None,
         plots=_plots(top, channels),
-        tables=tuple(_table_spec(table, path, data) for table in tables),
+        tables=tuple(table_spec(table, path, data) for table in tables),
     )
 
 
 def read_direct_problem(path: Path, data: Path | None = None) -> DirectProblem:
     """`data` is the potential table or its folder, if it has moved."""
-    top = _open(path)
+    top = open_problem(path)
     channels = _channels(top)
     if "potential" not in top:
         raise ValueError(f"{path}: the section [potential] is missing{_other_command(top)}")
     potential = top.section("potential", _KEYS["potential"])
     with potential.blamed():
-        r_max = _radius(potential)
+        r_max = radius_of(potential)
     grid = top.section("energies", _KEYS["energies"], required=True)
     q, energies = _energies(grid, channels)
     with suppress(ValueError):  # `_energies` has refused a wrong one, unless its grid needs none.
-        channels = with_projectile(channels, grid.get("projectile", _PARTICLE))
+        channels = with_projectile(channels, grid.get("projectile", PARTICLE))
     return DirectProblem(
         channels=channels,
         r_max=r_max,
         q=q,
         energies=energies,
         plots=_plots(top, channels),
-        table=_table_spec(potential, path, data),
+        table=table_spec(potential, path, data),
     )
 
 
-def _open(path: Path, given: dict[str, Any] | None = None) -> Section:
+def open_problem(
+    path: Path, given: dict[str, Any] | None = None, sections: Mapping[str, Sequence[str]] = _KEYS
+) -> Section:
     document = read_toml(path) if given is None else given
+    if "collision" in document and "collision" not in sections:
+        raise ValueError(f"{path} has a [collision], so it is a problem for 'marchenko scatter'")
     version = document.get("version", VERSION)
     if type(version) is int and version > VERSION:
         raise ValueError(
             f"{path} has version {version}, and marchenko {PACKAGE_VERSION} reads problem files up "
             f"to version {VERSION}; upgrade to a newer marchenko"
         )
-    top = Section(document, str(path), ("version", *_KEYS))
+    top = Section(document, str(path), ("version", *sections))
     if top.get("version", WHOLE, VERSION) != VERSION:
         raise ValueError(f"{path}: there is no version {version}; write version = {VERSION}")
-    for name, keys in _KEYS.items():  # also those that only the other command reads
+    for name, keys in sections.items():  # also those that only the other command reads
         (top.sections if name in _REPEATABLE else top.section)(name, keys)
     return top
 
@@ -206,12 +211,12 @@ def _measures(section: Section, key: str, *dimensions: Dimension) -> list[float]
     return values
 
 
-def _one_measure(section: Section, key: str, *dimensions: Dimension) -> float | None:
+def one_measure(section: Section, key: str, *dimensions: Dimension) -> float | None:
     return None if section.get(key, _MEASURE) is None else _measures(section, key, *dimensions)[0]
 
 
-def _radius(section: Section) -> float | None:
-    r_max = _one_measure(section, "r_max", "length")
+def radius_of(section: Section) -> float | None:
+    r_max = one_measure(section, "r_max", "length")
     return None if r_max is None else positive_number("r_max", r_max)
 
 
@@ -251,7 +256,7 @@ def _channels(top: Section) -> Channels:
             section.require("offsets", LIST)
             return Channels.from_offsets(_measures(section, "offsets", "curvature"), l, **force)
         masses = section.require("masses", LIST)
-        if not all(type(p) is list and all(type(m) in _PARTICLE[1] for m in p) for p in masses):
+        if not all(type(p) is list and all(type(m) in PARTICLE[1] for m in p) for p in masses):
             raise ValueError(
                 "give masses as one pair of names or masses in MeV for each channel, as in "
                 '[["N", "pi"], ["N", 418.8]]'
@@ -260,7 +265,7 @@ def _channels(top: Section) -> Channels:
         return build(masses, l, **force)
 
 
-def _table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec:
+def table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec:
     with section.blamed():
         return TableSpec(
             locate_table(
@@ -268,7 +273,7 @@ def _table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec
             ),
             columns=section.values.get("columns"),
             where=section.entries("where", TEXT) or None,
-            projectile=section.get("projectile", _PARTICLE),
+            projectile=section.get("projectile", PARTICLE),
             convention=section.get("convention", TEXT),
             sheet=section.get("sheet", TEXT),
             encoding=section.get("encoding", TEXT),
@@ -312,9 +317,9 @@ def _bound_state(section: Section, channels: Channels) -> BoundState:
         if f"{other}_sigma" in section:
             raise ValueError(f"{other}_sigma does not go with {given}; give {given}_sigma")
         kinds: tuple[Dimension, ...] = ("momentum",) if given == "kappa" else ("energy", "level")
-        value = _one_measure(section, given, *kinds)
+        value = one_measure(section, given, *kinds)
         kappa = value if given == "kappa" else None
-        sigma = _one_measure(section, f"{given}_sigma", *kinds) or 0.0
+        sigma = one_measure(section, f"{given}_sigma", *kinds) or 0.0
         if finite_number(f"{given}_sigma", sigma) < 0:
             raise ValueError(f"{given}_sigma is negative; give a standard deviation")
         if kappa is None:
@@ -341,7 +346,7 @@ def _assumptions(section: Section) -> Assumptions:
 def _loss_options(top: Section) -> dict[str, Any]:
     section = top.section("loss_channel", _KEYS["loss_channel"])
     return {
-        "threshold": _one_measure(section, "threshold", "energy", "level", "curvature"),
+        "threshold": one_measure(section, "threshold", "energy", "level", "curvature"),
         "l": section.get("l", _WAVE),
     }
 
@@ -377,8 +382,8 @@ def _plots(top: Section, channels: Channels) -> PlotOptions:
 def _energies(section: Section, channels: Channels) -> tuple[FloatArray, dict[str, FloatArray]]:
     with section.blamed():
         column = energy_variable_named(section.require("variable", TEXT))
-        values = _grid_values(section)
-        projectile = section.get("projectile", _PARTICLE)
+        values = grid_values(section)
+        projectile = section.get("projectile", PARTICLE)
         q = grid_momenta(values, column, channels, projectile, section.place)
     # A grid that starts on the threshold is natural, and S = 1 there tells nothing.
     above = q > 0
@@ -391,7 +396,7 @@ def _energies(section: Section, channels: Channels) -> tuple[FloatArray, dict[st
     return q[above], {f"{column.symbol} [{unit}]": values[above] * column.unit.factor}
 
 
-def _grid_values(section: Section) -> FloatArray:
+def grid_values(section: Section) -> FloatArray:
     if ("values" in section) == any(key in section for key in ("start", "stop", "count")):
         raise ValueError("give either start, stop and count, or a list of values")
     if "values" in section:

@@ -96,9 +96,9 @@ class Section:
         return value
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, table_advice: str = _TABLE_ADVICE) -> dict[str, Any]:
     if path.suffix.lower() in _TABLE_SUFFIXES:
-        raise ValueError(f"{path} is not a problem file; for a table {_TABLE_ADVICE}")
+        raise ValueError(f"{path} is not a problem file; for a table {table_advice}")
     text = decode(read_limited(path, MAX_BYTES), str(path), None)
     try:
         document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
@@ -106,10 +106,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise ValueError(f"{path}: brackets are nested too deeply for a problem file") from None
     except ValueError as error:
-        if "=" not in text:
+        if not re.search("^[^#\n]*=", text, re.MULTILINE):
             raise ValueError(
                 f"{path} is not a problem file, as it has no key = value; give a TOML file, or "
-                f"for a table {_TABLE_ADVICE}"
+                f"for a table {table_advice}"
             ) from None
         raise ValueError(f"{path} is not valid TOML: {error}{_syntax_hint(text, error)}") from None
     return document

@@ -30,17 +30,23 @@ class RawSet:
     of_recoil: bool = False  # The target was detected, and not the beam.
     divided_by: Reference | None = None
 
+    def only(self, rows: BoolArray) -> RawSet:
+        angles = None if self.angles is None else self.angles[rows]
+        T_lab, values, errors = self.T_lab[rows], self.values[rows], self.errors[rows]
+        return replace(self, T_lab=T_lab, angles=angles, values=values, errors=errors)
 
-def lab_energy(collision: Collision, E_cm: FloatArray) -> FloatArray:
-    """From the kinetic energy in the centre of mass."""
-    extra = E_cm / 2 if collision.kinematics == "relativistic" else 0
-    return np.asarray(E_cm * (sum(collision.masses) + extra) / collision.masses[1])
 
-
-def beam_energy(collision: Collision, p_lab: FloatArray) -> FloatArray:
-    """From its momentum in MeV/c. The true kinetic energy, whatever the kinematics."""
-    mass = collision.masses[0]
-    return np.asarray(p_lab**2 / (np.hypot(p_lab, mass) + mass))
+def as_lab_energy(collision: Collision, variable: str, values: FloatArray) -> FloatArray:
+    """From an energy in MeV, or from the beam's momentum in MeV/c to its true kinetic energy."""
+    beam, target = collision.masses
+    if variable in ("T_lab", "E_lab"):
+        return values
+    if variable in ("T_cm", "E_cm"):
+        extra = values / 2 if collision.kinematics == "relativistic" else 0
+        return np.asarray(values * (beam + target + extra) / target)
+    if variable == "p_lab":
+        return np.asarray(values**2 / (np.hypot(values, beam) + beam))
+    raise ValueError("give the energy as 'T_lab [MeV]', 'E_cm [MeV]' or 'p_lab [MeV/c]'")
 
 
 def as_measurement(

@@ -5,7 +5,8 @@ in a window, pass `figure=pyplot.figure()`. Of more than four channels, the firs
 `x` is the horizontal axis: "q", or with masses "E_cm", "W", "T_lab" or "p_lab".
 """
 
+from marchenko.plot._angular import cross_sections
 from marchenko.plot._complex_plane import poles
 from marchenko.plot._drawings import argand, fit, phases, potential, s_matrix
 
-__all__ = ["argand", "fit", "phases", "poles", "potential", "s_matrix"]
+__all__ = ["argand", "cross_sections", "fit", "phases", "poles", "potential", "s_matrix"]

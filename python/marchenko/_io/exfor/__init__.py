@@ -1,5 +1,5 @@
 """Entries of the EXFOR library: `records` reads the text, and the rest give it meaning."""
 
-from marchenko._io.exfor.entries import read_exfor
+from marchenko._io.exfor.entries import is_exfor, read_exfor
 
-__all__ = ["read_exfor"]
+__all__ = ["is_exfor", "read_exfor"]

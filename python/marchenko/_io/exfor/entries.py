@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
@@ -18,9 +19,8 @@ from marchenko._physics.collision import Collision, Relativity, UnsupportedSpin
 from marchenko._physics.laboratory import (
     RawSet,
     Reference,
+    as_lab_energy,
     as_measurement,
-    beam_energy,
-    lab_energy,
 )
 from marchenko._physics.measurement import (
     ANGULAR,
@@ -33,6 +33,7 @@ from marchenko._physics.nuclides import main_isotope
 from marchenko._physics.particles import particle_named
 from marchenko._util.arrays import BoolArray, FloatArray, finite_number, one_of
 from marchenko._util.errors import warn_all
+from marchenko._util.files import FilePath
 
 Columns = dict[str, list[Field]]
 
@@ -116,6 +117,15 @@ def read_exfor(
         raise ValueError(f"{name} has no elastic data{about} to read. {'. '.join(causes)}".strip())
     warn_all([f"{name}: skipped {'. '.join(_listed_skips(skipped))}."] * bool(skipped) + doubts)
     return found
+
+
+def is_exfor(path: FilePath) -> bool:
+    """Whether a file is one of entries, and not an ordinary table or a workbook."""
+    name, content, _ = read_source(path)
+    try:
+        return bool(re.search("^(?:ENTRY|SUBENT) {4}", decode(content, name, None), re.MULTILINE))
+    except ValueError:
+        return False
 
 
 def _with_cure(doubt: str) -> str:
@@ -218,11 +228,14 @@ def _read_set(
     if data is None or not own.rows:
         raise ValueError("it has no column of DATA")
     T_lab = _beam_energies(columns, own.rows, collision, notes)
-    kept = ~((T_lab < request.ends[0]) | (T_lab > request.ends[1]))
-    if not kept.any():
+    kept = (
+        _is_ground_state(columns, own.rows, notes)
+        if reaction.lists_levels
+        else np.full(own.rows, True)
+    )
+    outside = ((T_lab < request.ends[0]) | (T_lab > request.ends[1]))[kept]
+    if outside.all():
         return None
-    if reaction.lists_levels:
-        kept &= _is_ground_state(columns, own.rows, notes)
 
     units = _AREAS_PER_SR if quantity in ANGULAR else _AREAS
     units = _PURE_NUMBERS if divided_by or quantity in POLARISATIONS else units
@@ -253,7 +266,16 @@ def _read_set(
         of_recoil=_detects_recoil(reaction, collision, quantity, in_lab, doubts),
         divided_by=divided_by,
     )
-    return as_measurement(raw, collision, label, notes, doubts)
+    if not outside.any():
+        return as_measurement(raw, collision, label, notes, doubts)
+    one = as_measurement(raw.only(~outside), collision, label, notes, doubts)
+    # The rows that reveal a wrong unit may be among the others.
+    if not any(isinstance(doubt, WrongScale) for doubt in doubts):
+        of_all: list[str] = []
+        with suppress(ValueError):
+            as_measurement(raw, collision, label, [], of_all)
+        doubts += [doubt for doubt in of_all if isinstance(doubt, WrongScale)]
+    return one
 
 
 def _variable(
@@ -290,10 +312,10 @@ def _beam_energies(
         return T_lab
     if (E_cm := _variable(columns, rows, "EN-CM", _ENERGY_UNITS)) is not None:
         notes.append("The energies were converted from the centre of mass")
-        return lab_energy(collision, E_cm)
+        return as_lab_energy(collision, "E_cm", E_cm)
     if (p_lab := _variable(columns, rows, "MOM", _MOMENTUM_UNITS)) is not None:
         notes.append("The energies were converted from the beam's momentum")
-        return beam_energy(collision, p_lab)
+        return as_lab_energy(collision, "p_lab", p_lab)
     raise ValueError("its beam has no single energy")
 
 

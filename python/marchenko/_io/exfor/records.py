@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from marchenko._core import MAX_SAMPLES
 from marchenko._util.arrays import FloatArray
 
 _FIELD = 11  # characters, of which the last in a heading or a keyword is a pointer
 _PER_LINE = 6
 _MOST_FIELDS = 99  # The format allows 18.
+_MOST_LINES = 300_000  # A file of so many takes a few seconds.
 _MOST_SUBENTRIES = 20_000  # An entry has at most 999.
 _MOST_TEXT = 2_000  # lines of a BIB section; real ones stay under a few hundred
 _SYSTEM = re.compile(r"(?:END|NO)?(?:ENTRY|SUBENT|BIB|COMMON)\b|(?:END|NO)DATA\b")
@@ -66,6 +66,10 @@ class Subentry:
 
 def subentries(text: str, name: str) -> list[Subentry]:
     """All but the first of each entry. Text between entries is ignored, as a search adds some."""
+    if text.count("\n") > _MOST_LINES:
+        raise ValueError(
+            f"{name} has over {_MOST_LINES} lines; keep only the entries that you need"
+        )
     lines = ((k, line[: _FIELD * _PER_LINE]) for k, line in enumerate(text.split("\n"), 1))
     found: list[Subentry] = []
     entries = 0
@@ -159,10 +163,10 @@ def _read_section(own: Subentry, keyword: str, start: int, line: str, lines: Lin
     if not all(count.isdecimal() for count in counts):
         raise ValueError(f"line {start}: {keyword} does not count its columns and rows")
     width, stated = map(int, counts)
-    if not 0 < width <= _MOST_FIELDS or stated > MAX_SAMPLES:
+    if not 0 < width <= _MOST_FIELDS or stated > _MOST_LINES:
         raise ValueError(
             f"line {start}: {keyword} claims {width} columns and {stated} rows, and the limits are "
-            f"{_MOST_FIELDS} and {MAX_SAMPLES}"
+            f"{_MOST_FIELDS} and {_MOST_LINES}"
         )
     wraps = math.ceil(width / _PER_LINE)
     most = wraps * (2 + (stated if keyword == "DATA" else 1))

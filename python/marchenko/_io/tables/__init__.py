@@ -1,22 +1,29 @@
 """Reading tables as people save them. The rest of the package uses only the names listed here."""
 
-from marchenko._io.tables.angular_table import read_measurements
+from marchenko._io.tables.angular_table import read_angular_table, read_measurements
 from marchenko._io.tables.meaning.energies import energy_variable_named, grid_momenta
 from marchenko._io.tables.optical_table import read_optical_table
-from marchenko._io.tables.potential_table import read_potential_table
+from marchenko._io.tables.potential_table import (
+    coarse_table_doubts,
+    read_potential_table,
+    require_within_table,
+)
 from marchenko._io.tables.reader import read_table, read_tables
 from marchenko._io.tables.spec import TableSpec
 from marchenko._io.tables.text.decode import decode, read_source
 
 __all__ = [
     "TableSpec",
+    "coarse_table_doubts",
     "decode",
     "energy_variable_named",
     "grid_momenta",
+    "read_angular_table",
     "read_measurements",
     "read_optical_table",
     "read_potential_table",
     "read_source",
     "read_table",
     "read_tables",
+    "require_within_table",
 ]

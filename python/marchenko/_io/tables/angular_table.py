@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,11 @@ from marchenko._io.tables.meaning.fitting import THE_REST, fitted, settled
 from marchenko._io.tables.meaning.names import Column
 from marchenko._io.tables.meaning.observable_names import ANGLES, RATIOS, parse_observable
 from marchenko._io.tables.meaning.owners import sources_of
-from marchenko._io.tables.spec import ColumnNames, TableSpec, is_in_columns
-from marchenko._io.tables.text.memory import table_in_memory
-from marchenko._io.tables.text.rows import Table, read_rows
+from marchenko._io.tables.spec import ColumnNames, TableSpec
+from marchenko._io.tables.text.memory import table_of
+from marchenko._io.tables.text.rows import Table
 from marchenko._physics.collision import Collision
-from marchenko._physics.laboratory import RawSet, as_measurement, beam_energy, lab_energy
+from marchenko._physics.laboratory import RawSet, as_lab_energy, as_measurement
 from marchenko._physics.measurement import ANGULAR, POLARISATIONS, QUANTITIES, Measurement
 from marchenko._util.arrays import FloatArray, instance_of, positive_number
 from marchenko._util.errors import warn_all
@@ -48,20 +49,31 @@ def read_measurements(
     """
     instance_of(Collision, "collision", collision)
     spec = TableSpec(source, columns=columns, where=where, sheet=sheet, encoding=encoding)
-    if not is_in_columns(source):
-        table = read_rows(source, sheet=sheet, encoding=encoding, where=spec.words, columns=columns)
-    elif where or sheet or encoding:
-        raise ValueError("where, sheet and encoding are for files; choose the rows yourself")
-    else:
-        table = table_in_memory(source)
+    found, doubts = read_angular_table(spec, collision, T_lab, normalisation)
+    warn_all(doubts)
+    return found
+
+
+def read_angular_table(
+    spec: TableSpec,
+    collision: Collision,
+    T_lab: float | None,
+    normalisation: float | None,
+    *,
+    usual_T_lab: float | None = None,
+) -> tuple[list[Measurement], list[str]]:
+    """With its doubts. `usual_T_lab` serves if neither `T_lab` nor a column gives the energy."""
+    table, columns = table_of(spec), spec.columns
     notes, doubts = list(table.notes), list(table.doubts)
     table, named = settled(table, _observable_columns(table, columns), notes)
     named = [_with_cell_unit(table, index, column) for index, column in enumerate(named)]
     table = replace(table, units=tuple(column.unit for column in named))
     owners = _error_owners(table, named, doubts)
+    if T_lab is None and not any(column.kind == "energy" for column in named):
+        T_lab = usual_T_lab
     energies = _table_energies(table, named, collision, T_lab)
     titles = (" ".join(heading.names) for heading in table.later_headings)
-    if T_lab is not None and not where and any(map(_AN_ENERGY.search, titles)):
+    if T_lab is not None and not spec.words and any(map(_AN_ENERGY.search, titles)):
         raise ValueError(
             f"{table.name} has blocks whose titles name energies; choose one by words of its "
             "title, as in where=['30', 'MeV']"
@@ -81,8 +93,7 @@ def read_measurements(
             except ValueError as error:
                 raise ValueError(f"{table.name}, column {column.text!r}: {error}") from None
             doubts += own_doubts
-    warn_all(f"{table.name}: {doubt}." for doubt in dict.fromkeys(doubts))
-    return found
+    return found, [f"{table.name}: {doubt}." for doubt in dict.fromkeys(doubts)]
 
 
 def _with_cell_unit(table: Table, index: int, column: Column) -> Column:
@@ -181,12 +192,8 @@ def _table_energies(
         column = columns[index]
         if column.unit and column.unit.dimension in ("energy", "momentum"):
             values = table.numbers(index) * column.unit.factor
-            if column.symbol in ("T_lab", "E_lab"):
-                return values
-            if column.symbol in ("T_cm", "E_cm"):
-                return lab_energy(collision, values)
-            if column.symbol == "p_lab":
-                return beam_energy(collision, values)
+            with suppress(ValueError):  # Another column may be a variable that serves.
+                return as_lab_energy(collision, column.symbol, values)
     raise ValueError(
         f"{table.name}: {columns[found[0]].text!r} does not say which energy it is; name it as in "
         "'T_lab [MeV]', 'E_cm [MeV]' or 'p_lab [MeV/c]', in the header or in columns=[...]"

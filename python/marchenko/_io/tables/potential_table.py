@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,9 @@ _SKIPPED = re.compile(r"-?|(?:sigma|err|unc).*|(?:d|δ|delta)[vu].*")
 _SYMMETRY = 1e-6  # of the largest |V|: V₁₂ and V₂₁ may differ in the last printed digit
 _LARGEST = 1e50  # beyond any physics, and such that a spline cannot overflow
 _NEGLIGIBLE_GAP = 1e-3  # of the range; so close to the origin, the wave function has no weight
+# A table is too coarse if leaving out every other row moves S by more than this. A cubic spline
+# then errs by about 1/16 of it, and 1e-4 in S is the last digit of a published phase.
+_COARSE_TABLE = 2e-3
 
 
 class _Element(NamedTuple):
@@ -115,6 +119,25 @@ def radial_rows(
             "add rows down to r = 0 if it is not"
         )
     return PotentialTable(r, V, notes, doubts)
+
+
+def require_within_table(problem: Path, r_max: float | None, table: PotentialTable) -> float:
+    """The r_max that a problem file gives, or else the end of its table."""
+    end = float(table.r[-1])
+    if r_max and r_max > end * (1 + 1e-12):
+        raise ValueError(
+            f"{problem}, [potential]: r_max is {r_max:g} fm, but the table ends at {end:g} fm; "
+            "extend the table, or leave r_max out"
+        )
+    return r_max or end
+
+
+def coarse_table_doubts(change: float) -> list[str]:
+    """`change` is that of S when the table is thinned."""
+    return [
+        f"the table may be too coarse: without every other row, S changes by {change:.1e}. "
+        "Use smaller steps, and mark a jump of V by giving its radius twice"
+    ] * (change > _COARSE_TABLE)
 
 
 def _reaches_origin(r: FloatArray) -> bool:

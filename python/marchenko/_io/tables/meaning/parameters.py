@@ -15,8 +15,8 @@ from marchenko._io.tables.meaning.names import Column
 from marchenko._io.tables.meaning.roles import Parameter, Role, assign_roles
 from marchenko._io.tables.meaning.waves import own_wave_only
 from marchenko._io.tables.spec import EnergyRange, TableSpec, is_in_columns
-from marchenko._io.tables.text.memory import MASKED, table_in_memory
-from marchenko._io.tables.text.rows import Table, read_rows
+from marchenko._io.tables.text.memory import MASKED, table_of
+from marchenko._io.tables.text.rows import Table
 from marchenko._physics.channels import Channels, beam_index, with_projectile
 from marchenko._util.arrays import BoolArray, FloatArray
 
@@ -52,18 +52,7 @@ class FileSeries:
 
 
 def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
-    if is_in_columns(spec.path):
-        if spec.words or spec.sheet or spec.encoding:
-            raise ValueError("where, sheet and encoding are for files; choose the rows yourself")
-        table = table_in_memory(spec.path)
-    else:
-        table = read_rows(
-            spec.path,
-            sheet=spec.sheet,
-            encoding=spec.encoding,
-            where=spec.words,
-            columns=spec.columns,
-        )
+    table = table_of(spec)
     notes, doubts = list(table.notes), list(table.doubts)
     columns, place = name_columns(table, spec.columns, doubts)
     table, columns = settled(table, columns, notes)

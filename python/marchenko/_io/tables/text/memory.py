@@ -6,13 +6,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from marchenko._io.tables.spec import TableSpec, is_in_columns
 from marchenko._io.tables.text.cells import MAX_LINES, too_large
 from marchenko._io.tables.text.headings import Heading
 from marchenko._io.tables.text.notation import Cell
-from marchenko._io.tables.text.rows import Table
+from marchenko._io.tables.text.rows import Table, read_rows
 from marchenko._util.arrays import BoolArray, mask_of, refuse_quantity
 
 MASKED = "--"  # a blank cell
+
+
+def table_of(spec: TableSpec) -> Table:
+    """From memory or from a file, whichever `spec` gives."""
+    if not is_in_columns(spec.path):
+        return read_rows(
+            spec.path,
+            sheet=spec.sheet,
+            encoding=spec.encoding,
+            where=spec.words,
+            columns=spec.columns,
+        )
+    if spec.words or spec.sheet or spec.encoding:
+        raise ValueError("where, sheet and encoding are for files; choose the rows yourself")
+    return table_in_memory(spec.path)
 
 
 def table_in_memory(source: Any) -> Table:

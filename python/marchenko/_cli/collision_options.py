@@ -1,0 +1,105 @@
+"""`marchenko scatter TABLE --particles ...`: the problem file that its options stand for."""
+
+import argparse
+import os
+import re
+from collections.abc import Callable
+from typing import get_args
+
+from marchenko._cli.option_words import OPTIONS
+from marchenko._cli.table_problem import Document, table_options_given, typed
+from marchenko._physics.collision import Relativity
+
+# What the layers below call each option.
+_WORDS: dict[str, str | Callable[[re.Match[str]], str]] = {
+    rf"{OPTIONS}, \[+\w+\]+( number \d+)?: ": "",
+    r"\bcharges=\((\d+), (\d+)\)": r"--charges \1 \2",
+    r"\bset spin to 0 or 0\.5": "give --spin 0 or --spin 0.5",
+    r"\bidentical=True": "--identical yes",
+    r"\bidentical=False": "--identical no",
+    r"\b(spin|unit)='?([\w./]*\w)'?": r"--\1 \2",
+    r"\bgive T_lab, or": "give one --energy, or",
+    r"\br_max\b(?! =)": "--r-max",
+    r"\b(energy)_(range)\b|\b(charge)_(radius)\b": r"--\1\3-\2\4",
+    r"\bcolumns = (\[\".*?\"\])( under \[potential\])?": lambda m: (
+        "--columns " + m[1][1:-1].replace(",", "")
+    ),
+    r"under \[potential\]": "under [potential] in a problem file",
+}
+
+
+def add_collision_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("for cross sections from a table, with no problem file")
+    add = group.add_argument
+    add("--particles", nargs=2, metavar="NAME", help="the beam and the target, as in: p 40Ca")
+    add("--energy", nargs="+", type=float, metavar="T", help="of the beam, in MeV in the lab")
+    add(
+        "--angles",
+        nargs=3,
+        metavar=("START", "STOP", "COUNT"),
+        help="in degrees in the centre of mass; by default every half degree",
+    )
+    add("--charges", nargs=2, type=float, metavar="Z", help="by default those of named particles")
+    add("--charge-radius", metavar="R", help="of a uniform sphere in fm; by default points")
+    add("--spin", type=float, help="0 or 0.5, in place of the particles' own")
+    add("--identical", choices=("yes", "no"), help="by default yes for two equal names")
+    add("--kinematics", choices=get_args(Relativity), help="by default nonrelativistic")
+    add("--columns", nargs="+", metavar="NAME", help="a name for each column of the potential")
+    add("--r-max", metavar="R", help="in fm, or with its unit; by default the table's end")
+    add("--measurements", nargs="+", metavar="FILE", help="EXFOR entries or tables to compare with")
+    add("--energy-range", nargs=2, type=float, metavar="T", help="of EXFOR's data to keep, in MeV")
+    add("--unit", help="of EXFOR's cross sections, if the entry is wrong; as in: Rutherford")
+    command.set_defaults(table_options=[action.dest for action in group._group_actions])
+
+
+def collision_problem(arguments: argparse.Namespace) -> Document:
+    if arguments.problem.suffix.lower() == ".toml":
+        option = table_options_given(arguments)[0]
+        raise ValueError(f"{option} is for a table; set it in the problem file")
+    if not (arguments.particles and (arguments.energy or arguments.measurements)):
+        raise ValueError("a table needs its collision, as in: --particles p 40Ca --energy 65")
+    if arguments.data:
+        raise ValueError("--data is for a problem file; compare with data by --measurements")
+    if (arguments.unit or arguments.energy_range) and not arguments.measurements:
+        raise ValueError("--unit and --energy-range are for --measurements; give those too")
+    for name in (arguments.problem, *(arguments.measurements or ())):
+        if not os.path.lexists(name):
+            raise ValueError(f"the file {name} does not exist; check the path")
+
+    def given(**keys: object) -> Document:
+        return {key: value for key, value in keys.items() if value is not None}
+
+    beam, target = map(typed, arguments.particles)
+    grid = zip(("start", "stop", "count"), map(typed, arguments.angles or ()), strict=False)
+    return given(
+        collision=given(
+            beam=beam,
+            target=target,
+            charges=arguments.charges,
+            spin=arguments.spin,
+            charge_radius=typed(arguments.charge_radius),
+            identical=arguments.identical and arguments.identical == "yes",
+            kinematics=arguments.kinematics,
+        ),
+        potential=given(
+            file=os.fspath(arguments.problem),
+            columns=arguments.columns,
+            r_max=typed(arguments.r_max),
+        ),
+        energies=arguments.energy and {"values": arguments.energy},
+        angles=dict(grid) or None,
+        measurements=[
+            given(file=name, unit=arguments.unit, energy_range=arguments.energy_range)
+            for name in arguments.measurements or ()
+        ],
+        plots=given(format=arguments.plot_format) or None,
+    )
+
+
+def in_collision_words(message: str, arguments: argparse.Namespace) -> str:
+    """The paths that the user gave are left as they are."""
+    paths = map(re.escape, [str(arguments.problem), *(arguments.measurements or ())])
+    parts = re.split(f"({'|'.join(paths)})", message)
+    for phrase, option in _WORDS.items():
+        parts[::2] = [re.sub(phrase, option, part) for part in parts[::2]]
+    return "".join(parts)
