@@ -18,7 +18,6 @@ from support import optical  # isort: skip  # `timing` puts it on the path.
 
 CASE = optical.CADMIUM
 ANGLES = np.arange(1.0, 180)
-FIT_TOLERANCE = 1e-6
 
 
 def prepared_jitr(basis=50, radius=15.0, waves=30):
@@ -39,29 +38,37 @@ def prepared_jitr(basis=50, radius=15.0, waves=30):
     return partial(workspace.xs, central, CASE.U.spin_orbit, (), ())
 
 
+def from_values(points, terms):
+    return points.values(points.waves.solve(terms))
+
+
+def with_jacobian(points, terms, basis):
+    S, derivative = points.waves.differentiate(terms)
+    points.jacobian(S, derivative @ basis, [0, 1])
+    return points.values(S)
+
+
 def speed():
     exact = CASE.solve(ANGLES, tol=1e-12).cross_section
-    waves = PreparedWaves(CASE.U, CASE.pair, CASE.T_lab, tol=FIT_TOLERANCE)
-    points = PreparedPoints(waves, ["cross_section"] * ANGLES.size, CASE.T_lab, ANGLES)
-    terms = waves.sample(CASE.U)
-
-    def jacobian():
-        S, derivative = waves.differentiate(terms)
-        points.jacobian(S, derivative, [0, 1])
-        return points.values(S)
-
-    jobs = {
-        "mk.elastic": lambda: CASE.solve(ANGLES, threads=1).cross_section,
-        "prepared, as in a fit": lambda: points.values(waves.solve(waves.sample(CASE.U))),
-        "with the Jacobian": jacobian,
-    }
+    jobs = {"mk.elastic": lambda: CASE.solve(ANGLES, threads=1).cross_section}
+    for tol in (1e-6, 1e-4):
+        waves = PreparedWaves(CASE.U, CASE.pair, CASE.T_lab, tol=tol)
+        points = PreparedPoints(waves, ["cross_section"] * ANGLES.size, CASE.T_lab, ANGLES)
+        terms = waves.sample(CASE.U)
+        basis = np.polynomial.chebyshev.chebvander(waves.radii / 10 - 1, 29).astype(complex)
+        jobs[f"prepared, tol={tol:.0e}"] = partial(from_values, points, terms)
+        jobs[f"  and Jacobian, {tol:.0e}"] = partial(with_jacobian, points, terms, basis)
     if importlib.util.find_spec("jitr"):
         peer = prepared_jitr()
         jobs["jitr, prepared"] = lambda: peer().dsdo
     times = {name: seconds(job, 300) for name, job in jobs.items()}
     print(f"p + 112Cd at {ANGLES.size} angles, one thread, {mk._core.SIMD} instructions")
     for name, job in jobs.items():
-        ratio = f"1/{times['jitr, prepared'] / times[name]:.0f} of jitr" if len(jobs) > 3 else ""
+        ratio = (
+            f"1/{times['jitr, prepared'] / times[name]:.0f} of jitr"
+            if "jitr, prepared" in jobs
+            else ""
+        )
         error = np.abs(job() / exact - 1).max()
         print(f"  {name:22s} {1e3 * times[name]:7.3f} ms, to {error:.0e}  {ratio}")
 

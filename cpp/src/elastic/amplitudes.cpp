@@ -1,12 +1,12 @@
 #include "elastic/amplitudes.hpp"
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "marchenko/limits.hpp"
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace marchenko {
 namespace optical {
@@ -15,7 +15,6 @@ namespace {
 constexpr double kInfinite = std::numeric_limits<double>::infinity();
 constexpr double kStraight = 180;
 constexpr double kDegree = static_cast<double>(EIGEN_PI) / kStraight;
-constexpr int kBlock = 64;  // Angles whose sums stay in the L1 cache.
 
 /// Rutherford's amplitude, given sin(theta / 2). Every amplitude here is divided by the phase
 /// exp(2i sigma_0), which no observable sees.
@@ -26,32 +25,6 @@ std::complex<double> point_amplitude(const Motion& motion, double half_sine) {
   }
   return -motion.eta / (2 * motion.k * square) * std::polar(1.0, -motion.eta * std::log(square));
 }
-
-/// P_l and P_l' at several cosines, for one l after another.
-template <int Size>
-struct Legendre {
-  Legendre(const double* cosines, Eigen::Index count) {
-    std::copy_n(cosines, count, x.begin());
-    value.fill(1);
-  }
-
-  void raise_to(int degree) {
-    for (; l < degree; ++l) {
-      const double next = l + 1;
-      const double ratio = l / next;
-      for (int i = 0; i < Size; ++i) {
-        const double product = x[i] * value[i];
-        const double raised = product + ratio * (product - before[i]);
-        slope[i] = x[i] * slope[i] + next * value[i];
-        before[i] = value[i];
-        value[i] = raised;
-      }
-    }
-  }
-
-  int l = 0;
-  std::array<double, Size> x{}, value{}, before{}, slope{};
-};
 
 }  // namespace
 
@@ -90,30 +63,19 @@ Detectors::Detectors(const Collision& collision, double t_lab, const Eigen::Vect
 
 Detectors::Amplitudes Detectors::amplitudes(const Complex* s) const {
   const Eigen::Index count = cosines_.size();
+  const int degrees = shares_.empty() ? 0 : shares_.back().l + 1;
+  std::vector<Complex> series(2 * static_cast<std::size_t>(degrees));
+  for (std::size_t w = 0; w < shares_.size(); ++w) {
+    series[2 * shares_[w].l] += shares_[w].to_a * (s[w] - 1.0);
+    series[2 * shares_[w].l + 1] += shares_[w].to_b * (s[w] - 1.0);
+  }
+  Eigen::MatrixXd sums(count, 4);
+  simd::kernels().legendre_sums({count, degrees, cosines_.data(),
+                                 reinterpret_cast<const double*>(series.data()), sums.data()});
   Amplitudes result{Eigen::VectorXcd(count), Eigen::VectorXcd(count)};
-  for (Eigen::Index first = 0; first < count; first += kBlock) {
-    const Eigen::Index size = std::min<Eigen::Index>(kBlock, count - first);
-    Legendre<kBlock> legendre(&cosines_[first], size);
-    std::array<std::array<double, kBlock>, 4> sums{};
-    for (std::size_t w = 0; w < shares_.size();) {
-      legendre.raise_to(shares_[w].l);
-      Complex a = 0;
-      Complex b = 0;
-      for (; w < shares_.size() && shares_[w].l == legendre.l; ++w) {
-        a += shares_[w].to_a * (s[w] - 1.0);
-        b += shares_[w].to_b * (s[w] - 1.0);
-      }
-      for (int i = 0; i < kBlock; ++i) {
-        sums[0][i] += a.real() * legendre.value[i];
-        sums[1][i] += a.imag() * legendre.value[i];
-        sums[2][i] += b.real() * legendre.slope[i];
-        sums[3][i] += b.imag() * legendre.slope[i];
-      }
-    }
-    for (Eigen::Index i = 0; i < size; ++i) {
-      result.a[first + i] = {sums[0][i], sums[1][i]};
-      result.b[first + i] = sines_[first + i] * Complex(sums[2][i], sums[3][i]);
-    }
+  for (Eigen::Index i = 0; i < count; ++i) {
+    result.a[i] = coulomb_[i] + Complex(sums(i, 0), sums(i, 1));
+    result.b[i] = sines_[i] * Complex(sums(i, 2), sums(i, 3));
   }
   return result;
 }
@@ -122,12 +84,12 @@ ElasticObservables Detectors::observe(const Complex* s, const double* transmissi
   const Eigen::Index count = cosines_.size();
   ElasticObservables result{Eigen::VectorXd(count), Eigen::VectorXd(count), Eigen::VectorXd(count),
                             Eigen::VectorXd(count)};
-  const Amplitudes nuclear = amplitudes(s);
+  const Amplitudes whole = amplitudes(s);
   for (Eigen::Index i = 0; i < count; ++i) {
-    const Complex a = coulomb_[i] + nuclear.a[i];
-    const double square = std::norm(a) + std::norm(nuclear.b[i]);
+    const Complex a = whole.a[i];
+    const double square = std::norm(a) + std::norm(whole.b[i]);
     const bool forward = std::isinf(square);
-    const Complex spin = forward || square == 0 ? 0.0 : a * std::conj(nuclear.b[i]) * (2 / square);
+    const Complex spin = forward || square == 0 ? 0.0 : a * std::conj(whole.b[i]) * (2 / square);
     result.cross_section[i] = kMillibarns * square;
     result.ratio_to_rutherford[i] = forward    ? 1
                                     : charged_ ? square / std::norm(coulomb_[i])
@@ -146,7 +108,7 @@ ElasticObservables Detectors::observe(const Complex* s, const double* transmissi
 }
 
 void Detectors::differentiate(const Complex* s, const Quantity* quantities, Complex* rows) const {
-  const Amplitudes nuclear = amplitudes(s);
+  const Amplitudes whole = amplitudes(s);
   const std::size_t waves = shares_.size();
   for (Eigen::Index i = 0; i < cosines_.size(); ++i) {
     Complex* row = rows + i * waves;
@@ -158,8 +120,8 @@ void Detectors::differentiate(const Complex* s, const Quantity* quantities, Comp
       continue;
     }
     // The quantity changes by Re(by_a dA + by_b dB).
-    const Complex a = std::conj(coulomb_[i] + nuclear.a[i]);
-    const Complex b = std::conj(nuclear.b[i]);
+    const Complex a = std::conj(whole.a[i]);
+    const Complex b = std::conj(whole.b[i]);
     Complex by_a = 2 * kMillibarns * a;
     Complex by_b = 2 * kMillibarns * b;
     if (quantities[i] != Quantity::kCrossSection) {
@@ -170,11 +132,16 @@ void Detectors::differentiate(const Complex* s, const Quantity* quantities, Comp
       by_a = scale * (turn * b - value * a);
       by_b = scale * (std::conj(turn) * a - value * b);
     }
-    Legendre<1> legendre(&cosines_[i], 1);
-    for (std::size_t w = 0; w < waves; ++w) {
-      legendre.raise_to(shares_[w].l);
-      row[w] = by_a * shares_[w].to_a * legendre.value[0] +
-               by_b * shares_[w].to_b * (sines_[i] * legendre.slope[0]);
+    double before = 0;
+    double legendre = 1;
+    double slope = 0;
+    for (int l = 0, w = 0; w < static_cast<int>(waves); ++w) {
+      for (; l < shares_[w].l; ++l) {
+        const double product = cosines_[i] * legendre;
+        slope = cosines_[i] * slope + (l + 1) * legendre;
+        before = std::exchange(legendre, product + l / (l + 1.0) * (product - before));
+      }
+      row[w] = by_a * shares_[w].to_a * legendre + by_b * shares_[w].to_b * (sines_[i] * slope);
     }
   }
 }

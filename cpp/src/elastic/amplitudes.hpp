@@ -36,7 +36,7 @@ class Detectors {
     Complex to_a, to_b;
   };
   struct Amplitudes {
-    Eigen::VectorXcd a, b;  // Without the Coulomb amplitude.
+    Eigen::VectorXcd a, b;
   };
 
   [[nodiscard]] Amplitudes amplitudes(const Complex* s) const;

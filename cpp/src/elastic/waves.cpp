@@ -15,14 +15,15 @@ namespace {
 using Complex = std::complex<double>;
 using Eigen::Index;
 
-constexpr double kUnreached = 0.1;  // Of the tolerance: the penetrability of a wave left out.
-constexpr double kForgotten = 18;   // E-folds under a barrier, after which a start does not matter.
+constexpr double kUnreached = 0.1;    // Of the tolerance: the penetrability of a wave left out.
+constexpr double kFalseStart = 1e-3;  // Of the tolerance: what is left of a start under a barrier.
 
 /// The radial equation at one energy.
 class Equation {
  public:
-  Equation(const Interior& interior, const Motion& motion)
-      : edges_(interior.grid.edges),
+  Equation(const Interior& interior, const Motion& motion, double depth)
+      : depth_(depth),
+        edges_(interior.grid.edges),
         loads_(interior.grid.radii.size()),
         bounds_(edges_.size() - 1) {
     const double lever = motion.t_lab - interior.t_ref;
@@ -81,13 +82,14 @@ class Equation {
     while (first < static_cast<Index>(bounds_.size()) && height(first) > 0) {
       ++first;
     }
-    for (double depth = 0; first > 0 && depth < kForgotten;) {
+    for (double depth = 0; first > 0 && depth < depth_;) {
       --first;
       depth += std::sqrt(height(first)) * (edges_[first + 1] - edges_[first]);
     }
     return first;
   }
 
+  double depth_;
   const std::vector<double>& edges_;
   std::vector<simd::NodeLoad> loads_;
   std::vector<Bounds> bounds_;
@@ -104,7 +106,8 @@ Exterior exterior_at(const Collision& collision, const Motion& motion, double ra
   const double rho = motion.k * radius;
   const double eta = motion.eta;
   const detail::ScaledWave lowest = detail::coulomb_waves(0, rho, 2 * eta * rho).outgoing;
-  Exterior exterior{motion, {}, {}, motion.k * std::exp(-2 * lowest.log_scale), 0};
+  Exterior exterior{motion, {}, {}, motion.k * std::exp(-2 * lowest.log_scale)};
+  exterior.depth = -std::log(kFalseStart * tolerance) / 2;
   Complex value = lowest.value;
   Complex slope = lowest.slope / rho;
   // Relative to the s wave, so that a reaction cross section under the barrier is complete too.
@@ -134,7 +137,7 @@ Exterior exterior_at(const Collision& collision, const Motion& motion, double ra
 PartialWaves solve_waves(const Interior& interior, const Exterior& exterior, bool differentiate,
                          const std::function<void()>& checkpoint) {
   const Motion& motion = exterior.motion;
-  const Equation equation(interior, motion);
+  const Equation equation(interior, motion, exterior.depth);
   const Index count = exterior.waves;
   const Index nodes = interior.grid.radii.size();
   PartialWaves result;

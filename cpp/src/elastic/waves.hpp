@@ -15,6 +15,7 @@ struct Exterior {
   std::vector<std::complex<double>> values, slopes;  ///< H and dH/dr, times a common factor.
   double wronskian = 0;                              ///< k times the square of that factor.
   Eigen::Index waves = 0;
+  double depth = 0;  ///< E-folds under a barrier, from where a wave may start at 0.
 };
 
 Exterior exterior_at(const Collision& collision, const Motion& motion, double radius,

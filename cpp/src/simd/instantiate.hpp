@@ -3,6 +3,7 @@
 #include "simd/elements.hpp"
 #include "simd/exponential.hpp"
 #include "simd/kernels.hpp"
+#include "simd/legendre_sums.hpp"
 #include "simd/product.hpp"
 #include "simd/series.hpp"
 #include "simd/taylor.hpp"
@@ -18,7 +19,8 @@ Kernels instantiate(const char* name) {
           &own_part<Width>,
           &largest<Width>,
           &ExponentialKernel<Width>::run,
-          &ElementKernel<Width>::run};
+          &ElementKernel<Width>::run,
+          &legendre_sums<Width>};
 }
 
 }  // namespace marchenko::simd

@@ -113,6 +113,14 @@ struct ElementSweep {
   ComplexLanes* wave;            ///< and this u at each node over u there, unless it is null.
 };
 
+/// Sums two series in P_l(x), and then two in P_l'(x), at each of `count` cosines x.
+struct LegendreSums {
+  std::ptrdiff_t count, degrees;
+  const double* cosines;
+  const double* coefficients;  ///< (degrees, 4)
+  double* sums;                ///< (4, count)
+};
+
 struct Kernels {
   const char* name;
   void (*multiply_add)(const Product&);
@@ -122,6 +130,7 @@ struct Kernels {
   double (*largest)(const double* values, std::ptrdiff_t count);  ///< Of a multiple of kLanes.
   void (*exponentials)(const Exponentials&);
   void (*element_sweep)(const ElementSweep&);
+  void (*legendre_sums)(const LegendreSums&);
 };
 
 /// The widest set that this processor runs. The environment variable MARCHENKO_SIMD
