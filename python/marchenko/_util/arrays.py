@@ -40,6 +40,8 @@ class ReadOnlyArrays:
 
 def refuse_huge(name: str, values: object) -> None:
     """A broadcast view, a range or a list of one repeated row is small only until it is copied."""
+    if isinstance(values, float) or (isinstance(values, np.ndarray) and values.size <= MAX_SAMPLES):
+        return  # Each call of a potential comes through here.
     size, inner, most = 1, values, MAX_ARRAY_ELEMENTS
     for _ in range(_DEEPEST):
         if isinstance(inner, list | tuple) and inner:
