@@ -61,7 +61,9 @@ def speed():
     if importlib.util.find_spec("jitr"):
         peer = prepared_jitr()
         jobs["jitr, prepared"] = lambda: peer().dsdo
-    times = {name: seconds(job, 300) for name, job in jobs.items()}
+    # In turns, so that a busy moment cannot favour one of them.
+    rounds = [[seconds(job, 30) for job in jobs.values()] for _ in range(30)]
+    times = dict(zip(jobs, np.min(rounds, axis=0), strict=True))
     print(f"p + 112Cd at {ANGLES.size} angles, one thread, {mk._core.SIMD} instructions")
     for name, job in jobs.items():
         ratio = (

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "check.hpp"
+#include "direct/scattering.hpp"
 #include "marchenko/channels.hpp"
 
 namespace {
@@ -38,6 +39,22 @@ TEST_CASE("elastic: a complex square well has its closed form") {
   CHECK_NEAR(seen.total, 40 * std::acos(-1.0) * forward.imag() / k, 1e-10);
   CHECK_REFUSED(marchenko::observables(pair, waves, 10 * t_lab), "from 0 to 180");
   CHECK_REFUSED(marchenko::partial_waves(optical_square_well(), {}, t_lab), "masses");
+}
+
+TEST_CASE("elastic: two channels that share a complex well act as one") {
+  const auto filled = [](double value) {
+    return marchenko::Potential::pointwise(
+        [value](double) { return Eigen::MatrixXd::Constant(2, 2, value); }, 1);
+  };
+  Eigen::Matrix2cd s;
+  marchenko::detail::write_absorptive_s_matrices(filled(-2), filled(-0.5),
+                                                 marchenko::Channels::from_offsets({0, 0}, {0, 0}),
+                                                 Eigen::VectorXd::Ones(1), {1e-6, {}}, s.data());
+  const check::Complex inside = std::sqrt(check::Complex(5, 1));
+  const check::Complex y = inside / std::tan(inside);
+  CHECK_NEAR(s(0, 0) + s(0, 1), std::exp(-2.0 * check::kI) * (y + check::kI) / (y - check::kI),
+             1e-10);
+  CHECK_NEAR(s(0, 0) - s(0, 1), 1, 1e-10);
 }
 
 TEST_CASE("elastic: the derivative in each term agrees with differences") {

@@ -338,8 +338,8 @@ void write_absorptive_s_matrices(const Potential& real, const Potential& imagina
     MatrixXcd frame = MatrixXcd::Identity(2 * n, n);
     std::vector<Complex> coarse;
     double before = HUGE_VAL;
-    for (int halvings = 0; halvings <= optical::kMostHalvings; ++halvings) {
-      frame.bottomRows(n) = interior.log_derivative(momenta, 1 << halvings, checkpoint);
+    for (int halvings = 0, parts = 1; halvings <= optical::kMostHalvings; ++halvings, parts *= 2) {
+      frame.bottomRows(n) = interior.log_derivative(momenta, parts, checkpoint);
       const Junction<Eigen::Dynamic> junction(frame, 1, channels, interior.radius(),
                                               momenta.data());
       junction.write_s(inverse(junction.jost) * junction.outgoing.asDiagonal(), target);

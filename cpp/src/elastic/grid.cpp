@@ -253,6 +253,9 @@ class GridMaker {
       for (int t = 0; t < kTerms; ++t) {
         const double coulomb = t == kCentral ? coulomb_energy(collision_, radii[i]) : 0;
         std::complex<double> value = weight * (element.terms(i, t) + coulomb);
+        if (value == 0.0) {  // As most terms are absent.
+          continue;
+        }
         sizes[t] += std::abs(value.real()) + std::abs(value.imag());
         for (std::complex<double>& miss : misses[t]) {
           miss += value;

@@ -61,6 +61,8 @@ def term_values(potential: OpticalPotential, name: str, r: FloatArray) -> Comple
     except (TypeError, ValueError) as error:  # as `if r < a` and math.exp(r) raise
         error.add_note(f"{name} is called with an array; write it with np.where and np.exp.")
         raise
+    if type(returned) is np.ndarray and returned.shape == r.shape and returned.dtype.kind in "fc":
+        return returned.astype(complex, copy=False)  # The checks below would add a tenth to a call.
     values = numeric_array(f"{name}(r)", returned, allow_complex=True)
     if values.ndim == 0:
         return np.full(r.shape, values, complex)
