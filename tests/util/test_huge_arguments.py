@@ -24,26 +24,37 @@ ONE = mk.Channels.nonrelativistic([("n", "p")])
 Q = np.linspace(0.2, 1, 5)
 DATA = mk.ScatteringData(ONE, Q, np.exp(0.2j * Q), sigma=0.01)
 RESULT = made_up_result()
+PAIR, WELL = mk.Collision("p", "40Ca"), mk.OpticalPotential(lambda r: -np.exp(-r * r))
 USUAL = {
+    "T_lab": 10.0,
+    "U": WELL,
     "V": lambda r: -np.exp(-r * r),
     "anc": 1.0,
+    "angles": [90.0],
+    "beam": "p",
+    "central": WELL.central,
     "channels": ONE,
+    "collision": PAIR,
     "count": 1,
     "data": DATA,
     "kappa": 1.0,
     "masses": [("n", "p")],
     "name": "MeV",
     "offsets": [0.0],
+    "out": mk.elastic(WELL, PAIR, 10.0, 90),
     "path": "out",
     "potential": 1.0,
     "q": Q,
+    "quantity": "cross_section",
     "r": Q,
     "r_max": 3.0,
     "result": RESULT,
     "S": DATA.S,
     "source": {"T_lab [MeV]": Q, "delta [deg]": Q},
+    "target": "40Ca",
+    "values": [100.0],
 }
-OWNERS = (mk, mk.plot, mk.Channels, ONE, DATA, RESULT, mk.Ensemble((RESULT, RESULT)))
+OWNERS = (mk, mk.plot, mk.Channels, ONE, PAIR, DATA, RESULT, mk.Ensemble((RESULT, RESULT)))
 CALLS = {
     call.__qualname__ + " (plot)" * (owner is mk.plot): call
     for owner in OWNERS
@@ -54,12 +65,13 @@ CALLS = {
 }
 CALLS |= {"Potential": RESULT.potential}
 CALLS |= {kind.__name__: kind for kind in (mk.ScatteringData, mk.BoundState, mk.Assumptions)}
+CALLS |= {kind.__name__: kind for kind in (mk.Collision, mk.OpticalPotential, mk.Measurement)}
 FLAGS = ("progress", "overwrite")  # Only their truth is taken.
 ARGUMENTS = [
     (name, key)
     for name in CALLS
     for key in inspect.signature(CALLS[name]).parameters
-    if key not in FLAGS
+    if key not in FLAGS and not key.startswith("_")
 ]
 
 
@@ -80,6 +92,8 @@ def test_every_public_argument(name, key, tmp_path, monkeypatch):
     usual = {own.name: USUAL[own.name] for own in parameters if own.default is own.empty}
     if name in ("argand (plot)", "poles (plot)"):
         usual = dict.fromkeys(usual, RESULT)
+    if name == "read_measurements":
+        usual |= {"source": {"theta_cm [deg]": Q, "A_y": Q}, "T_lab": 10.0}
     for kind, huge in HUGE.items():
         assert refused_without_a_copy(CALLS[name], **usual | {key: huge}), kind
 

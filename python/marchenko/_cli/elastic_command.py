@@ -115,7 +115,7 @@ def _measured_energies(sets: Sequence[mk.Measurement]) -> FloatArray:
 
 def _comparison(U: mk.OpticalPotential, problem: ElasticProblem, one: mk.Measurement) -> list[str]:
     T_lab = np.broadcast_to(one.T_lab, one.values.shape)
-    out = mk.elastic(U, problem.collision, T_lab, () if one.angles is None else one.angles)
+    out = mk.elastic(U, problem.collision, T_lab, one.angles)
     known = one.errors > 0
     line = f"{one.label}: {one.values.size} point(s) of {one.quantity}"
     if known.any():

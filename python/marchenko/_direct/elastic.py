@@ -17,6 +17,7 @@ from marchenko._util.arrays import (
     ReadOnlyArrays,
     frozen,
     instance_of,
+    numeric_array,
     positive_number,
 )
 from marchenko._util.errors import warn_all
@@ -57,7 +58,7 @@ def elastic(
     U: OpticalPotential,
     collision: Collision,
     T_lab: ArrayLike,
-    angles: ArrayLike = (),
+    angles: ArrayLike | None = (),
     *,
     tol: float = ELASTIC_TOLERANCE,
     threads: int | None = None,
@@ -70,8 +71,9 @@ def elastic(
     ends: Ends = {}
     potential = native_optical(U, ends)
     pair = native_collision(instance_of(Collision, "collision", collision))
-    no_angles = isinstance(angles, tuple) and not angles
-    where = Whereabouts(T_lab, np.zeros((0,) + (1,) * np.ndim(T_lab)) if no_angles else angles)
+    if angles is None or (isinstance(angles, tuple) and not angles):
+        angles = np.zeros((0,) + (1,) * numeric_array("T_lab", T_lab).ndim)
+    where = Whereabouts(T_lab, angles)
     l, j, S, transmission, errors, _ = partial_waves(
         potential, pair, where.energies, positive_number("tol", tol), thread_count(threads)
     )

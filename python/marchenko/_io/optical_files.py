@@ -105,14 +105,14 @@ def fresco_files(
 ) -> tuple[bytes, str]:
     """fort.4, and the lines for FRESCO's input."""
     instance_of(Collision, "collision", collision)
+    energy = None if T_lab is None else positive_number("T_lab", T_lab)
     terms = dict(table.terms)
     if np.any(terms.pop("parity", 0)):
         raise ValueError("FRESCO's form factors hold no parity term; save it as a table instead")
     if "slope" in terms:
-        if T_lab is None:
+        if energy is None:
             raise ValueError("the potential has a slope in energy, so FRESCO needs it at one T_lab")
-        lever = positive_number("T_lab", T_lab) - T_ref
-        terms["central"] = terms["central"] + lever * terms.pop("slope")
+        terms["central"] = terms["central"] + (energy - T_ref) * terms.pop("slope")
     if not collision.spin:
         terms.pop("spin_orbit", None)
     # FRESCO multiplies rc by the sum of the cube roots of ap and at.

@@ -19,6 +19,7 @@ from marchenko._util.arrays import (
     instance_of,
     one_of,
     real_vector,
+    refuse_huge,
 )
 from marchenko._util.errors import warn_all
 
@@ -75,6 +76,9 @@ class Measurement(ReadOnlyArrays):
     ) -> None:
         instance_of(Collision, "collision", collision)
         one_of("quantity", quantity, QUANTITIES)
+        if not isinstance(label, str):
+            raise ValueError(f"label is a {type(label).__name__}; give a text")
+        refuse_huge("notes", notes)
         measured = frozen(real_vector("values", values))
         if not measured.size:
             raise ValueError("values is empty; give at least one point")
@@ -93,7 +97,7 @@ class Measurement(ReadOnlyArrays):
             values=measured,
             errors=_for_each_point("errors", 0 if errors is None else errors, measured.size),
             normalisation=float(share),
-            label=str(label),
+            label=label,
             notes=(notes,) if isinstance(notes, str) else tuple(map(str, notes)),
         )
         _refuse_impossible(self)

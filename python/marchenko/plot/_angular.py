@@ -10,7 +10,7 @@ import numpy as np
 from marchenko._direct.elastic import ElasticScattering
 from marchenko._physics.collision import charge_product
 from marchenko._physics.measurement import Measurement
-from marchenko._util.arrays import FloatArray, instance_of
+from marchenko._util.arrays import FloatArray, instance_of, refuse_huge
 from marchenko.plot._canvas import BLUE, GREEN, GREY, ORANGE, panels
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ def cross_sections(
     at most eight are drawn, one below the other. Measured points go with the curve of their energy.
     """
     pair = instance_of(ElasticScattering, "out", out).collision
+    refuse_huge("measurements", measurements)
+    if not isinstance(ratio, bool | None):
+        raise ValueError(f"ratio is a {type(ratio).__name__}; give True, False or None")
     sets = list(measurements) if isinstance(measurements, Iterable) else [measurements]
     for one in sets:
         if instance_of(Measurement, "a measurement", one).collision.masses != pair.masses:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -85,6 +86,8 @@ def read_exfor(
 
     One warning lists what was skipped, with the reasons. Each set's `notes` say what was converted.
     """
+    if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
+        raise ValueError(f"source is a {type(source).__name__}; give a path or an open file")
     if unit is not None:
         one_of("unit", unit, _OVERRIDES)
     # A wrong option is refused here, or it would become the reason to skip each subentry.

@@ -22,7 +22,7 @@ from marchenko._io.tables.text.rows import Table
 from marchenko._physics.collision import Collision
 from marchenko._physics.laboratory import RawSet, as_lab_energy, as_measurement
 from marchenko._physics.measurement import ANGULAR, POLARISATIONS, QUANTITIES, Measurement
-from marchenko._util.arrays import FloatArray, instance_of, positive_number
+from marchenko._util.arrays import FloatArray, finite_number, instance_of, positive_number
 from marchenko._util.errors import warn_all
 
 _AN_ENERGY = re.compile(r"\d ?[kMG]eV", re.IGNORECASE)
@@ -49,6 +49,8 @@ def read_measurements(
     """
     instance_of(Collision, "collision", collision)
     spec = TableSpec(source, columns=columns, where=where, sheet=sheet, encoding=encoding)
+    if normalisation is not None:
+        normalisation = finite_number("normalisation", normalisation)
     found, doubts = read_angular_table(spec, collision, T_lab, normalisation)
     warn_all(doubts)
     return found
