@@ -26,10 +26,8 @@ def test_points_go_with_the_curve_of_their_energy():
         assert points == pytest.approx([expected[1]])
 
 
-def test_without_spin_and_charge_there_is_one_panel_in_millibarns():
-    out = mk.elastic(
-        mk.OpticalPotential(CADMIUM.U.central), mk.Collision("1 u", "112 u"), 9, ANGLES
-    )
+def test_without_spin_orbit_and_charge_there_is_one_panel_in_millibarns():
+    out = mk.elastic(mk.OpticalPotential(CADMIUM.U.central), mk.Collision("n", "112Cd"), 9, ANGLES)
     (axes,) = mk.plot.cross_sections(out).axes
     assert "mb/sr" in axes.get_ylabel()
     with pytest.raises(ValueError, match="without charges"):

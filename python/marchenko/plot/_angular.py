@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MOST_CURVES = 8
 SAME_ENERGY = 0.005  # Relative: about the spread of a beam within its target.
+_UNPOLARISED = 1e-6  # An A_y that is only the error of S, as without a spin–orbit term.
 _SHIFT = 2  # of A_y from one energy to the next, which is its whole range
 _DECADES = 2  # likewise of the cross section
 
@@ -30,7 +31,7 @@ def cross_sections(
     ratio: bool | None = None,
     figure: Figure | None = None,
 ) -> Figure:
-    """σ on a logarithmic axis, with A_y below it if there is spin.
+    """σ on a logarithmic axis, with A_y below it unless that is zero.
 
     `ratio` divides by Rutherford, and does so by default if there are charges. Of several energies
     at most eight are drawn, one below the other. Measured points go with the curve of their energy.
@@ -54,14 +55,18 @@ def cross_sections(
         np.unique(np.linspace(0, energies.size - 1, MOST_CURVES).round()).astype(int)
     ]
 
-    figure, [stack] = panels(1, r"$\theta_\mathrm{cm}$ [deg]", figure, strips=bool(pair.spin))
-    figure.set_size_inches(5.4, (2.4 + 0.5 * energies.size) * (1.6 if pair.spin else 1.2))
+    is_polarised = bool(np.abs(out.analysing_power).max() > _UNPOLARISED) or any(
+        one.quantity == "analysing_power" for one in sets
+    )
+
+    figure, [stack] = panels(1, r"$\theta_\mathrm{cm}$ [deg]", figure, strips=is_polarised)
+    figure.set_size_inches(5.4, (2.4 + 0.5 * energies.size) * (1.6 if is_polarised else 1.2))
     upper, lower = stack[0], stack[-1]
     upper.set_yscale("log")
     upper.set_title(str(pair), size=10)
     over = rf"$\sigma/\sigma_\mathrm{{{'Mott' if pair.identical else 'Ruth'}}}$"
     upper.set_ylabel(over if is_ratio else r"$d\sigma/d\Omega$ [mb/sr]")
-    if pair.spin:
+    if is_polarised:
         upper.get_gridspec().set_height_ratios([3, 2])  # type: ignore[union-attr]
         lower.set_ylabel("$A_y$")
         lower.set_ylim(-1.05 - _SHIFT * (energies.size - 1), 1.05)
@@ -75,14 +80,14 @@ def cross_sections(
         scaled = f"\n$\\times 10^{{{-_DECADES * k}}}$" if k else ""
         for last in sigma[np.isfinite(sigma)][-1:]:
             _margin_note(upper, last, f"{energy:.4g} MeV{scaled}", colour)
-        if pair.spin:
+        if is_polarised:
             lower.plot(angles, out.analysing_power.flat[own] + shift, color=colour, linewidth=1)
             lower.axhline(shift, color=GREY, linewidth=0.5, zorder=0)
             _margin_note(lower, shift, f"$A_y {shift}$" if k else "", colour)
         for one, theta, values, errors in _points_at(sets, energies, k, is_ratio):
             if one.quantity == "cross_section":
                 _open_circles(upper, theta, factor * values, factor * errors, colour)
-            elif one.quantity == "analysing_power" and pair.spin:
+            elif one.quantity == "analysing_power":
                 _open_circles(lower, theta, values + shift, errors, colour)
     lower.set_xlim(max(0, lower.get_xlim()[0]), min(180, lower.get_xlim()[1]))
     return figure
