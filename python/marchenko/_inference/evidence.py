@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 import scipy
@@ -19,7 +20,8 @@ _GUESSED_LEEWAY = 2.0
 _STATED_LEEWAY = 0.4
 # Of the factor on smooth errors. A larger one would be an excuse for a prior that is too tight.
 _MOST_DRIFT = np.e**2
-_LEAST_SCALE_DAMPING = 1e-5  # Of the damping that makes Newton's step one along the gradient.
+# In units of the damping that makes Newton's step one along the gradient.
+_SCALE_DAMPINGS = np.append(0, np.geomspace(1e-5, 2))
 _SCALE_DRAWS = 32  # In an average.
 _ROUNDING = 1e-12  # Of a projection.
 
@@ -81,7 +83,8 @@ class Model:
         for changes, root, response in zip(derivatives, self.roots, responses, strict=True):
             basis = response @ root[:, : changes.shape[2]]
             c, pull = z @ basis, z @ response
-            gradient += [*np.tensordot(changes, response.T @ basis - np.outer(pull, c))]
+            slopes = response.T @ basis - pull[:, None] * c
+            gradient += [*changes.reshape(len(changes), -1) @ slopes.ravel()]
             moves += [*(changes @ c @ response.T + pull @ changes @ basis.T)]
             expected.append(_expected_information(response, root[:, : changes.shape[2]], changes))
         inverse = scipy.linalg.lapack.dtrtri(fit.triangle)[0].T
@@ -89,7 +92,9 @@ class Model:
             gradient.append(np.sum(basis**2) - np.sum((z @ basis) ** 2))
             moves.append(2 * basis @ (z @ basis))
         information = np.array(moves) @ np.transpose(moves) / 2
-        information[:-2, :-2] = (information[:-2, :-2] + scipy.linalg.block_diag(*expected)) / 2
+        information[:-2, :-2] /= 2
+        for end, block in zip(accumulate(map(len, expected)), expected, strict=True):
+            information[end - len(block) : end, end - len(block) : end] += block / 2
         information += precision
         rest = self.rest / self.factors[1] ** 2
         gradient[-1] += linear.noise.count - linear.rank - rest
@@ -145,8 +150,9 @@ def _expected_information(
     response: FloatArray, root: FloatArray, changes: FloatArray
 ) -> FloatArray:
     """tr(MM′)/2 for the scales of one block."""
-    triangle = np.asarray(np.linalg.qr(response, mode="r"))
-    halves = triangle @ changes @ (triangle @ root).T
+    if len(response) > response.shape[1]:
+        response = np.asarray(np.linalg.qr(response, mode="r"))
+    halves = response @ changes @ (response @ root).T
     flat = (halves + halves.swapaxes(1, 2)).reshape(len(changes), -1)
     return np.asarray(flat @ flat.T / 2)
 
@@ -183,9 +189,7 @@ def climb(model: Model, least: float, trials: int, rival: float = np.inf) -> Mod
 def _trust_step(gradient: FloatArray, hessian: FloatArray, radius: float) -> FloatArray:
     """Newton's step, with the least damping that keeps every component within the radius."""
     curvatures, axes = np.linalg.eigh(hessian)
-    dampings = (
-        np.linalg.norm(gradient) / radius * np.append(0, np.geomspace(_LEAST_SCALE_DAMPING, 2))
-    )
+    dampings = np.linalg.norm(gradient) / radius * _SCALE_DAMPINGS
     steps = -(gradient @ axes) / (np.abs(curvatures) + dampings[:, None]) @ axes.T
     return np.asarray(steps[np.argmax(np.abs(steps).max(axis=1) <= radius)])
 

@@ -110,7 +110,7 @@ class Conditioned:
     ) -> None:
         self._roots, (smooth, white) = roots, factors
         blocks = map(np.transpose, split_rows(linear.jacobian.T, roots))
-        design = np.hstack([*map(np.matmul, blocks, roots), smooth * linear.smooth])
+        design = np.concatenate([*map(np.matmul, blocks, roots), smooth * linear.smooth], axis=1)
         self.triangle, self._reflectors, self._blocks = stacked_triangle(white, design.T)
 
     def whiten(self, columns: FloatArray) -> FloatArray:
@@ -131,4 +131,4 @@ class Conditioned:
         """The roots times the coefficients that Q gives for these columns."""
         c = scipy.linalg.lapack.dtpmqrt(0, self._reflectors, self._blocks, top, bottom)[1]
         parts = split_rows(c, [root.T for root in self._roots])
-        return np.vstack(list(map(np.matmul, self._roots, parts)))
+        return np.concatenate(list(map(np.matmul, self._roots, parts)))

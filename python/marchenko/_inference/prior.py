@@ -44,7 +44,8 @@ class Prior(ABC):
 def fourier_waves(w: Numbers, period: complex, count: int) -> tuple[Numbers, Numbers]:
     """Frequencies, and the cosines and then the sines at each w, with a mean square of 1."""
     frequencies = 2 * np.pi * (np.arange(count) + 0.5) / period
-    return np.tile(frequencies, 2), np.sqrt(2) * np.hstack(cos_sin(np.outer(w, frequencies)))
+    waves = np.concatenate(cos_sin(w[:, None] * frequencies), axis=1)
+    return np.append(frequencies, frequencies), np.sqrt(2) * waves
 
 
 def cos_sin(angles: Numbers) -> tuple[Numbers, Numbers]:
@@ -67,4 +68,4 @@ def few_waves(w: FloatArray, length: float) -> FloatArray:
 
 
 def normalised(spectrum: Numbers) -> Numbers:
-    return np.asarray(spectrum / np.sqrt(np.sum(spectrum**2)))
+    return np.asarray(spectrum / np.sqrt(spectrum @ spectrum))

@@ -42,6 +42,11 @@ _EXCHANGE_STRENGTH = 6.0  # Over q_max, of a meson whose mass is q_max.
 _FLOOR = 1e-20  # Of an envelope or a spectrum. It keeps denormal numbers, which are slow, away.
 _COMPLEX_STEP = 1e-20  # Relative. Its square is lost beside any term.
 
+_Part = tuple[
+    Numbers, Numbers, Numbers
+]  # A factor for each row, a matrix, and one for each column.
+_UNSCALED = np.ones(1)
+
 
 @dataclass(frozen=True)
 class Sizes:
@@ -72,7 +77,7 @@ class Family(Prior):
         shared = np.kron(np.ones((elements, elements)), np.diag(leeway**2 - own))
         self.precision = np.linalg.inv(shared + np.diag(np.tile(own, elements)))
         self._fixed = sizes.faint * faint_root(r, sizes)
-        self._window = sizes.window(r)[:, None]
+        self._window = sizes.window(r)
         self._prepare()
 
     def roots(self, logs: FloatArray) -> list[FloatArray]:
@@ -88,16 +93,28 @@ class Family(Prior):
 
     def root(self, logs: FloatArray) -> FloatArray:
         """(nodes, any), for the logarithms of one element's scales."""
-        return np.hstack([self._window * self._root(*np.exp(logs)), self._fixed])
+        parts = self._parts(*np.exp(logs).tolist())
+        scaled = [
+            (self._window * rows)[:, None] * shapes * columns for rows, shapes, columns in parts
+        ]
+        return np.concatenate([*scaled, self._fixed], axis=1)
 
     def _changes(self, logs: FloatArray) -> FloatArray:
         """By a complex step, since exact data would magnify the rounding of a difference."""
-        scales = np.exp(logs).tolist()
-        steps = (
-            [*scales[:k], x * (1 + 1j * _COMPLEX_STEP), *scales[k + 1 :]]
-            for k, x in enumerate(scales)
-        )
-        return np.array([self._window * self._root(*step).imag / _COMPLEX_STEP for step in steps])
+        scales, changes = np.exp(logs).tolist(), []
+        for k, x in enumerate(scales):
+            parts = self._parts(*scales[:k], x * (1 + 1j * _COMPLEX_STEP), *scales[k + 1 :])
+            changes.append(np.concatenate([self._slope(*part) for part in parts], axis=1))
+        return np.array(changes)
+
+    def _slope(self, rows: Numbers, shapes: Numbers, columns: Numbers) -> FloatArray:
+        """Most scales change one factor only, so the product is not formed in complex numbers."""
+        rows = self._window * rows / _COMPLEX_STEP
+        if np.iscomplexobj(shapes) or (np.iscomplexobj(rows) and np.iscomplexobj(columns)):
+            return np.asarray((rows[:, None] * shapes * columns).imag)
+        if np.iscomplexobj(rows):
+            return np.asarray(rows.imag[:, None] * shapes * columns)
+        return np.asarray(rows[:, None] * shapes * columns.imag)
 
     @abstractmethod
     def _scales(self) -> list[tuple[float, float]]:
@@ -108,7 +125,8 @@ class Family(Prior):
         """Compute what no scale changes."""
 
     @abstractmethod
-    def _root(self, *scales: complex) -> Numbers: ...
+    def _parts(self, *scales: complex) -> list[_Part]:
+        """The root's columns that the scales change."""
 
 
 class Even(Family):
@@ -132,13 +150,13 @@ class Even(Family):
     def _bent_waves(self, bend: complex) -> tuple[Numbers, Numbers]:
         return self._waves(np.arcsinh(self.r / bend) / np.arcsinh(self.sizes.extent / bend))
 
-    def _root(self, *scales: complex) -> Numbers:
+    def _parts(self, *scales: complex) -> list[_Part]:
         height, width, decay, length, bend, *shift = scales
         frequencies, waves = self._bent(bend)
         distance = np.sqrt((self.r + sum(shift)) ** 2 + (width**2 / (2 * decay)) ** 2)
         envelope = height * (np.exp((distance[0] - distance) / decay) + _FLOOR)
         spectrum = np.exp((frequencies[0] ** 2 - frequencies**2) * (length / 2) ** 2) + _FLOOR
-        return np.asarray(envelope[:, None] * waves * normalised(spectrum))
+        return [(envelope, waves, normalised(spectrum))]
 
     def _waves(self, w: Numbers) -> tuple[Numbers, Numbers]:
         frequencies = np.pi * (np.arange(w.size) + 0.5) / (w[-1] + 1)
@@ -171,13 +189,13 @@ class Rough(Family):
         self._frequencies, self._waves = fourier_waves(w, 2 * w[-1], w.size // 2)
         self._core = _core_root(self.r, self.sizes)
 
-    def _root(self, *scales: complex) -> Numbers:
+    def _parts(self, *scales: complex) -> list[_Part]:
         height, radius, surface, length, core = scales
         x = (self.r - radius) / surface
         outside = x.real > 0
         envelope = height * np.exp(-x * outside) / (1 + np.exp(np.where(outside, -x, x)))
-        body = envelope[:, None] * self._waves * matern(self._frequencies, length)
-        return np.hstack([body, core * self._core])
+        body = envelope, self._waves, matern(self._frequencies, length)
+        return [body, (np.full(self.r.size, core), self._core, _UNSCALED)]
 
 
 class Yukawa(Family):
@@ -204,16 +222,17 @@ class Yukawa(Family):
         core = _CORE * self.sizes.q_max**2 * _core_root(self.r, self.sizes)
         self._fixed = np.hstack([self._fixed, core])
 
-    def _root(self, *scales: complex) -> Numbers:
+    def _parts(self, *scales: complex) -> list[_Part]:
         strength, lightest, rise, softness = scales
         q = self.sizes.q_max
         span = np.log1p(10 * q / lightest)
         masses = lightest * np.exp(span * self._ladder)
         s = np.sqrt(self.r**2 + softness**2)[:, None]
         strengths = strength * (masses / q) ** np.log(rise) * np.sqrt(span / masses.size)
-        root = strengths * np.exp(-masses * s) / s
+        shapes = np.exp(-masses * s)
         # Unchecked, the evidence would favour ever harder cores, which hide ever more of V.
-        return np.asarray(root / np.sqrt(1 + np.sum(root[0] ** 2) / (_WALL * q**2) ** 2))
+        core = strengths * shapes[0] / s[0] / (_WALL * q**2)
+        return [(1 / s[:, 0], shapes, strengths / np.sqrt(1 + core @ core))]
 
 
 def faint_root(r: FloatArray, sizes: Sizes) -> FloatArray:
