@@ -6,6 +6,7 @@ is therefore held against what the other samples foretell, and the evidence deci
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from marchenko._util.arrays import FloatArray
 
 _SUSPICIOUS = 5e-4  # The chance of a miss under which the evidence is asked. It then rarely agrees.
 _MOST_STRAYS = 0.2  # As a share of the samples. With more, the errors or the model are wrong.
+_LONGEST_RUN = 8  # Of neighbours. More are a feature that the model lacks, and cost much time.
 _LOOK_AHEAD = 3  # So many strays can hide one another, and gain nothing until all are distrusted.
 _RETUNING_TRIALS = 4  # The factor on the errors falls far once a stray is out.
 
@@ -49,11 +51,18 @@ def _with_further_strays(model: Model, residual: FloatArray) -> Model:
             break
         sample, widening, factor = suspect
         noise = noise.distrusting(sample, widening)
+        if _longest_run(noise.strays) > _LONGEST_RUN:
+            break
         trial = trial.under(noise)
         trial = replace(trial, logs=np.append(trial.logs[:-1], np.log(factor)))
         trial = climb(trial, 1.0, _RETUNING_TRIALS)
         best, fruitless = (trial, 0) if trial.cost < best.cost else (best, fruitless + 1)
     return best
+
+
+def _longest_run(samples: Iterable[int]) -> int:
+    places = np.array(sorted(samples))
+    return int(np.unique(places - np.arange(places.size), return_counts=True)[1].max())
 
 
 def _worst_sample(model: Model, residual: FloatArray) -> tuple[int, float, float] | None:

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 import marchenko as mk
-from support.cases import ONE_CHANNEL, gaussians
+from support.cases import ONE_CHANNEL, gaussians, largest_error, measure
 from support.realistic import phases_with_noise
 
 V = gaussians((3.0, 2.0), (-1.2, 1 / 2.5))
@@ -88,3 +88,14 @@ def test_a_well_that_all_but_binds_is_usable(seed):
     result = mk.invert(phases_with_noise(shallow, Q, np.radians(1), r_max=8.0, seed=seed), 8.0)
     assert result.converged
     assert np.all(np.abs(result.potential(R) - shallow(R)) < 4 * result.uncertainty(R))
+
+
+@pytest.mark.parametrize("slip", [1e-4, 1e-2])
+def test_a_slip_in_exact_data_costs_few_digits(slip):
+    well = gaussians((-1.5, 2.0))
+    exact = measure(well, ONE_CHANNEL)
+    S = exact.S[:, 0, 0] * np.exp(1j * slip * (np.arange(exact.q.size) == 90))
+    with pytest.warns(mk.MarchenkoWarning, match=f"at q = {exact.q[90]:.5g} "):
+        result = mk.invert(mk.ScatteringData(ONE_CHANNEL, exact.q, S), 6.0)
+    assert result.converged
+    assert largest_error(result, well, 0.2) < slip / 10

@@ -15,7 +15,7 @@ import scipy
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import scatter
 from marchenko._inference.contest import NEGLIGIBLE, compare_priors
-from marchenko._inference.descent import Fit, linearised_anew
+from marchenko._inference.descent import Fit, Stop, linearised_anew
 from marchenko._inference.mixture import average_fits, root_about
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine.data_errors import LAST_DIGIT
@@ -58,6 +58,7 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
     data, grid, scouted = found.data, found.data.grid, found.fits[0]
     scouted_band = band(grid, scouted.model.conditioned.spread())
     sure = scouted_band(grid.nodes).max() < _SIX_DIGITS * np.abs(scouted.point.values).max()
+    sure &= scouted.stop is Stop.CLOSE_ENOUGH  # A long descent may end at poor scales.
     fits, *others = sorted(
         (
             [own] if sure and task.prior is None else _family_fits(task, regime, found, own)

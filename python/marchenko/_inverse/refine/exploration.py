@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
+
 from marchenko._inference.contest import scout
 from marchenko._inference.descent import Fit, Problem
 from marchenko._inference.forward import Start
@@ -50,7 +52,8 @@ class Exploration:
         """Each is chosen in the light of the fits from those before it."""
         data, branches = self._data, self._branches
         guides = solvable(data, first)
-        likely = [point for point in guides if not point.faults and branches.of(point) <= 0]
+        most = np.inf if self._regime.counts_nodes else 0
+        likely = [point for point in guides if not point.faults and branches.of(point) <= most]
         yield from map(Start, likely)
         if self._is_met() and not self._fits[0].oddity:
             branches.settle(self._fits[0])

@@ -41,7 +41,7 @@ class Regime:
     degrees: tuple[int, ...] = ()  # of one polynomial for all of V, in turn; or graded panels
     cutoffs: tuple[float, ...] = (np.inf,)  # of every prior, in turn until the data are met
     unique: bool = True  # whether one potential meets the data best, and not countless ones
-    forgiving: bool = True  # whether a sample may be distrusted as a stray
+    forgiving: bool = True  # whether the scout may distrust a sample as a stray
     counts_nodes: bool = False  # whether the data tell how many resonances V has, touched or not
     tail_error: float = 0.0  # of the phases past the last sample, if that is what limits V
 
@@ -80,6 +80,7 @@ def _exact(ordinary: Regime) -> Regime:
         resized=False,
         over_scales=False,
         degrees=_DEGREES,
+        forgiving=False,  # Beside such errors, a wrong start would have strays everywhere.
         counts_nodes=True,
         tail_error=ordinary.outlook.tail_error,
     )

@@ -24,6 +24,7 @@ from marchenko._util.progress import Progress
 _MOST_VALUES = 1500  # One polynomial grows no further than this, over all elements of V,
 _HARMLESS_TERMS = 1000.0  # nor once its last terms change S by less than this times the error.
 _RIGHT_BRANCH = 1000.0  # Times the error of exact data. No other branch comes as close to them.
+_LEAST_EXACT_SLIP = 3e-7  # In S. No solver that made the data is off by so much at one sample.
 _CLEARLY = 1.5  # The ratio at which two misfits differ.
 
 
@@ -94,16 +95,20 @@ def _under(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
 def _by_one_polynomial(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
     edges, limit = np.array([0, regime.outlook.reach]), sizes.q_max**2
     data, problem = _on_grid(task, regime, sizes, edges, regime.degrees[0])
-    grid, close = data.grid, _RIGHT_BRANCH * regime.scatter
+    grid = data.grid
     family = regime.scout(grid.nodes, sizes, len(problem.centre))
     fits = Exploration(data, problem, family, regime).run(
         [grid.project(np.clip(task.guide(grid.radii), -limit, limit))],
         will_do=lambda fit: (
             not fit.point.faults
-            and not fit.oddity
-            and np.abs(fit.point.residual[: data.s_rows]).mean() < close
+            and np.abs(fit.point.residual[: data.s_rows]).mean()
+            < (regime.scatter if fit.oddity else _RIGHT_BRANCH * regime.scatter)
         ),
     )
+    if fits[0].excess > _CLEARLY:  # One slip would explain that.
+        problem = replace(problem, noise=replace(problem.noise, least_stray=_LEAST_EXACT_SLIP))
+        again = descend(problem, family, Start(fits[0].point), Goal(), fits[0].model.logs)
+        fits[0] = min(fits[0], again, key=lambda fit: fit.rank)
     found = Scouted(data, problem, sizes, fits)
     for degree in regime.degrees[1:]:
         if (finer := _finer(task, regime, found, degree)) is None:
@@ -120,6 +125,7 @@ def _finer(task: Task, regime: Regime, found: Scouted, degree: int) -> Scouted |
     if last_terms < _HARMLESS_TERMS * error or (degree + 1) * len(values) > _MOST_VALUES:
         return None
     data, problem = _on_grid(task, regime, found.sizes, grid.edges, degree)
+    problem = replace(problem, noise=fit.model.linear.noise)
     start = Start(data.at(values @ grid.functions(data.grid.nodes).T))
     family = regime.scout(data.grid.nodes, found.sizes, len(values))
     rival = descend(problem, family, start, Goal(), fit.model.logs)
