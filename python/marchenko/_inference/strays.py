@@ -45,13 +45,15 @@ def _with_fewer_strays(model: Model, residual: FloatArray) -> Model:
 def _with_further_strays(model: Model, residual: FloatArray) -> Model:
     noise, best, trial = model.linear.noise, model, model
     fruitless = 0
-    while fruitless < _LOOK_AHEAD and len(noise.strays) + 1 <= _MOST_STRAYS * noise.samples:
+    while fruitless < _LOOK_AHEAD:
         suspect = _worst_sample(trial, residual)
         if suspect is None:
             break
         sample, widening, factor = suspect
-        noise = noise.distrusting(sample, widening)
-        if _longest_run(noise.strays) > _LONGEST_RUN:
+        # One that is distrusted already comes up again if the factor has fallen since.
+        noise = noise.distrusting(sample, widening * noise.strays.get(sample, 1.0))
+        too_many = len(noise.strays) > _MOST_STRAYS * noise.samples
+        if too_many or _longest_run(noise.strays) > _LONGEST_RUN:
             break
         trial = trial.under(noise)
         trial = replace(trial, logs=np.append(trial.logs[:-1], np.log(factor)))
@@ -76,7 +78,6 @@ def _worst_sample(model: Model, residual: FloatArray) -> tuple[int, float, float
 
     suspect = scipy.special.chdtrc(numbers, chi2) < _SUSPICIOUS
     suspect &= np.abs(noise.by_sample(residual)).max(axis=1) > noise.least_stray
-    suspect[list(noise.strays)] = False
     if not suspect.any():
         return None
     sample = int(np.argmax(np.where(suspect, chi2 - numbers, -np.inf)))

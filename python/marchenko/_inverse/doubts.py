@@ -270,7 +270,7 @@ def _branch_doubts(samples: Samples, refined: Refined) -> Iterator[str]:
     if refined.rival:
         yield (
             f"A much {'deeper' if refined.rival > 0 else 'shallower'} potential, whose waves have "
-            f"{abs(refined.rival)} node(s) {'more' if refined.rival > 0 else 'fewer'}, is about "
+            f"{abs(refined.rival)} node(s) {'more' if refined.rival > 0 else 'fewer'}, may be "
             "as likely as this one, and the band leaves it out. The samples fix a phase only to "
             "180°; more of them, at low q above all, would decide."
         )

@@ -45,6 +45,16 @@ def test_a_wide_well_gets_no_extra_node(l):
     assert pulls(result, V, np.linspace(result.resolved_radius, 10)).max() < 4
 
 
+def test_a_branch_with_a_resonance_at_the_threshold_is_found_or_named():
+    def V(r):
+        return -2.1079 / (1 + np.exp((r - 7.5874) / 0.5519))
+
+    channels, q = mk.Channels.from_offsets([0.0], l=[7]), np.linspace(0.05, 6, 80)
+    with pytest.warns(mk.MarchenkoWarning, match="much deeper|no sample touches"):
+        result = mk.invert(phases_with_noise(V, q, 3e-3, seed=13, channels=channels), 15.0)
+    assert "much deeper" in result.warnings[0] or pulls(result, V, np.arange(2, 10)).max() < 4
+
+
 def test_a_resonance_that_the_data_need_but_do_not_touch_is_named():
     data = phases_with_noise(behind_a_barrier, np.linspace(0.1, 4, 40), 3e-3, r_max=7.0)
     with pytest.warns(mk.MarchenkoWarning, match="no sample touches, between q = 0.9 and 1 "):

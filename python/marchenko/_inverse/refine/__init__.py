@@ -98,7 +98,7 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
         miscount=mean.faults,
         last_phase=float(phases[0]),
         hidden=tuple(data.hidden_states(mean)),
-        rival=round((phases[-1] - phases[0]) / np.pi),
+        rival=round((phases[-1] - phases[0]) / np.pi) or found.unreached,
     )
 
 

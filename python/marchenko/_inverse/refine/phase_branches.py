@@ -27,7 +27,9 @@ _AIMED_SAMPLES = 16  # The absolute phase is smooth, and so many pin it down.
 _LINEAR_TURN = 2 * np.pi  # The change over which it is about linear in V.
 _PHASE_ERROR = 0.05  # In radians: near enough for S to be linear in what is left.
 _REACHED = 4.0  # Times that: a misfit past which the branch is out of reach.
-_UNLIKELY = 6.0  # In log evidence. The right branch is seldom even 3 behind in such a fit.
+# In log evidence: the right branch is seldom behind by the first in such a fit, and never tried if
+# it is behind by the second.
+_CLEARLY_LIKELIER, _UNLIKELY = 3.0, 6.0
 
 
 class Branches:
@@ -53,6 +55,10 @@ class Branches:
         if self._upper is None:
             return 0
         return round(float(np.median(self._upper.phases(point.values) - self._phases)) / np.pi)
+
+    def is_likelier(self, branch: int, other: int) -> bool:
+        """Whether its rough fit was clearly the better of the two."""
+        return self._costs.get(branch, np.inf) < self._costs.get(other, -np.inf) - _CLEARLY_LIKELIER
 
     def settle(self, fit: Fit[Solved]) -> None:
         """Take the branch of a fit that meets the data as tried, and as a rival for the others."""
