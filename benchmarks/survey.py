@@ -22,8 +22,8 @@ HALVES = {
     "tune": range(160),
     "report": range(160, 320),
     "charged": range(480, 640),
-    "awkward-tune": range(2000, 2120),
-    "awkward": range(2120, 2240),
+    "awkward-tune": range(2000, 2240),
+    "awkward": range(2240, 2480),
 }
 RADII = np.linspace(0.2, 6.0, 117)
 DRAWS = 20

@@ -20,6 +20,7 @@ from marchenko._inference.mixture import average_fits, root_about
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine.data_errors import LAST_DIGIT
 from marchenko._inverse.refine.measurements import Measurements, Solved
+from marchenko._inverse.refine.phase_branches import may_lack_a_node
 from marchenko._inverse.refine.posterior import Posterior, band, resolved_radius
 from marchenko._inverse.refine.priors import FAMILIES, faint_root
 from marchenko._inverse.refine.regime import Regime, choose_regime
@@ -49,7 +50,7 @@ class Refined:
     miscount: int  # the given states that V lacks, plus others that the data could feel
     last_phase: float  # the absolute sum of its eigenphases at the last sample
     hidden: tuple[int, ...]  # for each of its resonances that no sample touches, the next sample
-    rival: int  # how many more nodes a potential has that is about as likely; 0 if none is
+    rival: int  # how many more nodes a potential has that may be as likely; 0 if none is
 
 
 def refine_potential(task: Task, outlook: Outlook) -> Refined:
@@ -67,8 +68,7 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
         key=lambda fits: fits[0].rank,
     )
 
-    unseen = regime.tail_error * faint_root(grid.nodes, found.sizes)
-    extra = scipy.linalg.block_diag(*[unseen] * data.measured.size) if regime.tail_error else None
+    extra = _beyond_the_data(regime, found, fits[0]) if regime.tail_error else None
     mean, components = average_fits(data, fits, over_scales=regime.over_scales, extra=extra)
     potential, values = grid.potential(mean.values), mean.values
     if _marchenko_is_better(task, regime, potential):
@@ -98,7 +98,7 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
         miscount=mean.faults,
         last_phase=float(phases[0]),
         hidden=tuple(data.hidden_states(mean)),
-        rival=round((phases[-1] - phases[0]) / np.pi) or found.unreached,
+        rival=round((phases[-1] - phases[0]) / np.pi) or int(may_lack_a_node(data, values, radius)),
     )
 
 
@@ -114,6 +114,17 @@ def _family_fits(
     families = [kind(grid.nodes, sizes, len(scouted.point.values)) for kind in kinds]
     fits = compare_priors(found.problem, scouted, families, enough=regime.enough)
     return [linearised_anew(found.problem, fit) for fit in fits]
+
+
+def _beyond_the_data(regime: Regime, found: Scouted, best: Fit[Solved]) -> FloatArray:
+    """A root for what exact data leave open past their ends, which their errors do not show.
+
+    The scout meets them as well as the best family does, so the distance of the two counts too.
+    """
+    data = found.data
+    unseen = regime.tail_error * faint_root(data.grid.nodes, found.sizes)
+    apart = np.ravel(best.point.values - found.fits[0].point.values)
+    return np.column_stack([scipy.linalg.block_diag(*[unseen] * data.measured.size), apart])
 
 
 def _assumed_error(data: Measurements, fit: Fit[Solved], extra: FloatArray | None) -> float:

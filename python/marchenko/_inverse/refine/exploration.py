@@ -48,19 +48,6 @@ class Exploration:
                 rivals.setdefault(self._branches.of(fit.point), fit)
         return list(rivals.values())
 
-    def unreached(self) -> int:
-        """How many more nodes a branch has that looked likelier, but whose descent broke off; or 0.
-
-        That happens if it needs a resonance next to the threshold, which no step may bind.
-        """
-        own, (_, cost) = self._branch(), self._fits[0].rank
-        for fit in self._fits[1:]:
-            if not (fit.settled or fit.point.faults) and fit.model.cost < cost + _RIVALRY:
-                branch = self._branches.of(fit.point)
-                if self._branches.is_likelier(branch, own):
-                    return branch - own
-        return 0
-
     def _starts(self, first: list[FloatArray]) -> Iterator[Start[Solved]]:
         """Each is chosen in the light of the fits from those before it."""
         data, branches = self._data, self._branches
@@ -72,7 +59,7 @@ class Exploration:
             branches.settle(self._fits[0])
 
         wells, aimed = plain_wells(data, self._family.sizes, first[0]), []
-        while start := branches.next_start(self._branch(), wells[0], desperate=not self._is_met()):
+        while start := branches.next_start(self._branch(), wells, desperate=not self._is_met()):
             aimed.append(start)
             yield start
         # The sum of the phases does not say which channel has a node, but a well may find that.

@@ -7,6 +7,7 @@ Branch 0 follows the samples from their value at q = 0, and branch k has k more 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -27,9 +28,9 @@ _AIMED_SAMPLES = 16  # The absolute phase is smooth, and so many pin it down.
 _LINEAR_TURN = 2 * np.pi  # The change over which it is about linear in V.
 _PHASE_ERROR = 0.05  # In radians: near enough for S to be linear in what is left.
 _REACHED = 4.0  # Times that: a misfit past which the branch is out of reach.
-# In log evidence: the right branch is seldom behind by the first in such a fit, and never tried if
-# it is behind by the second.
-_CLEARLY_LIKELIER, _UNLIKELY = 3.0, 6.0
+_UNLIKELY = 6.0  # In log evidence. The right branch is seldom even 3 behind in such a fit.
+_HIDING_L = 2  # The least l whose barrier can hide a state from the samples.
+_STAND_IN_CORE = 0.6, 1.1  # Times that core, of which the well around it hides a part.
 
 
 class Branches:
@@ -56,17 +57,15 @@ class Branches:
             return 0
         return round(float(np.median(self._upper.phases(point.values) - self._phases)) / np.pi)
 
-    def is_likelier(self, branch: int, other: int) -> bool:
-        """Whether its rough fit was clearly the better of the two."""
-        return self._costs.get(branch, np.inf) < self._costs.get(other, -np.inf) - _CLEARLY_LIKELIER
-
     def settle(self, fit: Fit[Solved]) -> None:
         """Take the branch of a fit that meets the data as tried, and as a rival for the others."""
         if self._upper is not None:
             self._aim(self._upper, self.of(fit.point), fit.point.values, np.inf, fit.model.scales)
 
-    def next_start(self, best: int, well: FloatArray, *, desperate: bool) -> Start[Solved] | None:
-        """From a plain well, on branch 0 or a new one up to a node from the `best` so far.
+    def next_start(
+        self, best: int, wells: Sequence[FloatArray], *, desperate: bool
+    ) -> Start[Solved] | None:
+        """From the shallow or the deep well, on branch 0 or a new one next to the `best` so far.
 
         A branch whose rough fit is far less likely than another's is left out, unless `desperate`.
         """
@@ -74,7 +73,9 @@ class Branches:
             if self._upper is None or branch in self._costs:
                 continue
             rival = np.inf if desperate else min(self._costs.values(), default=np.inf) + _UNLIKELY
-            if (values := self._aim(self._upper, branch, well, rival, None)) is not None:
+            if (
+                values := self._aim(self._upper, branch, wells[branch > 0], rival, None)
+            ) is not None:
                 with suppress(ValueError, NumericalError):
                     return Start(self._data.at(values), marching=True)
         return None
@@ -101,6 +102,20 @@ class Branches:
                 self._costs[branch] = fit.cost
                 return fit.point.values
         return None
+
+
+def may_lack_a_node(data: Measurements, values: FloatArray, resolved_radius: float) -> bool:
+    """Whether V has the core that takes the place of a state which no sample touches.
+
+    Removing such a state from a well leaves S as it is, and adds (4l + 6)/r² at small r.
+    """
+    l, r = np.array(data.samples.channels.l), data.grid.nodes
+    diagonal = np.equal(*data.grid.pairs)
+    shares = (values[diagonal] * r**2)[:, r >= resolved_radius].max(axis=1, initial=0) / (4 * l + 6)
+    low, high = _STAND_IN_CORE
+    return bool(
+        np.any(data.measured[diagonal] & (l >= _HIDING_L) & (low < shares) & (shares < high))
+    )
 
 
 @dataclass(frozen=True, eq=False)

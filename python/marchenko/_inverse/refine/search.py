@@ -46,7 +46,6 @@ class Scouted:
     problem: Problem[Solved]
     sizes: Sizes
     fits: list[Fit[Solved]]  # the best of each branch that can matter, the best first
-    unreached: int = 0  # how many more nodes a likely branch has on which no fit was found
 
     @property
     def miss(self) -> tuple[int, float]:
@@ -86,12 +85,11 @@ def _under(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
     family = regime.scout(data.grid.nodes, sizes, len(problem.centre))
     # Many bound states leave no other branch, and among countless solutions any one will do.
     good = regime.met if is_deep_well(task.samples) else regime.enough
-    exploration = Exploration(data, problem, family, regime)
-    fits = exploration.run(
+    fits = Exploration(data, problem, family, regime).run(
         first_values(data, task.guide, sizes),
         will_do=lambda fit: not fit.oddity and (fit.point.faults, fit.excess) < (0, good),
     )
-    return Scouted(data, problem, sizes, fits, exploration.unreached())
+    return Scouted(data, problem, sizes, fits)
 
 
 def _by_one_polynomial(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
