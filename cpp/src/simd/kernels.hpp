@@ -22,7 +22,8 @@ struct Product {
 };
 
 inline constexpr int kLanes = 8;
-inline constexpr int kTaylorTerms = 120;  ///< The most terms of a series, besides max_l.
+/// The most terms of a series, besides max_l. With V of degree d they fall only once in d + 2.
+inline constexpr int kTaylorTerms = 200;
 inline constexpr int kTaylorColumns = 4;
 inline constexpr int kEchoes = 4;
 

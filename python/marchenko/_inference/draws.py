@@ -11,6 +11,7 @@ import numpy as np
 
 from marchenko._inference.forward import ForwardModel, P
 from marchenko._util.arrays import BoolArray, FloatArray, IntArray, ReadOnlyArrays, frozen
+from marchenko._util.errors import NumericalError
 
 _CLOSE = 0.3  # Of the posterior's own spread in the residuals: how well a point must meet its aim.
 _CORRECTIONS = 8  # At each curb.
@@ -147,10 +148,13 @@ class Carrier(Generic[P]):
                 return trial if shift @ self._in_band @ shift < _MOST_SHIFT**2 else None
             if size > least:
                 break
-            least, response = size, forward.jacobian(trial) @ root / aim.leeway[:, None]
-            normal = response.T @ response + _CLOSE**2 * self._stiffness
             try:
+                least, response = size, forward.jacobian(trial) @ root / aim.leeway[:, None]
+                normal = response.T @ response + _CLOSE**2 * self._stiffness
                 shift += np.linalg.solve(normal, response.T @ miss)
-            except np.linalg.LinAlgError:  # Exact data can drown the stiffness in rounding.
+            except (
+                NumericalError,
+                np.linalg.LinAlgError,
+            ):  # As when rounding drowns the stiffness.
                 break
         return None
