@@ -34,7 +34,8 @@ def described(job):
 
 
 def tables(pool):
-    jobs = [(published.said, (wave, 279.2), 8.0) for wave in ("P33", "S31", "D13", "F15")]
+    waves = ("S11", "S31", "P11", "P33", "D13", "D33", "F15", "F37", "H19")
+    jobs = [(published.said, (wave, 279.2), None) for wave in waves]
     jobs += [(published.alpha_d_wave, (), 12.0), (published.pwa93_triplet, (), 15.0)]
     jobs += [(published.pwa93, ("1S0",), 15.0), (published.protons, ("1S0",), 15.0)]
     print(*pool.map(described, jobs), sep="\n")

@@ -50,10 +50,12 @@ def test_the_reach_is_given_as_a_width():
     assert summary.describe_poles(found)[-1].endswith("and 1.1 at E = 8")
 
 
-def test_a_broad_nucleon_alpha_resonance():
-    (pole,) = mk.invert(nucleon_alpha(40)[1]).poles()
+@pytest.mark.parametrize(("depth", "energy"), [(40, 1.70 - 1.70j), (53, 0.4444 - 0.1469j)])
+def test_a_nucleon_alpha_resonance(depth, energy):
+    """The first is very broad, and the second lies between the first two samples."""
+    (pole,) = mk.invert(nucleon_alpha(depth)[1]).poles()
     assert not pole.caveats
-    assert abs(pole.energy - (1.70 - 1.70j)) < 2 * abs(pole.energy_sigma) < 0.15
+    assert abs(pole.energy - energy) < 2 * abs(pole.energy_sigma) < 0.15
 
 
 @pytest.mark.parametrize(

@@ -172,9 +172,10 @@ def _caveats(pole: Pole, result: Record) -> Iterator[str]:
         yield "lies below the threshold of its sheet"
     if (pole.q**2).real > edges[opened] ** 2:
         yield "lies above the threshold that ends its sheet"
+    if _ONLY_POTENTIAL not in pole.caveats:
+        return
     unmeasured = [a for a, b in result.assumed_elements if a == b]
-    hidden = pole.partial_widths[unmeasured].sum() > (1 - _FAINT_SHARE) * pole.partial_widths.sum()
-    if hidden and _ONLY_POTENTIAL in pole.caveats:
+    if pole.partial_widths[unmeasured].sum() > (1 - _FAINT_SHARE) * pole.partial_widths.sum():
         yield "decays mostly into an unmeasured channel"
     if np.diff([0, *q, np.inf])[np.searchsorted(q, pole.q.real)] > -4 * pole.q.imag:
         yield "is narrower than the samples resolve"
