@@ -38,10 +38,11 @@ def test_the_report_and_the_plot_say_how_far_the_search_saw(rho):
     assert potential.startswith("the potential was searched up to E = 670.9 MeV, for Γ up to ")
     assert fits.startswith("rational fits were searched up to E = 670.9 MeV")
     (axes,) = mk.plot.poles(found).axes
-    assert "671 MeV" in axes.get_title()
-    (edge,) = (line for line in axes.lines if line.get_label() == "reach in V")
+    assert "670.9 MeV" in axes.get_title()
+    (edge,) = (line for line in axes.lines if line.get_label() == "V's limit")
     W = edge.get_xdata() + 2 * 139.57 + 1j * edge.get_ydata()
-    assert np.sqrt(W**2 / 4 - 139.57**2).imag == pytest.approx(-found.depth * mk.HBARC)
+    q = np.sqrt(W**2 / 4 - 139.57**2) / mk.HBARC
+    assert np.all(np.isclose(q.imag, -found.depth) | np.isclose(q.real, found.q_max))
 
 
 def test_the_reach_is_given_as_a_width():

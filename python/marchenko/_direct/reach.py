@@ -14,7 +14,7 @@ _POINTS = 201
 @dataclass(frozen=True, eq=False)
 class Reach:
     highest: float  # energy
-    edges: list[ComplexArray]  # The energies E − iΓ/2 along the bottom of what was searched.
+    edges: list[ComplexArray]  # The energies E − iΓ/2 along the outline of what was searched.
 
     def widest(self, energy: float) -> float:
         """The Γ on the edge that is nearest to this energy."""
@@ -28,16 +28,22 @@ def reach_in_potential(found: Poles) -> Reach:
     for opened, low, high in joining_sheets(channels):
         if low < found.q_max:
             last = channels.momenta([min(high, found.q_max)])[0, opened - 1].real
-            momenta = np.linspace(0, last, _POINTS)[1:] - 1j * min(found.depth, found.q_max)
+            momenta = _outline(last, min(found.depth, found.q_max))
             edges.append(complex_energy(channels, first_momentum(channels, opened - 1, momenta))[0])
     return Reach(_highest(found), edges)
 
 
 def reach_in_data(found: Poles) -> Reach | None:
     """That of the rational fits, if there were any."""
-    q = np.linspace(0, found.q_max, _POINTS)
-    edge = complex_energy(found.channels, q - 1j * np.minimum(found.data_depth, q))[0]
+    q = _outline(found.q_max, found.data_depth)
+    edge = complex_energy(found.channels, q.real + 1j * np.maximum(q.imag, -q.real))[0]
     return Reach(_highest(found), [edge]) if found.data_depth else None
+
+
+def _outline(last: float, depth: float) -> ComplexArray:
+    """The bottom and the right side of a rectangle of momenta."""
+    steps = np.linspace(0, 1, _POINTS)[1:]
+    return np.append(last * steps - 1j * depth, last - 1j * depth * steps[::-1])
 
 
 def _highest(found: Poles) -> float:

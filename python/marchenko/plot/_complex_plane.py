@@ -66,7 +66,7 @@ def poles(
 def _draw_reach(axes: Axes, found: Poles, unit: str, size: float) -> None:
     """The view goes down to the edges, unless that would squeeze the poles against the axis."""
     own, fits = reach_in_potential(found), reach_in_data(found)
-    reaches = {("reach in V", "--"): own} | ({("reach of fits", "-."): fits} if fits else {})
+    reaches = {("V's limit", "--"): own} | ({("fits' limit", "-."): fits} if fits else {})
     lowest = min(edge.imag.min() for reach in reaches.values() for edge in reach.edges) / size
     if deepest := max((pole.width / 2 + pole.energy_sigma.imag for pole in found), default=0):
         lowest = min(max(lowest, -_ROOM * deepest / size), -deepest / size)
@@ -79,7 +79,7 @@ def _draw_reach(axes: Axes, found: Poles, unit: str, size: float) -> None:
     middle = own.highest / 2
     widest = max(reach.widest(middle) for reach in reaches.values())
     axes.set_title(
-        f"searched to E = {own.highest / size:.3g} {unit}, and to Γ = {two_digits(widest / size)} "
+        f"searched to E = {own.highest / size:.4g} {unit}, and to Γ = {two_digits(widest / size)} "
         f"at E = {two_digits(middle / size)}",
         fontsize=8,
         color=GREY,
