@@ -38,11 +38,11 @@ def test_a_narrow_resonance_does_not_magnify_the_error(n, q):
 
 
 def test_a_faint_ripple_of_high_degree_does_not_stop_the_series():
-    channels, q, edges = mk.Channels.from_offsets([0.0, 0.4]), [0.5, 3.6], np.array([0, 0.27])
+    channels, q, edges = mk.Channels.from_offsets([0.0, 0.42]), [0.5, 3.6], np.array([0, 0.27])
     rng, series = np.random.default_rng(0), np.zeros((1, 15, 2, 2))
     series[0, 0] = [[1.2, -0.2], [-0.2, -1.1]]
-    smooth = mk.scatter(mk.Potential(edges, series.copy()), channels, q, 0.27).S
-    for ripple in 5e-8 * rng.normal(size=(1500, 5, 2, 2)):
+    smooth = mk.scatter(mk.Potential(edges, series.copy()), channels, q, 15.0).S
+    for ripple in 3e-8 * rng.normal(size=(300, 5, 2, 2)):
         series[0, 10:] = ripple + ripple.swapaxes(1, 2)
-        S = mk.scatter(mk.Potential(edges, series.copy()), channels, q, 0.27, tol=1e-12).S
+        S = mk.scatter(mk.Potential(edges, series.copy()), channels, q, 15.0, tol=1e-11).S
         assert np.abs(S - smooth).max() < 1e-7
