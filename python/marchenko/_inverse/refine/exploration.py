@@ -62,9 +62,10 @@ class Exploration:
         while start := branches.next_start(self._branch(), wells, desperate=not self._is_met()):
             aimed.append(start)
             yield start
-        # The sum of the phases does not say which channel has a node, but a well may find that.
-        if data.grid.channels > 1 or not self._is_met():
-            yield from (Start(well, marching=True) for well in solvable(data, wells))
+        if self._is_met():
+            # The sum of the phases does not say which channel has a node; the deep well may.
+            wells = wells[1:] * (data.grid.channels > 1)
+        yield from (Start(well, marching=True) for well in solvable(data, wells))
         # These come late, so that a rival can end their long descent early.
         yield from (Start(point) for point in guides if point not in likely)
         if not self._is_met():
