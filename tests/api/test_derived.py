@@ -25,7 +25,7 @@ def test_errors_hold_the_truth_on_seeded_problems():
 
 def test_the_neutron_proton_singlet(singlet):
     (pole,), low = singlet.poles(), singlet.effective_range()
-    assert low.a == pytest.approx(-23.74, abs=0.1)
+    assert low.a == pytest.approx(-23.74, abs=0.02)
     assert 0.005 < low.a_sigma < 0.2
     assert pole.kind == "virtual"
     assert pole.energy == pytest.approx(-0.066, abs=1e-3)

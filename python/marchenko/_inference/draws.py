@@ -21,6 +21,9 @@ _USUAL_SHIFT, _USUAL_STRAIN = 0.3, 0.02
 _MOST_SHIFT = 0.7  # In those deviations. A draw that needs more is no longer one of the posterior.
 _RIDGE = 1e-5  # The cost of a unit of c, for columns of a root that are not independent.
 _CURBS = (0, *np.logspace(-2, 4, 7))  # Times the square of a change, in units of the nonlinear one.
+# Of the usual spread of a sample: how closely the best known are held. Those at low energy fix the
+# scattering length, but others are tiny only because a barrier keeps the wave from V.
+_TIGHTEST = 0.05
 _FINEST = 1e-10  # No residual is computed better than this.
 _AIMED_SHARE = 0.85  # Of the misfit that a draw may have. The rest is room to miss the aim.
 
@@ -72,8 +75,7 @@ class Aim:
         """`spread` is the posterior's deviation of each row, and `owners` its sample or −1."""
         owned = owners >= 0
         samples = np.sqrt(np.bincount(owners[owned], spread[owned] ** 2))
-        # A sample that is known better than the rest need not be kept to its own precision.
-        samples = np.hypot(samples, np.median(samples) / 2) * np.sqrt(2 * samples.size)
+        samples = np.hypot(samples, _TIGHTEST * np.median(samples)) * np.sqrt(2 * samples.size)
         leeway = np.where(owned, samples[owners], spread * np.sqrt(np.sum(~owned)))
         return cls(residual, np.hypot(leeway, _FINEST))
 

@@ -53,7 +53,7 @@ def _with_further_strays(model: Model, residual: FloatArray) -> Model:
         # One that is distrusted already comes up again if the factor has fallen since.
         noise = noise.distrusting(sample, widening * noise.strays.get(sample, 1.0))
         too_many = len(noise.strays) > _MOST_STRAYS * noise.samples
-        if too_many or _longest_run(noise.strays) > _LONGEST_RUN:
+        if too_many or _most_neighbours(noise.strays) > _LONGEST_RUN:
             break
         trial = trial.under(noise)
         trial = replace(trial, logs=np.append(trial.logs[:-1], np.log(factor)))
@@ -62,7 +62,7 @@ def _with_further_strays(model: Model, residual: FloatArray) -> Model:
     return best
 
 
-def _longest_run(samples: Iterable[int]) -> int:
+def _most_neighbours(samples: Iterable[int]) -> int:
     places = np.array(sorted(samples))
     return int(np.unique(places - np.arange(places.size), return_counts=True)[1].max())
 
