@@ -125,6 +125,7 @@ def test_draws_that_cannot_both_meet_the_data_and_fill_the_band_say_so(result):
 
 
 @pytest.mark.filterwarnings("ignore:.*were not measured")
+@pytest.mark.filterwarnings("ignore:.*no sample touches")  # The assumed channel may hold one.
 @pytest.mark.parametrize("wave", ["S31", "P33"])
 def test_the_resolved_radius_is_true_of_the_measured_element(public_data, wave):
     result = mk.invert(published.said(public_data, wave), 8.0)

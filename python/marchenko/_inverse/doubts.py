@@ -264,7 +264,7 @@ def _branch_doubts(samples: Samples, refined: Refined) -> Iterator[str]:
         )
         yield (
             f"The potential has a resonance that no sample touches, {' and '.join(places)} fm⁻¹. "
-            "Potentials without it fit far worse, or need a strange shape. If the system has no "
+            "No potential without it was found that is nearly as likely. If the system has no "
             "such state, V is too deep; a sample on the resonance would settle that."
         )
     if refined.rival:
