@@ -1,6 +1,8 @@
 """Fixed-l inverse scattering for coupled channels with different thresholds."""
 
 from marchenko import plot
+from marchenko._api.elastic_inversion import invert_elastic
+from marchenko._api.elastic_result import ElasticResult
 from marchenko._api.ensembles import Ensemble, ensemble
 from marchenko._api.inversion import invert
 from marchenko._api.result import InversionResult, load
@@ -31,6 +33,7 @@ __all__ = [
     "Channels",
     "Collision",
     "EffectiveRange",
+    "ElasticResult",
     "ElasticScattering",
     "Ensemble",
     "InversionResult",
@@ -52,6 +55,7 @@ __all__ = [
     "elastic",
     "ensemble",
     "invert",
+    "invert_elastic",
     "load",
     "plot",
     "poles",

@@ -39,6 +39,9 @@ USUAL = {
     "data": DATA,
     "kappa": 1.0,
     "masses": [("n", "p")],
+    "measurements": [
+        mk.Measurement(PAIR, "analysing_power", 10.0, np.arange(10, 90), np.zeros(80))
+    ],
     "name": "MeV",
     "offsets": [0.0],
     "out": mk.elastic(WELL, PAIR, 10.0, 90),

@@ -81,6 +81,8 @@ class Model:
         derivatives, precision = self.prior.derivatives(self.scales), self._hyperprior[1]
         gradient, moves, expected = [], [], []
         for changes, root, response in zip(derivatives, self.roots, responses, strict=True):
+            if not len(changes):
+                continue
             basis = response @ root[:, : changes.shape[2]]
             c, pull = z @ basis, z @ response
             slopes = response.T @ basis - pull[:, None] * c

@@ -156,7 +156,7 @@ def describe_poles(found: Poles, unit: str | None = None) -> list[str]:
     unit, size = energy_unit(channels, unit)
 
     def energy(value: float, sigma: float) -> str:
-        return "unknown" if np.isnan(value) else _measured(value / size, sigma / size)
+        return "unknown" if np.isnan(value) else measured(value / size, sigma / size)
 
     for pole in found:
         line = f"{pole.kind}: E = {energy(pole.energy.real, pole.energy_sigma.real)} {unit}"
@@ -196,7 +196,7 @@ def describe_effective_range(
     l, size = channels.l[0], unit_of(unit, "length", "length")
     parts = [("a", low.a, low.a_sigma, 2 * l + 1), ("r", low.r, low.r_sigma, 1 - 2 * l)]
     values = (
-        f"{name} = {_measured(value / size**power, sigma / size**power)} {unit}"
+        f"{name} = {measured(value / size**power, sigma / size**power)} {unit}"
         + (f"^{power}" if l else "")
         for name, value, sigma, power in parts
     )
@@ -204,7 +204,7 @@ def describe_effective_range(
     return [", ".join(values) + form]
 
 
-def _measured(value: float, sigma: float) -> str:
+def measured(value: float, sigma: float) -> str:
     """With the digits that an error of two digits allows."""
     if not (value and sigma > 0 and np.isfinite(value / sigma)):
         return f"{value:.7g}"

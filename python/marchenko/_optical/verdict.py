@@ -1,0 +1,214 @@
+"""An inversion of cross sections from end to end, with what it assumed and what it doubts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from marchenko._inference.contest import NEGLIGIBLE
+from marchenko._optical.belief import Belief
+from marchenko._optical.candidates import Candidate, find_candidates
+from marchenko._optical.observed import Rows
+from marchenko._physics.collision import charge_product
+from marchenko._physics.measurement import POLARISATIONS, Measurement, nucleon_numbers
+from marchenko._physics.optical_potential import OpticalPotential
+from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
+from marchenko._util.progress import Progress
+
+# In log evidence. That rests on the priors, so a rival is listed well past a negligible weight.
+_RULED_OUT = 2 * NEGLIGIBLE
+_SAME_FAMILY = 0.05  # Relative, of two volume integrals.
+_POOR_FIT = 0.08  # An extra error that shows on a plot of σ.
+_COMPOUND_ENERGY = 10.0  # MeV, under which a neutron often comes back out of the compound nucleus.
+_COMPOUND_MASS = 10.0  # In u. A lighter target has no dense levels to form one.
+_HIGHEST_ENERGY = 250.0  # MeV for each nucleon, past which the real well is no longer attractive.
+_NAMED_POINTS = 5
+
+
+@dataclass(frozen=True)
+class DiscreteFamily:
+    """Wells that differ by a node give almost the same cross sections."""
+
+    volume_integral: float  # −∫ Re central d³r/(A₁A₂), in MeV fm³
+    sigma: float
+    weight: float
+
+
+@dataclass(frozen=True)
+class SetMisfit:
+    """Of one set after its normalisation. A cross section counts by its logarithm."""
+
+    rms: float
+    chi2_per_point: float | None  # with the stated errors alone; None if there are none
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ElasticRecord(ReadOnlyArrays):
+    measurements: tuple[Measurement, ...]
+    potential: OpticalPotential
+    uncertainty: OpticalPotential  # one deviation of the real and of the imaginary part
+    terms: tuple[str, ...]  # the optional ones that it has
+    normalisations: FloatArray
+    misfits: tuple[SetMisfit, ...]
+    extra_error: float
+    strays: tuple[tuple[int, int], ...]  # the set, and the point in it
+    families: tuple[DiscreteFamily, ...]  # the chosen one first
+    volume_integral: complex
+    volume_integral_sigma: complex
+    rms_radius: complex
+    rms_radius_sigma: complex
+    resolved_radius: float
+    assumed: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _belief: Belief
+
+
+def run_elastic_inversion(
+    sets: Sequence[Measurement],
+    terms: frozenset[str] | None,
+    family: float | None,
+    threads: int,
+    bar: Progress,
+) -> ElasticRecord:
+    rows = Rows(sets)
+    found = _distinct_families(find_candidates(rows, terms, family, threads, bar))
+    if family is not None:
+        found.sort(key=lambda own: abs(own[2].volume_integral - family))
+    candidate, belief, _ = found[0]
+    least = min(own.cost for own, _, _ in found)
+    listed = [own for k, (x, _, own) in enumerate(found) if not k or x.cost < least + _RULED_OUT]
+
+    residual = candidate.data.at(belief.values).residual
+    strays = sorted(candidate.fit.model.linear.noise.strays)
+    firsts = np.searchsorted(rows.owner, rows.owner)
+    J, J_sigma, radius, radius_sigma = belief.moments()
+    return ElasticRecord(
+        measurements=rows.sets,
+        potential=belief.potential(),
+        uncertainty=belief.uncertainty(),
+        terms=tuple(name for name in belief.ansatz.processes if name != "real"),
+        normalisations=frozen(rows.factors(belief.values[belief.ansatz.size :])),
+        misfits=tuple(_set_misfit(rows, residual, k) for k in range(len(sets))),
+        extra_error=candidate.extra_error,
+        strays=tuple((int(rows.owner[k]), int(k - firsts[k])) for k in strays),
+        families=tuple(listed),
+        volume_integral=J,
+        volume_integral_sigma=J_sigma,
+        rms_radius=radius,
+        rms_radius_sigma=radius_sigma,
+        resolved_radius=belief.resolved_radius(),
+        assumed=tuple(_suppositions(candidate, chosen=terms is None)),
+        warnings=(
+            *_fit_doubts(candidate, strays),
+            *_family_doubts(listed, family),
+            *_energy_doubts(rows),
+        ),
+        _belief=belief,
+    )
+
+
+def _distinct_families(
+    candidates: Sequence[Candidate],
+) -> list[tuple[Candidate, Belief, DiscreteFamily]]:
+    """Two starts may have ended in one family."""
+    kept: list[tuple[Candidate, Belief, float, float]] = []
+    for candidate in candidates:
+        belief = Belief.of(candidate)
+        J, sigma = (x.real for x in belief.moments()[:2])
+        if all(abs(J - other) > max(_SAME_FAMILY * abs(J), sigma) for _, _, other, _ in kept):
+            kept.append((candidate, belief, J, sigma))
+    weights = np.exp([candidates[0].cost - own[0].cost for own in kept])
+    return [
+        (candidate, belief, DiscreteFamily(J, sigma, float(weight / weights.sum())))
+        for (candidate, belief, J, sigma), weight in zip(kept, weights, strict=True)
+    ]
+
+
+def _set_misfit(rows: Rows, residual: FloatArray, index: int) -> SetMisfit:
+    own = rows.owner == index
+    known = own & (rows.errors > 0)
+    chi2 = float(np.mean((residual[known] / rows.errors[known]) ** 2)) if known.any() else None
+    return SetMisfit(float(np.sqrt(np.mean(residual[own] ** 2))), chi2)
+
+
+def _suppositions(candidate: Candidate, *, chosen: bool) -> Iterator[str]:
+    ansatz, rows = candidate.data.ansatz, candidate.data.rows
+    terms = ", ".join(name.replace("_", "–") for name in ansatz.processes[1:]) or "no other term"
+    yield (
+        f"U is local, and zero beyond {ansatz.r_max:g} fm. Beside the real well it has {terms}, as "
+        + ("the data prefer." if chosen else "was asked.")
+    )
+    yield (
+        "Each term is a usual shape plus a smooth departure. Where the data say nothing, it "
+        "follows global systematics. The absorption cannot emit."
+    )
+    if "slope" in ansatz.options:
+        yield f"U is linear in energy, and `central` holds at {ansatz.systematics.T_ref:.5g} MeV."
+    if "spin_orbit" in ansatz.options and not set(rows.quantities) & set(POLARISATIONS):
+        yield "No polarisation was measured, so the sign of the spin–orbit term is the prior's."
+    if charge_product(rows.collision) and rows.collision.charge_radius is None:
+        yield "The charges are points, so U also holds the effect of their size; see charge_radius."
+    yield (
+        f"An extra error of {candidate.extra_error:.2g} was added to every point in quadrature: "
+        "relative for a cross section, and absolute for a polarisation."
+    )
+
+
+def _fit_doubts(candidate: Candidate, strays: Sequence[int]) -> Iterator[str]:
+    rows, fit = candidate.data.rows, candidate.fit
+    extra = candidate.extra_error * fit.model.factors[1]
+    if extra > max(_POOR_FIT, np.median(rows.errors)):
+        yield (
+            f"The fit is poor: it needs an extra error of {extra:.0%}. The potential may be wrong "
+            "by more than its band. Check the unit and the frame of the data, or take fewer "
+            "energies together; a compound resonance or a strong coupling has no local potential."
+        )
+    if not fit.settled:
+        yield "The search had not come to rest, so the potential and its band are less sure."
+    if strays:
+        named = "; ".join(
+            f"{rows.quantities[k]} at {rows.T_lab[k]:.5g} MeV"
+            + ("" if rows.sets[rows.owner[k]].angles is None else f" and {rows.angles[k]:.4g}°")
+            for k in strays[:_NAMED_POINTS]
+        )
+        yield (
+            f"{len(strays)} point(s) disagree with the others, and were distrusted: {named}"
+            f"{'; and more' * (len(strays) > _NAMED_POINTS)}. `strays` lists them."
+        )
+
+
+def _family_doubts(families: Sequence[DiscreteFamily], wanted: float | None) -> Iterator[str]:
+    own, *rivals = families
+    if wanted is not None and abs(own.volume_integral - wanted) > max(
+        _SAME_FAMILY * wanted, 3 * own.sigma
+    ):
+        yield (
+            f"No family with a volume integral of {wanted:g} MeV fm³ was found; "
+            f"this is the nearest, with {own.volume_integral:.0f}."
+        )
+    if own.weight < np.exp(-_RULED_OUT):
+        yield "The data all but rule out the family that was asked for."
+    if rivals:
+        listed = ", ".join(f"{x.volume_integral:.0f} (weight {x.weight:.2g})" for x in rivals)
+        yield (
+            f"The data allow other discrete families, with volume integrals of {listed} MeV fm³. "
+            f"This one has {own.volume_integral:.0f}, and its band leaves them out. Choose with "
+            "`family`, or add data at higher energy and larger angles."
+        )
+
+
+def _energy_doubts(rows: Rows) -> Iterator[str]:
+    beam, target = nucleon_numbers(rows.collision)
+    is_neutron_on_nucleus = not charge_product(rows.collision) and target > _COMPOUND_MASS * beam
+    if is_neutron_on_nucleus and rows.T_lab.min() < _COMPOUND_ENERGY:
+        yield (
+            f"Below about {_COMPOUND_ENERGY:g} MeV, neutron data hold compound-elastic scattering, "
+            "which no potential gives. Subtract it first."
+        )
+    if rows.T_lab.max() > _HIGHEST_ENERGY * beam:
+        yield (
+            f"Above {_HIGHEST_ENERGY:g} MeV for each nucleon the real well turns repulsive, which "
+            "the priors do not expect, so the band may be too narrow."
+        )
