@@ -141,6 +141,12 @@ def test_alphas_on_calcium_fix_their_family_at_high_energy_only(public_data):
     assert any(abs(own.volume_integral - 449) < 20 for own in result.families)
 
 
+def test_the_large_angles_of_slow_alphas_force_a_strange_shape(public_data):
+    with pytest.warns(mk.MarchenkoWarning) as caught:
+        mk.invert_elastic(calcium(public_data, 29))
+    assert any("strange shape" in str(warning.message) for warning in caught)
+
+
 @pytest.mark.filterwarnings("ignore::marchenko.MarchenkoWarning")
 def test_the_narrow_resonance_of_beryllium_7_is_found(public_data):
     sets = mk.read_exfor(public_data / "exfor/C3075.x4")

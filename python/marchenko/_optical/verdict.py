@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from marchenko._util.progress import Progress
 _RULED_OUT = 2 * NEGLIGIBLE
 _SAME_FAMILY = 0.05  # Relative, of two volume integrals.
 _POOR_FIT = 0.08  # An extra error that shows on a plot of σ.
+_STRANGE_HEIGHT = 1.8  # In deviations of its prior: a departure that is six times the usual one.
 _COMPOUND_ENERGY = 10.0  # MeV, under which a neutron often comes back out of the compound nucleus.
 _COMPOUND_MASS = 10.0  # In u. A lighter target has no dense levels to form one.
 _HIGHEST_ENERGY = 250.0  # MeV for each nucleon, past which the real well is no longer attractive.
@@ -164,6 +166,13 @@ def _fit_doubts(candidate: Candidate, strays: Sequence[int]) -> Iterator[str]:
             f"The fit is poor: it needs an extra error of {extra:.0%}. The potential may be wrong "
             "by more than its band. Check the unit and the frame of the data, or take fewer "
             "energies together; a compound resonance or a strong coupling has no local potential."
+        )
+    prior = fit.model.prior
+    heights = ((fit.model.scales - prior.guess) / prior.leeway)[::2]
+    if bent := list(compress(candidate.data.ansatz.processes, heights > _STRANGE_HEIGHT)):
+        yield (
+            f"The data force a strange shape on U ({', '.join(bent)}). It may mimic what no local "
+            "potential has, such as a coupling or a resonance, so look at it before you use it."
         )
     if not fit.settled:
         yield "The search had not come to rest, so the potential and its band are less sure."
