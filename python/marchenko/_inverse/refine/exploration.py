@@ -73,7 +73,9 @@ class Exploration:
 
     def _with_resonance(self, aimed: Iterable[Start[Solved]]) -> Iterator[Start[Solved]]:
         for fit in self._fits:
-            if start := start_with_resonance(self._data, self._problem, fit, aimed):
+            if start := start_with_resonance(
+                self._data, self._problem, fit, [*aimed, Start(fit.point)]
+            ):
                 yield start
                 return
 

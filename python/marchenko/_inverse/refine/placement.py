@@ -58,9 +58,13 @@ def _flanked(data: Measurements, fit: Fit[Solved]) -> _Resonance | None:
     below = np.array([k for k in strays if k + 1 in strays], dtype=int)
     if not below.size:
         return None
-    measured = np.angle(open_determinant(samples)) / 2
-    background = data.phases(fit.point.values)
-    slopes = np.tan(measured - background)
+    background, own = data.phases(fit.point.values), np.ones(data.known.shape, dtype=complex)
+    own[data.known] = data.own_elements(fit.point)
+    misses = np.angle(open_determinant(samples)) / 2 - background
+    # Where elements are unmeasured, the first channel's phase has to stand for the sum.
+    slopes = np.tan(
+        np.where(np.isnan(misses), np.angle(samples.S[:, 0, 0] * own[:, 0].conj()) / 2, misses)
+    )
     products = np.nan_to_num(np.maximum(slopes[below], 0) * -slopes[below + 1])
     if not products.max() > 0:
         return None
