@@ -101,11 +101,12 @@ def describe_resolution(result: Record) -> list[str]:
     radius, q = result.resolved_radius, float(result.data.q.max())
     source = "the assumed tail" if result.converged is None else "the prior"
     finest = f"detail finer than {np.pi / (2 * q):.2g} fm"
+    closely = "" if result.converged is None else ", to a fifth of its largest size there"
     if radius >= result.potential.r_max:
         lines = [f"The data alone fix V nowhere, so it rests on {source} throughout."]
     elif radius:
         lines = [
-            f"The data fix V from r = {radius:.2g} fm outward. What lies inside, and "
+            f"The data fix V from r = {radius:.2g} fm outward{closely}. What lies inside, and "
             f"{finest}, rest on {source}."
         ]
     else:
