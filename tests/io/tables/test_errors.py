@@ -92,6 +92,7 @@ COLUMNS = [
     *(([name], ["2"], 1) for name in (
         "error [%]", "error (%)", "% error", "rel. error [%]", "err_pct", "error in per cent",
         "Δδ/δ [%]", r"error (\%)", "sigma [%]", "stat [%]", "error %", "ERR [PER-CENT]",
+        "error [PC]", "error (p.c.)", "err_pc",
     )),
     (["error"], ["2%"], 1), (["error [%]"], ["2 %"], 1), (["error [‰]"], ["20"], 1),
     # Other measures

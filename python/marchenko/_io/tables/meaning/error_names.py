@@ -43,7 +43,11 @@ _AFFIXES = {
     "error": _ERROR,
 }
 _SIDE_LETTERS = dict.fromkeys("phu", "+") | dict.fromkeys("ml", "-")  # as in "errp", "errl"
-_SHARES = {r"%|per[ _-]?cent(?:age)?|(?<![a-z])pct": 1e-2, r"‰|per[ _-]?mill?e?": 1e-3, "ppm": 1e-6}
+_SHARES = {
+    r"%|per[ _-]?cent(?:age)?|(?<![a-z])(?:pct|p\.?c(?![a-z]))": 1e-2,
+    r"‰|per[ _-]?mill?e?": 1e-3,
+    "ppm": 1e-6,
+}
 _LEVEL = re.compile(
     r"(?:c\.?[li]\.?[ =]*)?\b([5-9]\d(?:\.\d+)?) ?%(?: ?(?:c\.? ?[li]\b\.?|conf[a-z. ]*))?"
 )
