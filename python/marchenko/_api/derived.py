@@ -17,6 +17,7 @@ from marchenko._physics.potential import Potential
 from marchenko._util.arrays import FloatArray, frozen
 
 DRAWS = 40  # They fix an error to 11%.
+MOST_DRAWS = 100_000  # That a user may ask for.
 _CURVE_POINTS = 600
 
 

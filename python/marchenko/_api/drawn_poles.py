@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -103,11 +103,16 @@ def _with_errors(pole: Pole, others: Sequence[Pole]) -> Pole:
         # What no draw has is as uncertain as it is large.
         return rms_distance(own, [getattr(other, name) for other in others] or [0 * own])
 
+    return with_sigmas(pole, spread)
+
+
+def with_sigmas(pole: Pole, sigma_of: Callable[[str], NDArray[Any]]) -> Pole:
+    """With the error of each of its values, given by that value's name."""
     return replace(
         pole,
-        q_sigma=complex(spread("q")),
-        energy_sigma=complex(spread("energy")),
-        width_sigma=float(spread("width")),
-        residues_sigma=frozen(spread("residues")),
-        partial_widths_sigma=frozen(spread("partial_widths")),
+        q_sigma=complex(sigma_of("q")),
+        energy_sigma=complex(sigma_of("energy")),
+        width_sigma=float(sigma_of("width")),
+        residues_sigma=frozen(sigma_of("residues")),
+        partial_widths_sigma=frozen(sigma_of("partial_widths")),
     )

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchenko._api.derived import MOST_DRAWS
 from marchenko._io import summary
+from marchenko._optical.candidates import FLAT_SPAN
 from marchenko._optical.observed import Rows
 from marchenko._optical.verdict import ElasticRecord
 from marchenko._physics.measurement import Measurement
@@ -15,9 +17,6 @@ from marchenko._physics.optical_potential import OpticalPotential
 from marchenko._util.arrays import FloatArray, real_vector, whole_number
 from marchenko._util.errors import as_numerical_errors, warn_all
 from marchenko._util.threads import serial_blas, thread_count
-
-_MOST_OPTICAL_DRAWS = 100_000
-_SAME_ENERGY = 0.02  # Relative. So near to the data, U needs no slope to hold.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,7 +41,7 @@ class ElasticResult(ElasticRecord):
         collision = self.measurements[0].collision
         rows = Rows([Measurement(collision, quantity, T_lab, angles, np.ones(count), _doubts=[])])
         known = Rows(self.measurements).T_lab
-        low, high = known.min() * (1 - _SAME_ENERGY), known.max() * (1 + _SAME_ENERGY)
+        low, high = known.min() * (1 - FLAT_SPAN), known.max() * (1 + FLAT_SPAN)
         if np.any((rows.T_lab < low) | (rows.T_lab > high)):
             warn_all(["These energies lie outside those of the data, and U may differ there."])
         with serial_blas(), as_numerical_errors():
@@ -52,7 +51,7 @@ class ElasticResult(ElasticRecord):
         self, count: int, *, seed: int = 0, threads: int | None = None
     ) -> list[OpticalPotential]:
         """Potentials at random from the posterior of this family. Each meets the data."""
-        count = whole_number("count", count, 1, _MOST_OPTICAL_DRAWS)
+        count = whole_number("count", count, 1, MOST_DRAWS)
         seed, rows = whole_number("seed", seed, 0), Rows(self.measurements)
         with serial_blas(), as_numerical_errors():
             return self._belief.draw(rows, self.extra_error, count, seed, thread_count(threads))

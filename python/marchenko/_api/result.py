@@ -9,7 +9,7 @@ from typing import cast, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchenko._api.derived import DRAWS, result_observables
+from marchenko._api.derived import DRAWS, MOST_DRAWS, result_observables
 from marchenko._api.low_energy import result_effective_range
 from marchenko._api.second_opinion import result_poles
 from marchenko._direct.poles import EffectiveRange, Poles
@@ -31,7 +31,6 @@ from marchenko._util.errors import as_numerical_errors, warn_all
 from marchenko._util.files import FilePath, write_atomically
 from marchenko._util.threads import serial_blas, thread_count
 
-_MOST_DRAWS = 100_000
 _SPARE_RANGE = 1.15  # Times the range of the force. So much r_max about doubles the error of r.
 
 
@@ -59,7 +58,7 @@ class InversionResult(Record):
         unmeasured elements they may spread less without one. A result without a posterior,
         unrefined or from a file of version 1, first runs the refinement.
         """
-        count, seed = whole_number("count", count, 1, _MOST_DRAWS), whole_number("seed", seed, 0)
+        count, seed = whole_number("count", count, 1, MOST_DRAWS), whole_number("seed", seed, 0)
         if self._posterior is None:
             return self._refined.draw(count, seed=seed, threads=threads)
         fit = Fitted(self.potential.r_max, self.misfit.rms, self.resolved_radius)

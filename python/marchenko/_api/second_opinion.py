@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from marchenko._api.drawn_poles import DrawnPole, drawn_poles
+from marchenko._api.drawn_poles import DrawnPole, drawn_poles, with_sigmas
 from marchenko._continuation.consensus import ShownPole, are_alike, data_depth, shown_poles
 from marchenko._direct.poles import Pole, Poles
 from marchenko._inverse.condensation import condensed
@@ -111,13 +111,10 @@ def _confirmed(pole: Pole, shown: ShownPole) -> Pole:
     # An unmeasured channel's share rests on what was assumed of it. The sum rule is a second guess.
     is_assumed = np.isnan(shown.residues) & (pole.partial_widths > 0)
     unaccounted = is_assumed * (surer.width - surer.partial_widths.sum())
+    confirmed = with_sigmas(surer, widened)
     return replace(
-        surer,
-        q_sigma=complex(widened("q")),
-        energy_sigma=complex(widened("energy")),
-        width_sigma=float(widened("width")),
-        residues_sigma=frozen(widened("residues")),
-        partial_widths_sigma=frozen(np.hypot(widened("partial_widths"), unaccounted)),
+        confirmed,
+        partial_widths_sigma=frozen(np.hypot(confirmed.partial_widths_sigma, unaccounted)),
     )
 
 

@@ -11,7 +11,7 @@ from marchenko._inference.descent import Fit
 from marchenko._inference.draws import Aim, Carrier, Component
 from marchenko._inference.evidence import Average, average_over_scales
 from marchenko._inference.forward import ForwardModel, P
-from marchenko._util.arrays import FloatArray
+from marchenko._util.arrays import BoolArray, FloatArray
 
 _PRECISION = 1e-6  # To which a root keeps each value's deviation.
 
@@ -63,6 +63,12 @@ def root_about(components: Sequence[Component], values: FloatArray) -> FloatArra
             for part in components
         ]
     )
+
+
+def is_fixed_beyond(size: FloatArray, sigma: FloatArray, share: float) -> BoolArray:
+    """For each point, whether from there on the band is under this share of the largest size."""
+    size, sigma = (np.maximum.accumulate(x[::-1])[::-1] for x in (size, sigma))
+    return sigma <= share * size
 
 
 def _compressed(root: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from marchenko._inference.draws import Component, Gate, draw_points
-from marchenko._inference.mixture import average_fits, root_about
+from marchenko._inference.mixture import average_fits, is_fixed_beyond, root_about
 from marchenko._optical.ansatz import Ansatz
 from marchenko._optical.candidates import Candidate
 from marchenko._optical.observed import (
@@ -86,8 +86,7 @@ class Belief(ReadOnlyArrays):
         """The first beyond which the band of the real well is small beside it; else r_max."""
         r = self._radii()
         size, sigma = np.abs(np.real(self.potential().central(r))), self._band(r)[0].real
-        size, sigma = (np.maximum.accumulate(x[::-1])[::-1] for x in (size, sigma))
-        fixed = sigma <= _FIXED * size
+        fixed = is_fixed_beyond(size, sigma, _FIXED)
         return 0.0 if fixed[0] else float(r[fixed].min(initial=self.ansatz.r_max))
 
     def predict(

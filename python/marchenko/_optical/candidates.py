@@ -28,7 +28,7 @@ _MOST_FAMILIES = 4
 _TERM_LAG = 10.0  # The most log evidence that a new extra error gains for other terms.
 _TERM_ODDS = 1.0  # −log of the prior odds on each term.
 _EXCHANGE_RATIO = 5.0  # Of the masses, up to which exchange can tell odd waves from even ones.
-_ENERGY_SPAN = 0.02  # Relative. Energies that are closer together show no slope.
+FLAT_SPAN = 0.02  # Relative, of the energy. Over less, U shows no slope and needs none.
 _FAINT_ABSORPTION = -2.0  # In deviations of its prior: there may as well be none.
 
 
@@ -84,7 +84,7 @@ def _likely_options(ansatz: Ansatz, rows: Rows) -> frozenset[str]:
         "absorption": not systematics.is_light or "reaction" in rows.quantities,
         "spin_orbit": bool(collision.spin),
         "parity": systematics.is_light and not collision.identical,
-        "slope": ansatz.energy_span > _ENERGY_SPAN * systematics.T_ref,
+        "slope": ansatz.energy_span > FLAT_SPAN * systematics.T_ref,
     }
     return frozenset(name for name, is_likely in likely.items() if is_likely)
 

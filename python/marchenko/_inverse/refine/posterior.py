@@ -10,6 +10,7 @@ import numpy as np
 
 from marchenko._direct.misfit import measured_open
 from marchenko._inference.draws import Component, Draw, Gate, draw_points
+from marchenko._inference.mixture import is_fixed_beyond
 from marchenko._inverse.refine.data_errors import EXACT, LAST_DIGIT
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Solved
@@ -88,10 +89,10 @@ def _spread_doubts(
     data: Measurements, draws: Sequence[Draw[Solved]], start: float
 ) -> Iterator[str]:
     """Held against the same draws before their correction, which spares the luck of the draw."""
-    r = data.grid.radii
-    functions = data.grid.functions(r[r >= start] if start < r[-1] else r).T
     if len(draws) < _FEWEST_JUDGED:
         return
+    r = data.grid.radii
+    functions = data.grid.functions(r[r >= start] if start < r[-1] else r).T
     own, linear = (
         np.std(np.array(values)[:, data.measured] @ functions, axis=0)
         for values in ([draw.point.values for draw in draws], [draw.linear for draw in draws])
@@ -127,5 +128,4 @@ def resolved_radius(
     r = np.append(least, data.grid.radii[data.grid.radii > least])
     sigma = np.max([width(r)[:, a, b] for width in bands], axis=(0, 2))
     size = np.abs(potential(r)[:, a, b]).max(axis=1)
-    sigma, size = (np.maximum.accumulate(x[::-1])[::-1] for x in (sigma, size))
-    return float(r[sigma <= _RESOLVED * size].min(initial=data.grid.r_max))
+    return float(r[is_fixed_beyond(size, sigma, _RESOLVED)].min(initial=data.grid.r_max))
