@@ -90,7 +90,7 @@ def test_relative_links_resolve(page):
 def test_every_public_name_is_in_the_reference():
     reference = "".join(
         prose(ROOT / "docs" / f"{n}.md")
-        for n in ("python", "observables", "elastic", "measurements", "elastic_inversion")
+        for n in ("python", "observables", "elastic", "measurements", "elastic_inversion", "plots")
     )
     quoted = " ".join(re.findall(r"`([^`]+)`", reference))
     classes = [value for value in vars(mk).values() if dataclasses.is_dataclass(value)]
