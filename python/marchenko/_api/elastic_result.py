@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from marchenko._api.derived import MOST_DRAWS
 from marchenko._io import summary
+from marchenko._io.elastic_summary import elastic_summary
 from marchenko._optical.candidates import FLAT_SPAN
 from marchenko._optical.observed import Rows
 from marchenko._optical.verdict import ElasticRecord
@@ -57,37 +58,7 @@ class ElasticResult(ElasticRecord):
             return self._belief.draw(rows, self.extra_error, count, seed, thread_count(threads))
 
     def __repr__(self) -> str:
-        return summary.as_text(*self._summary())
+        return summary.as_text(*elastic_summary(self))
 
     def _repr_html_(self) -> str:
-        return summary.as_html(*self._summary())
-
-    def _summary(self) -> tuple[str, summary.Facts]:
-        moments = (
-            self.volume_integral,
-            self.volume_integral_sigma,
-            self.rms_radius,
-            self.rms_radius_sigma,
-        )
-        real, absorption = (
-            f"volume integral {summary.measured(J, dJ)} MeV fm³, rms radius "
-            f"{summary.measured(radius, spread)} fm"
-            for J, dJ, radius, spread in (np.real(moments), np.imag(moments))
-        )
-        fits = [
-            f"{one.label or k + 1}: {one.values.size} point(s) of {one.quantity}, rms {own.rms:.2g}"
-            + ("" if own.chi2_per_point is None else f", χ² per point {own.chi2_per_point:.3g}")
-            + f", normalisation {factor:.3f}"
-            for k, (one, own, factor) in enumerate(
-                zip(self.measurements, self.misfits, self.normalisations, strict=True)
-            )
-        ]
-        is_resolved = self.resolved_radius < self.potential.r_max
-        reach = f"from r = {self.resolved_radius:.2g} fm outward" if is_resolved else "nowhere"
-        return f"Optical potential of {self.measurements[0].collision}", [
-            ("Real well", [real, f"fixed to a tenth of its size {reach}"]),
-            ("Absorption", [absorption] * ("absorption" in self.terms)),
-            ("Misfit", fits),
-            ("Warnings", self.warnings),
-            ("Assumed", self.assumed),
-        ]
+        return summary.as_html(*elastic_summary(self))

@@ -30,8 +30,9 @@ from marchenko._io.json_values import (
     json_texts,
     json_whole,
 )
-from marchenko._physics.channels import Channels
+from marchenko._physics.channels import Channels, wave_names
 from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.particles import full_wave, wave_l
 from marchenko._physics.potential import Potential
 from marchenko._util.arrays import FloatArray
 from marchenko._util.files import FilePath, as_path, read_limited
@@ -91,6 +92,7 @@ def encode_record(result: Record) -> bytes:
             "offsets": channels.offsets,
             "excitations": channels.excitations,
             "coulomb": None if channels.coulomb is None else _write_coulomb(channels),
+            "waves": wave_names(channels),
             "particles": channels._particles,
             "beam": channels._beam,
         },
@@ -270,7 +272,7 @@ def _from_version_2(document: Node) -> Node:
 
 
 def _from_version_3(document: Node) -> Node:
-    """The same content in version 4, which adds the beam, η's convention and the assumed error."""
+    """The same content in version 4, which adds names, η's convention and the assumed error."""
     node = json_object(document, "the top level", _KEYS_2)
     channels = json_object(node["channels"], "channels", _CHANNEL_KEYS_3)
     force = channels["coulomb"]
@@ -280,10 +282,9 @@ def _from_version_3(document: Node) -> Node:
     if posterior is not None:
         posterior = json_object(posterior, "posterior", _POSTERIOR_KEYS_3)
         posterior = posterior | {"assumed_error": _MOST_ASSUMED_ERROR}
-    return node | {
-        "posterior": posterior,
-        "channels": channels | {"particles": [None, None], "beam": None, "coulomb": force},
-    }
+    waves = [None] * len(json_list(channels["l"], "channels.l"))
+    names = {"waves": waves, "particles": [None, None], "beam": None}
+    return node | {"posterior": posterior, "channels": channels | names | {"coulomb": force}}
 
 
 def _read_document(document: Node) -> Record:
@@ -320,8 +321,8 @@ def _read_document(document: Node) -> Record:
 
 
 def _read_channels(value: object) -> Channels:
-    node = json_object(value, "channels", f"{_CHANNEL_KEYS_3} particles beam")
-    neutral, where = _read_beam(node, _read_kinematics(node)), "channels.coulomb"
+    node = json_object(value, "channels", f"{_CHANNEL_KEYS_3} waves particles beam")
+    neutral, where = _read_names(node, _read_kinematics(node)), "channels.coulomb"
     if node["excitations"] is not None:
         levels = json_array(node["excitations"], "channels.excitations", (len(neutral),))
         neutral = replace(neutral, excitations=tuple(levels.tolist()))
@@ -345,16 +346,21 @@ def _read_channels(value: object) -> Channels:
     )
 
 
-def _read_beam(node: Node, channels: Channels) -> Channels:
-    where = "channels.particles"
-    names = tuple(
-        None if name is None else json_text(name, where)
-        for name in json_list(node["particles"], where)
-    )
+def _read_names(node: Node, channels: Channels) -> Channels:
+    def names_of(key: str) -> tuple[str | None, ...]:
+        listed = json_list(node[key], f"channels.{key}")
+        return tuple(None if own is None else json_text(own, f"channels.{key}") for own in listed)
+
+    waves, names = names_of("waves"), names_of("particles")
+    if len(waves) != len(channels) or any(
+        name is not None and (full_wave(name), wave_l(name)) != (name, l)
+        for name, l in zip(waves, channels.l, strict=True)
+    ):
+        raise ValueError("channels.waves does not go with channels.l")
     beam = None if node["beam"] is None else json_whole(node["beam"], "channels.beam")
     if len(names) != 2 or beam not in (None, 0, 1):
-        raise ValueError(f"{where} is not a pair, or channels.beam is not 0, 1 or null")
-    return replace(channels, _particles=names, _beam=beam)
+        raise ValueError("channels.particles is not a pair, or channels.beam is not 0, 1 or null")
+    return replace(channels, _waves=waves, _particles=names, _beam=beam)
 
 
 def _read_kinematics(node: Node) -> Channels:

@@ -71,7 +71,7 @@ class Channels:
     coulomb: tuple[float, ...] | None = None  # fm⁻¹; follows from `charges` if there are any
     charge_radius: tuple[float, ...] | None = None  # fm
     charge_shape: ChargeShape = "sphere"
-    _waves: tuple[str | None, ...] = field(default=(), compare=False)  # as named, to read tables by
+    _waves: tuple[str | None, ...] = field(default=(), compare=False)  # as they were named
     _particles: tuple[str | None, ...] = field(default=(None, None), compare=False)  # of channel 1
     _beam: int | None = field(default=None, compare=False)  # which of those, if one was named
     sommerfeld: Sommerfeld | None = None  # None acts as "nonrelativistic", but may draw a warning
