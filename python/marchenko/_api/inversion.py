@@ -34,8 +34,9 @@ def invert(
     `method` makes the Marchenko kernel: "rational" is a fit that respects the thresholds, and
     "sinc" is the method of Khokhlov's paper. With `refine`, the Marchenko potential is then fitted
     to what was measured, under the `prior` "smooth", "rough" or "yukawa"; by default the data
-    weigh all three. `assumptions` fill in what was not measured. `progress` forces the progress
-    bar on or off; by default it appears on long work in a terminal or a notebook.
+    choose among them, but exact data take "smooth", and short tables that lack elements of S take
+    "rough". `assumptions` fill in what was not measured. `progress` forces the progress bar on or
+    off; by default it appears on long work in a terminal or a notebook.
 
     Each reason to doubt the result is a `MarchenkoWarning`, and is kept in `result.warnings`.
     """

@@ -18,6 +18,7 @@ from marchenko._physics.samples import Samples
 from marchenko._physics.screening import pooled
 
 # Times 1/q_max. A short table hardly resolves its force, which so ends within the first of these.
+# A deep well or a hard core has its own size, and `longest_range` may be shorter still.
 _SHORTEST, _LONGEST = 28.0, 400.0
 _EXTENTS = 8.0  # A Yukawa has fallen to 3e-4 of itself at this many times its extent.
 _WELL_SIZES = 3.0

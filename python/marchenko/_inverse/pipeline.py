@@ -146,7 +146,9 @@ def checked_settings(
     """Check the arguments that `invert` and `ensemble` share."""
     instance_of(ScatteringData, "data", data)
     if prior is not None and prior not in get_args(PriorName):
-        raise ValueError(f'prior is {prior!r}; give "smooth", "rough" or "yukawa", or None for all')
+        raise ValueError(
+            f'prior is {prior!r}; give "smooth", "rough" or "yukawa", or None to leave it open'
+        )
     chosen = Assumptions() if assumptions is None else assumptions
     return instance_of(Assumptions, "assumptions", chosen)
 

@@ -1,8 +1,8 @@
 """Refinement: from the Marchenko potential to the posterior of V, given what was measured.
 
-One flexible family of priors scouts for a potential that fits. Every family then finds its own
-from there, and their posteriors are averaged by evidence. `_inference` does the statistics, and
-docs/theory.md has the model.
+One flexible family of priors scouts for a potential that fits. The families that suit the data
+are then fitted from there, unless their evidence is hopeless, and their posteriors are averaged by
+evidence. `_inference` does the statistics, and docs/theory.md has the model.
 """
 
 from __future__ import annotations
