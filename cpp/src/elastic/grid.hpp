@@ -1,5 +1,9 @@
 #pragma once
 
+// Why finite elements, where the coupled-channel solver sums Taylor series: those need U as a
+// polynomial, and a quadrature of their own for the derivatives. Elements need only the values of U
+// at their nodes, and the derivative of S in each value is exactly the squared wave there.
+
 #include <Eigen/Core>
 #include <array>
 #include <vector>

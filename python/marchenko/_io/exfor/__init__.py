@@ -1,4 +1,8 @@
-"""Entries of the EXFOR library: `records` reads the text, and the rest give it meaning."""
+"""Entries of the EXFOR library: `records` reads the text, and the rest give it meaning.
+
+No library suits: x4i3 and exfor-tools work on a downloaded copy of all of EXFOR, and ForEXy
+converts single files, but as a program that prompts and exits on bad input.
+"""
 
 from marchenko._io.exfor.entries import is_exfor, read_exfor
 
