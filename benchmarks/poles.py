@@ -8,7 +8,6 @@ import numpy as np
 from timing import DATA
 
 import marchenko as mk
-from marchenko._io import summary
 from support import complex_scaling, published
 from support.realistic import pole_pulls
 
@@ -27,9 +26,8 @@ def coverage(pool):
 def described(job):
     read, arguments, r_max = job
     result = mk.invert(read(DATA, *arguments), r_max)
-    low = summary.describe_effective_range(result.effective_range(), result.data.channels)
     return "\n  ".join(
-        [f"{read.__name__} {arguments}", *summary.describe_poles(result.poles()), *low]
+        [f"{read.__name__} {arguments}", repr(result.poles()), repr(result.effective_range())]
     )
 
 

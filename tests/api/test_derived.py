@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import marchenko as mk
-from marchenko._io import summary
 from support import published
 from support.cases import PAPER_CHANNELS, gaussians
 from support.realistic import phases_with_noise, pole_pulls
@@ -29,7 +28,7 @@ def test_the_neutron_proton_singlet(singlet):
     assert 0.005 < low.a_sigma < 0.2
     assert pole.kind == "virtual"
     assert pole.energy == pytest.approx(-0.066, abs=1e-3)
-    assert summary.describe_poles(singlet.poles())[0].startswith("virtual: E = -0.066")
+    assert "Virtual state  E = -0.066" in repr(singlet.poles())
     (mark,) = (x for x in mk.plot.poles(singlet).axes[0].lines if x.get_label() == "virtual")
     assert mark.get_xdata() == [pole.energy.real]
 

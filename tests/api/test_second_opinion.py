@@ -7,6 +7,7 @@ import pytest
 
 import marchenko as mk
 from marchenko._io import summary
+from marchenko._physics.display import display_for
 from support import published
 from support.amplitudes import judge, rho_meson, seeded_table
 from support.cases import ONE_CHANNEL, gaussians
@@ -32,11 +33,15 @@ def test_an_unconverged_result_has_no_clean_pole(rho):
     assert pole.caveats == ("the refinement did not converge",)
 
 
+def searched(found):
+    return dict(summary.other_poles(found, display_for(found.channels, found.q_max)))["Pole search"]
+
+
 def test_the_report_and_the_plot_say_how_far_the_search_saw(rho):
     found = rho.poles()
-    *_, potential, fits = summary.describe_poles(found)
-    assert potential.startswith("the potential was searched up to E = 670.9 MeV, for Γ up to ")
-    assert fits.startswith("rational fits were searched up to E = 670.9 MeV")
+    potential, fits = searched(found)
+    assert potential.startswith("in V up to E = 670.9 MeV, for Γ up to ")
+    assert fits.startswith("in rational fits up to E = 670.9 MeV")
     (axes,) = mk.plot.poles(found).axes
     assert "670.9 MeV" in axes.get_title()
     (edge,) = (line for line in axes.lines if line.get_label() == "V's limit")
@@ -48,7 +53,7 @@ def test_the_report_and_the_plot_say_how_far_the_search_saw(rho):
 def test_the_reach_is_given_as_a_width():
     """At E = q² = 8, a depth of 0.1 is Γ = 4 × 0.1 × √8."""
     found = mk.poles(gaussians((1.0, 1.0)), ONE_CHANNEL, 6.0, 4.0, depth=0.1)
-    assert summary.describe_poles(found)[-1].endswith("and 1.1 at E = 8")
+    assert searched(found)[-1].endswith("and 1.1 at E = 8")
 
 
 @pytest.mark.parametrize(("depth", "energy"), [(40, 1.70 - 1.70j), (53, 0.4444 - 0.1469j)])

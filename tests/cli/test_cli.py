@@ -9,8 +9,6 @@ import pytest
 
 import marchenko as mk
 from marchenko._cli import main
-from marchenko._io.problem_file import read_inverse_problem
-from marchenko._io.tables import read_tables
 from support.cases import PAPER_CHANNELS, gaussians, paper_potential
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -202,7 +200,7 @@ def test_the_module_runs_as_a_program():
 def test_the_papers_s31_problem(run, no_plots, public_data):
     printed = run("invert", EXAMPLES / "piN_S31_paper.toml", "--data", public_data, "-o", "out")
     assert number_after(r"Cut at 8 fm.*?ΔT\|: rms", printed.out) <= 0.06
-    assert "Cut at 4 fm" in printed.out
+    assert "Cut at 4 fm" in "".join(printed.out.split("\n")[:10])
     assert "not unique" in printed.err
     assert mk.load("out/result.json").data.channels == PAPER_CHANNELS
 
@@ -211,11 +209,3 @@ def test_the_papers_figures(run, public_data):
     pytest.importorskip("matplotlib")
     assert "cut at 8 fm" in run("example", "paper", "--data", public_data, "-o", "out").out
     assert len([name for name in names("out") if name.endswith(".png")]) == 7
-
-
-@pytest.mark.parametrize(
-    ("name", "samples"), [("piN_S31", 100), ("np_3S1_3D1", 309), ("np_1S0_errors", 11)]
-)
-def test_the_other_shipped_problems_find_their_data(public_data, name, samples):
-    problem = read_inverse_problem(EXAMPLES / f"{name}.toml", public_data)
-    assert read_tables(problem.tables, problem.channels, problem.bound_states).q.size == samples

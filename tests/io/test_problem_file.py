@@ -77,7 +77,7 @@ def test_every_key_arrives_however_the_file_was_saved(write, encoding):
     assert (problem.r_max, problem.method, problem.refine) == (15, "rational", False)
     assert problem.cuts == (8, 4.5)
     assert problem.ensemble == {"members": 4, "vary": ("errors",)}
-    assert (problem.plots.x, problem.plots.unit) == ("q", "MeV")
+    assert (problem.plots.x, problem.plots.unit) == (None, "MeV")
 
 
 def test_a_prior_and_the_errors_of_a_state_arrive(write):

@@ -189,4 +189,4 @@ def test_junk_anywhere_is_refused_or_usable_even_without_a_checksum(junk, versio
             outcomes.append(None)
         node[key] = original
     assert None in outcomes
-    assert all(text is None or text.startswith("Marchenko inversion") for text in outcomes)
+    assert all(text is None or "Marchenko inversion" in text for text in outcomes)

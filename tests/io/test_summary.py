@@ -2,8 +2,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+import marchenko as mk
 from marchenko._util.plain_text import plain
-from support.cases import OFFSET_TWIN
+from support.cases import OFFSET_TWIN, gaussians
 from support.results import AWKWARD_TEXT, made_up_result
 
 
@@ -53,3 +54,42 @@ def test_summary_and_table_say_what_the_data_fix(radius, words, tmp_path):
     for text in (str(result), (tmp_path / "V.txt").read_text()):
         assert words in text
         assert "V12, V22 rest on assumptions" in text
+
+
+def test_results_come_first_then_warnings_and_assumptions_last():
+    result = made_up_result()
+    for text in (str(result), result._repr_html_()):
+        marks = ("gives the data back", "deepest", "not unique", "Misfit", "δ₂ = δ₁/4")
+        places = [text.index(mark) for mark in marks]
+        assert places == sorted(places)
+    assert str(result).split("\n")[0].endswith("(χ² per point 1.2); 1 warning")
+    assert "does NOT give the data back" in str(made_up_result(converged=False)).split("\n")[0]
+
+
+@pytest.mark.parametrize(
+    ("masses", "column", "words"),
+    [
+        (("n", "p"), "E_lab [keV]", ["T_lab = 5000 to 9000 keV", " MeV at 0.5 fm"]),
+        (("n", "p"), "p_lab [MeV/c]", ["p_lab = 5000 to 9000 MeV/c"]),
+        (("4 u", "4 u"), "E_cm [mK]", ["E_cm = 5000 to 9000 mK", " mK at 5e-06 Å"]),
+    ],
+)
+def test_a_result_speaks_in_the_units_of_its_table(masses, column, words, tmp_path):
+    channels = mk.Channels.nonrelativistic([masses] * 2, l=["3S1", "3D1"])
+    table = {column: [5000, 7000, 9000], "delta1 [deg]": [3, 2, 1]}
+    table |= {"delta2 [deg]": [0, 0, 0], "epsilon [deg]": [0, 0, 0]}
+    data = mk.read_table(table, channels)
+    made_up_result(data=data, recomputed=data).save(tmp_path / "result.json")
+    text = str(mk.load(tmp_path / "result.json"))
+    assert "³S₁–³D₁: the potential" in text
+    assert all(word in text for word in words)
+
+
+def test_poles_and_lengths_print_their_values_with_units():
+    channels = mk.Channels.nonrelativistic([("n", "alpha")], l=[1])
+    V = gaussians((channels.from_mev(-53.0), 1 / 2.3**2))
+    found, low = mk.poles(V, channels, 12.0, 1.0), mk.effective_range(V, channels, 12.0)
+    pole = found[0]
+    for text in (repr(found), found._repr_html_()):
+        assert f"E = {pole.energy.real:.7g} MeV, Γ = {pole.width:.7g} MeV" in text
+    assert f"a = {low.a:.7g} fm³, r = {low.r:.7g} fm⁻¹" in repr(low)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchenko._api.derived import MOST_DRAWS
-from marchenko._io import summary
 from marchenko._io.elastic_summary import elastic_summary
 from marchenko._optical.candidates import FLAT_SPAN
 from marchenko._optical.observed import Rows
@@ -58,7 +57,7 @@ class ElasticResult(ElasticRecord):
             return self._belief.draw(rows, self.extra_error, count, seed, thread_count(threads))
 
     def __repr__(self) -> str:
-        return summary.as_text(*elastic_summary(self))
+        return elastic_summary(self).text()
 
     def _repr_html_(self) -> str:
-        return summary.as_html(*elastic_summary(self))
+        return elastic_summary(self).html()

@@ -20,15 +20,16 @@ from marchenko._inverse.record import Record
 from marchenko._inverse.refine.posterior import Fitted
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._inverse.refitting import shortened
-from marchenko._io import summary
 from marchenko._io.output_tables import potential_table
 from marchenko._io.result_file import encode_record, read_record
+from marchenko._io.summary import summary_of
 from marchenko._physics.observables import Observables
 from marchenko._physics.potential import Potential
 from marchenko._physics.screening import screen
 from marchenko._util.arrays import FloatArray, real_vector, whole_number
 from marchenko._util.errors import as_numerical_errors, warn_all
 from marchenko._util.files import FilePath, write_atomically
+from marchenko._util.layout import Summary
 from marchenko._util.threads import serial_blas, thread_count
 
 _SPARE_RANGE = 1.15  # Times the range of the force. So much r_max about doubles the error of r.
@@ -150,10 +151,15 @@ class InversionResult(Record):
         )
 
     def __repr__(self) -> str:
-        return summary.as_text(summary.title(self), summary.facts(self))
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        return summary.as_html(summary.title(self), summary.facts(self))
+        return self._summary().html()
+
+    def _summary(self) -> Summary:
+        summary = summary_of(self)
+        summary.results.append(("Poles, a, r", ["See poles() and effective_range()."]))
+        return summary
 
 
 def as_result(record: Record) -> InversionResult:

@@ -18,7 +18,7 @@ from marchenko._cli.table_problem import Document, problem_text
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import coulomb_tail_doubts
 from marchenko._io import output_tables as tables, summary
-from marchenko._io.problem_file import PlotOptions, read_direct_problem, read_inverse_problem
+from marchenko._io.problem_file import read_direct_problem, read_inverse_problem
 from marchenko._io.result_file import encode_record
 from marchenko._io.tables import (
     coarse_table_doubts,
@@ -26,9 +26,12 @@ from marchenko._io.tables import (
     read_tables,
     require_within_table,
 )
+from marchenko._physics.display import Display
 from marchenko._physics.observables import open_block
 from marchenko._physics.potential import PotentialFunction
 from marchenko._physics.screening import screen
+from marchenko._util.arrays import FloatArray
+from marchenko._util.layout import Facts
 
 # How closely S is computed from a table, whose interpolation is seldom better.
 _TOLERANCE = 1e-8
@@ -59,7 +62,8 @@ def run_invert(
     if check:
         check(data)
     outputs.plot_format = outputs.plot_format or problem.plots.format
-    names = [*result_files(data.channels, problem.plots), "poles.png"]
+    display = problem.plots.display(data)
+    names = [*result_files(display), "poles.png"]
     names += ["ensemble.txt"] * (problem.ensemble is not None)
     names += ["problem.toml"] * (document is not None)
     outputs.reserve(names, [path, *(table.path for table in problem.tables)])
@@ -72,13 +76,12 @@ def run_invert(
             prior=problem.prior,
             assumptions=problem.assumptions,
         )
-        report.title, report.facts = summary.title(result), summary.facts(result)
         r_max = result.potential.r_max
-        report.facts += [
+        more: Facts = [
             (f"Cut at {cut:g} fm", summary.describe_misfit(_misfit_of_cut(result, cut)))
             for cut in problem.cuts
         ]
-        poles = add_observables(result, report, problem.plots)
+        poles, low = poles_and_lengths(result, report)
         ensemble = None
         if problem.ensemble is not None:
             ensemble = mk.ensemble(
@@ -88,36 +91,47 @@ def run_invert(
                 assumptions=problem.assumptions,
                 **problem.ensemble,
             )
-            report.facts.append(("Ensemble", _describe_ensemble(ensemble, r_max)))
-    extra = {}
+            more.append(("Ensemble", _describe_ensemble(ensemble, r_max)))
+    report.tell(summary.summary_of(result, display, poles, low), more)
+    extra: dict[str, Maker] = {}
+    if ensemble is not None:
+        extra["ensemble.txt"] = partial(
+            tables.ensemble_table,
+            result,
+            ensemble.members,
+            unit=problem.plots.unit or "fm^-2",
+            length_unit=problem.plots.length_unit or "fm",
+            r=problem.radii,
+        )
     if document is not None and outputs.folder is not None:
-        extra["problem.toml"] = problem_text(document, outputs.folder, r_max)
+        extra["problem.toml"] = partial(problem_text, document, outputs.folder, r_max)
     write_result(
-        result, report, outputs, problem.plots, ensemble=ensemble, poles=poles, extra=extra
+        result,
+        report,
+        outputs,
+        display,
+        radii=problem.radii,
+        ensemble=ensemble,
+        poles=poles,
+        extra=extra,
     )
     return report
 
 
-def add_observables(
-    result: mk.InversionResult, report: Report, plots: PlotOptions
-) -> mk.Poles | None:
+def poles_and_lengths(
+    result: mk.InversionResult, report: Report
+) -> tuple[mk.Poles | None, mk.EffectiveRange | None]:
     """Of a refined result. A failure here is no reason to withhold its potential.
 
     One that does not meet the data has no a and r, but the data may still show poles.
     """
     if result.converged is None:
-        return None
+        return None, None
     try:
-        poles = result.poles()
-        low = result.effective_range() if result.converged else None
+        return result.poles(), result.effective_range() if result.converged else None
     except (ValueError, mk.NumericalError) as error:
         report.warnings.append(f"the poles could not be listed: {error}")
-        return None
-    report.facts.append(("Poles", summary.describe_poles(poles, plots.unit)))
-    if low:
-        lengths = summary.describe_effective_range(low, poles.channels, plots.length_unit)
-        report.facts.append(("Low energy", lengths))
-    return poles
+        return None, None
 
 
 def _misfit_of_cut(result: mk.InversionResult, cut: float) -> mk.Misfit:
@@ -126,9 +140,9 @@ def _misfit_of_cut(result: mk.InversionResult, cut: float) -> mk.Misfit:
     return measure_misfit(samples, cut_off.S)
 
 
-def result_files(channels: mk.Channels, plots: PlotOptions) -> list[str]:
-    converted = [] if channels.masses is None else ["potential_MeV.txt"]
-    if plots.unit not in ("fm^-2", "MeV") or plots.length_unit != "fm":
+def result_files(display: Display) -> list[str]:
+    converted = [] if display.channels.masses is None else ["potential_MeV.txt"]
+    if display.unit not in ("fm^-2", "MeV") or display.length_unit != "fm":
         converted.append("potential_converted.txt")
     texts = ["report.txt", "result.json", "potential.txt", *converted, "s_matrix.txt", "phases.txt"]
     return [*texts, "potential.png", "fit.png", "argand.png"]
@@ -138,41 +152,37 @@ def write_result(
     result: mk.InversionResult,
     report: Report,
     outputs: Outputs,
-    plots: PlotOptions,
+    display: Display,
     *,
+    radii: FloatArray | None = None,
     ensemble: mk.Ensemble | None = None,
     poles: mk.Poles | None = None,
     reference: PotentialFunction | None = None,
-    extra: Mapping[str, bytes] | None = None,
+    extra: Mapping[str, Maker] | None = None,
 ) -> None:
     # The reader's doubts belong in the stored result too.
     doubts = tuple(dict.fromkeys([*report.warnings, *result.warnings]))
     result = dataclasses.replace(result, warnings=doubts)
-    own, unit, length = result.recomputed, plots.unit, plots.length_unit
+    own, unit, length = result.recomputed, display.unit, display.length_unit
     energies = {} if own.channels.masses is None else {"E_cm [MeV]": own.channels.energy(own.q)}
+    table = partial(tables.potential_table, result, r=radii)
     makers: dict[str, Maker] = {
-        **{name: partial(bytes, content) for name, content in (extra or {}).items()},
-        "potential_converted.txt": lambda: tables.potential_table(
-            result, unit=unit, length_unit=length
-        ),
+        **(extra or {}),
+        "potential_converted.txt": partial(table, unit=unit, length_unit=length),
         "report.txt": report.file,
         "result.json": lambda: encode_record(result),
-        "potential.txt": lambda: tables.potential_table(result, unit="fm^-2"),
-        "potential_MeV.txt": lambda: tables.potential_table(result, unit="MeV"),
+        "potential.txt": partial(table, unit="fm^-2"),
+        "potential_MeV.txt": partial(table, unit="MeV"),
         "s_matrix.txt": lambda: tables.s_matrix_table(own, energies),
         "phases.txt": lambda: tables.phase_table(own, energies),
         "potential.png": lambda: plot.potential(
             result, unit=unit, length_unit=length, reference=reference, ensemble=ensemble
         ),
-        "fit.png": lambda: plot.fit(result, x=plots.x),
+        "fit.png": lambda: plot.fit(result, x=display.x),
         "argand.png": lambda: plot.argand(result),
     }
     if poles is not None:
-        makers["poles.png"] = lambda: plot.poles(poles, unit=unit)
-    if ensemble is not None:
-        makers["ensemble.txt"] = lambda: tables.ensemble_table(
-            result, ensemble.members, unit=unit, length_unit=length
-        )
+        makers["poles.png"] = lambda: plot.poles(poles, unit=display.energy_unit)
     outputs.write(makers)
 
 
@@ -192,8 +202,8 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
         "report.txt": report.file,
         "s_matrix.txt": lambda: tables.s_matrix_table(data, problem.energies),
         "phases.txt": lambda: tables.phase_table(data, problem.energies),
-        "s_matrix.png": lambda: plot.s_matrix(data, x=problem.plots.x),
-        "phases.png": lambda: plot.phases(data, x=problem.plots.x),
+        "s_matrix.png": lambda: plot.s_matrix(data, x=problem.plots.x or "q"),
+        "phases.png": lambda: plot.phases(data, x=problem.plots.x or "q"),
         "argand.png": lambda: plot.argand(data),
     }
     outputs.plot_format = outputs.plot_format or problem.plots.format
@@ -207,7 +217,12 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
         data = mk.ScatteringData(channels, fine.q, fine.S, bound_states=states or ())
     change = float(np.nanmax(np.abs(open_block(fine) - open_block(coarse))))
     report.warnings += coarse_table_doubts(change)
-    report.facts = [
+    display = problem.plots.display(data)
+    report.results = [
+        ("Energies", [f"{data.q.size} energies, {display.span((data.q[0], data.q[-1]))}"]),
+        ("Bound states", [] if states is None else _describe_states(states, display)),
+    ]
+    report.details = [
         ("Channels", summary.describe_channels(channels)),
         ("Beam", summary.describe_beam(channels)),
         (
@@ -218,8 +233,6 @@ def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report
                 f"largest |ΔS| without every other row: {change:.2e}",
             ],
         ),
-        ("Energies", [f"{data.q.size} momenta from {data.q[0]:.4g} to {data.q[-1]:.4g} fm⁻¹"]),
-        ("Bound states", [] if states is None else _describe_states(states, channels)),
         ("Table notes", table.notes),
     ]
     outputs.write(makers)
@@ -237,8 +250,8 @@ def _states_if_found(
         return None
 
 
-def _describe_states(states: Iterable[mk.BoundState], channels: mk.Channels) -> list[str]:
-    return [summary.describe_state(state, channels) for state in states] or ["none"]
+def _describe_states(states: Iterable[mk.BoundState], display: Display) -> list[str]:
+    return [summary.describe_state(state, display) for state in states] or ["none"]
 
 
 def _describe_ensemble(ensemble: mk.Ensemble, r_max: float) -> list[str]:

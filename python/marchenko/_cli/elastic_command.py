@@ -82,7 +82,8 @@ def run_elastic(
     report.warnings += coarse_table_doubts(change)
     r = table.rows.r
     report.title = f"Elastic scattering of {pair}: {out.l.size} partial waves, r_max = {r_max:g} fm"
-    report.facts = [
+    report.results = [("Energies", _describe_energies(out)), ("Measurements", comparisons)]
+    report.details = [
         ("Collision", tables.describe_collision(pair)),
         (
             "Potential",
@@ -92,8 +93,6 @@ def run_elastic(
                 *no_fresco,
             ],
         ),
-        ("Energies", _describe_energies(out)),
-        ("Measurements", comparisons),
         ("Table notes", table.rows.notes),
     ]
     outputs.write(makers)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import marchenko as mk
-from marchenko._cli.commands import add_observables, result_files, write_result
+from marchenko._cli.commands import poles_and_lengths, result_files, write_result
 from marchenko._cli.outputs import Outputs, can_plot
 from marchenko._cli.report import Report
 from marchenko._examples.experiments import (
@@ -19,8 +19,8 @@ from marchenko._examples.experiments import (
 )
 from marchenko._examples.figures import figure_names, paper_figures
 from marchenko._examples.singlet import NUCLEONS, malfliet_tjon_singlet, singlet_table
-from marchenko._io import summary
 from marchenko._io.problem_file import PlotOptions, locate_table
+from marchenko._io.summary import summary_of
 
 _R_MAX = 6.0
 _SAID_SOURCE = "github.com/JointPhysicsAnalysisCenter/pipi_photoproduction, in SAID_PW/"
@@ -28,38 +28,34 @@ _SAID_S31 = "piN/SAID_PiN_S31.txt"
 
 
 def run_gaussian(outputs: Outputs) -> Report:
-    outputs.reserve(result_files(CHANNELS, PlotOptions()))
-    report = Report()
+    data, report = gaussian_data(GAUSSIAN_MOMENTA), Report()
+    display = PlotOptions(unit="fm^-2").display(data)
+    outputs.reserve(result_files(display))
     with report.collecting_warnings():
-        result = mk.invert(gaussian_data(GAUSSIAN_MOMENTA), r_max=_R_MAX)
-    report.title = summary.title(result)
-    report.facts = [
-        ("True V", ["V₁₁ = V₁₂ = V₂₂ = −1.5 exp(−2r²) fm⁻², whose S-matrix is the data"]),
-        *summary.facts(result),
-        (
-            "Error of V",
-            [
-                f"result:    {_true_errors(result.potential)}",
-                f"unrefined: {_true_errors(result.unrefined_potential)}",
-            ],
-        ),
+        result = mk.invert(data, r_max=_R_MAX)
+    errors = [
+        f"result:    {_true_errors(result.potential)}",
+        f"unrefined: {_true_errors(result.unrefined_potential)}",
     ]
-    write_result(result, report, outputs, PlotOptions(), reference=gaussian)
+    truth = ["V₁₁ = V₁₂ = V₂₂ = −1.5 exp(−2r²) fm⁻², whose S-matrix is the data"]
+    report.tell(summary_of(result, display), [("True V", truth), ("Error of V", errors)])
+    write_result(result, report, outputs, display, reference=gaussian)
     return report
 
 
 def run_singlet(outputs: Outputs) -> Report:
-    plots, table, report = PlotOptions("T_lab", "MeV"), singlet_table(), Report()
-    outputs.reserve([*result_files(NUCLEONS, plots), "poles.png", "np_1S0.csv"])
+    table, report = singlet_table(), Report()
+    data = mk.read_table(io.StringIO(table), NUCLEONS)
+    display = PlotOptions().display(data)
+    outputs.reserve([*result_files(display), "poles.png", "np_1S0.csv"])
     with report.collecting_warnings():
-        result = mk.invert(mk.read_table(io.StringIO(table), NUCLEONS))
-        report.title = summary.title(result)
-        about = "Malfliet and Tjon's potential I, whose phases with 0.1° of noise are the data"
-        report.facts = [("True V", [about]), *summary.facts(result)]
-        poles = add_observables(result, report, plots)
-    extra = {"np_1S0.csv": table.encode()}
+        result = mk.invert(data)
+        poles, low = poles_and_lengths(result, report)
+    truth = ["Malfliet and Tjon's potential I, whose phases with 0.1° of noise are the data"]
+    report.tell(summary_of(result, display, poles, low), [("True V", truth)])
+    extra = {"np_1S0.csv": table.encode}
     write_result(
-        result, report, outputs, plots, poles=poles, reference=malfliet_tjon_singlet, extra=extra
+        result, report, outputs, display, poles=poles, reference=malfliet_tjon_singlet, extra=extra
     )
     return report
 
@@ -82,10 +78,10 @@ def run_paper(data: Path | None, outputs: Outputs) -> Report:
         s31 = None if path is None else mk.read_table(path, CHANNELS, columns="said")
         names = figure_names(with_s31=s31 is not None)
         outputs.reserve(["report.txt", *(f"{name}.png" for name in names)], [path] if path else [])
-        report.facts += paper_report(s31)
+        report.results += paper_report(s31)
         figures = paper_figures(s31) if can_plot() else {}
     if s31 is None:
-        report.facts.append(
+        report.details.append(
             ("S31", [f"left out; give the SAID table with --data, from {_SAID_SOURCE}"])
         )
     makers = {f"{name}.png": partial(figures.get, name) for name in figures}

@@ -3,18 +3,12 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
-from marchenko._io.summary import Facts, as_text
 from marchenko._util.errors import MarchenkoWarning
+from marchenko._util.layout import Facts, Summary
 
 
-@dataclass
-class Report:
-    title: str = ""
-    facts: Facts = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
+class Report(Summary):
     @contextmanager
     def collecting_warnings(self) -> Iterator[None]:
         """Keep each warning once, as a sentence, in place of Python's display of source lines."""
@@ -23,9 +17,10 @@ class Report:
             yield
         self.warnings = list(dict.fromkeys([*self.warnings, *(str(w.message) for w in caught)]))
 
-    def text(self, *, with_warnings: bool = True) -> str:
-        facts = [fact for fact in self.facts if fact[0] != "Warnings"]
-        return as_text(self.title, [*facts, ("Warnings", self.warnings if with_warnings else [])])
+    def tell(self, summary: Summary, more: Facts | None = None) -> None:
+        """Take a result's summary, with `more` results. Its warnings have been collected."""
+        self.title, self.details = summary.title, summary.details
+        self.results = [*summary.results, *(more or ())]
 
     def file(self) -> bytes:
         return f"{self.text()}\n".encode()

@@ -122,8 +122,8 @@ def table_problem(arguments: argparse.Namespace) -> Document:
         },
         "inversion": {"r_max": typed(arguments.r_max), "sigma": arguments.sigma},
         "plots": {
-            "x": f"E_cm [{arguments.unit}]" if is_energy else "E_cm",
-            "unit": arguments.unit or "MeV",
+            "x": f"E_cm [{arguments.unit}]" if is_energy else None,
+            "unit": arguments.unit,
             "length_unit": arguments.length_unit,
             "format": arguments.plot_format,
         },

@@ -176,19 +176,21 @@ def _reworded(run: Callable[[], Report], in_words: Callable[[str], str]) -> Repo
 
 
 def _show(report: Report, outputs: Outputs) -> None:
+    results, _, details = report.paragraphs()
     try:
-        _say(sys.stdout, report.text(with_warnings=False))
-        if outputs.folder is None:
-            _say(sys.stdout, "No files were written; add -o FOLDER for tables and plots.")
-        else:
-            _say(sys.stdout, plain(f"Written to {outputs.folder}: {', '.join(outputs.written)}"))
-        if stale := outputs.left_from_before():
-            _say(sys.stderr, plain(f"warning: an earlier run left {', '.join(stale)} there"))
-        if outputs.plots_left_out:
-            _say(sys.stdout, f"No plots were drawn, as {INSTALL_HINT}")
+        _say(sys.stdout, results)
     finally:
         for warning in report.warnings:
             _say(sys.stderr, plain(f"warning: {warning}"))
+    _say(sys.stdout, f"\n{details}\n" * bool(details))
+    if outputs.folder is None:
+        _say(sys.stdout, "No files were written; add -o FOLDER for tables and plots.")
+    else:
+        _say(sys.stdout, plain(f"Written to {outputs.folder}: {', '.join(outputs.written)}"))
+    if stale := outputs.left_from_before():
+        _say(sys.stderr, plain(f"warning: an earlier run left {', '.join(stale)} there"))
+    if outputs.plots_left_out:
+        _say(sys.stdout, f"No plots were drawn, as {INSTALL_HINT}")
 
 
 def _stop(message: str, status: int) -> int:

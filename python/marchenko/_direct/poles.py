@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -11,7 +11,10 @@ import numpy as np
 from marchenko._core import effective_range as native_effective_range, search_poles, survey_radius
 from marchenko._direct.solver import native_potential
 from marchenko._physics.channels import Channels
+from marchenko._physics.display import Display, display_for, printed_unit
 from marchenko._physics.potential import PotentialFunction
+from marchenko._physics.units import unit_of
+from marchenko._physics.wave_labels import channel_labels
 from marchenko._util.arrays import (
     ComplexArray,
     FloatArray,
@@ -21,6 +24,8 @@ from marchenko._util.arrays import (
     real_vector,
 )
 from marchenko._util.errors import warn_all
+from marchenko._util.layout import Facts, Summary, counted
+from marchenko._util.rounding import measured
 from marchenko._util.threads import thread_count
 
 PoleKind = Literal["bound", "virtual", "resonance"]
@@ -28,6 +33,7 @@ NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, 
 
 _FIRST_PHASE = 10.0  # The least default q_max, times the radius within which V acts.
 _WIDTH_ACCURACY = 1e-4  # Relative. A width that rounding may move by more gets a caveat.
+_KINDS = {"bound": "Bound state", "virtual": "Virtual state", "resonance": "Resonance"}
 _UNDERFLOW = "has no width, or one too small for a double"
 
 
@@ -76,6 +82,17 @@ class Poles(list[Pole]):
         self.channels, self.q_max, self.depth = channels, q_max, depth
         self.data_depth, self.left_out = data_depth, left_out
 
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def _summary(self) -> Summary:
+        display = display_for(self.channels, self.q_max)
+        searched = display.span((0, self.q_max))
+        return Summary(f"{counted(len(self), 'pole')} for {searched}", pole_facts(self, display))
+
 
 @dataclass(frozen=True, kw_only=True)
 class EffectiveRange:
@@ -85,6 +102,11 @@ class EffectiveRange:
     r: float
     a_sigma: float = 0.0  # zero unless it is a result's
     r_sigma: float = 0.0
+    _l: int = field(default=0, compare=False)
+    _is_charged: bool = field(default=False, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<EffectiveRange {describe_low_energy(self)}>"
 
 
 def poles(
@@ -130,7 +152,42 @@ def effective_range(V: PotentialFunction, channels: Channels, r_max: float) -> E
     doubts: list[str] = []
     a, r = native_effective_range(native_potential(V, channels, r_max, doubts), channels._native)
     warn_all(doubts)
-    return EffectiveRange(a=a, r=r)
+    is_charged = bool(channels.coulomb and channels.coulomb[0])
+    return EffectiveRange(a=a, r=r, _l=channels.l[0], _is_charged=is_charged)
+
+
+def describe_low_energy(low: EffectiveRange, unit: str = "fm") -> str:
+    size = unit_of(unit, "length", "length")
+    parts = ("a", low.a, low.a_sigma, 2 * low._l + 1), ("r", low.r, low.r_sigma, 1 - 2 * low._l)
+    values = (
+        f"{name} = {measured(value / size**power, sigma / size**power)} {printed_unit(unit, power)}"
+        for name, value, sigma, power in parts
+    )
+    return ", ".join(values) + " (Coulomb-modified)" * low._is_charged
+
+
+def pole_facts(found: Iterable[Pole], display: Display) -> Facts:
+    """For each its kind, and its values and caveats in words."""
+    return [(_KINDS[pole.kind], [*_pole_lines(pole, display), *pole.caveats]) for pole in found]
+
+
+def _pole_lines(pole: Pole, display: Display) -> Iterator[str]:
+    channels, energy, sigma = display.channels, pole.energy.real, pole.energy_sigma.real
+    line = f"E = {display.energy(energy, sigma)}"
+    if pole.kind == "resonance":
+        if channels.kinematics == "relativistic" and channels.masses and display.symbol != "E_cm":
+            line = f"W = {display.energy(energy + sum(channels.masses[0]), sigma)}"
+        line += f", Γ = {display.energy(pole.width, pole.width_sigma)}"
+        if "lab" in display.symbol and energy > 0:
+            line += f", at {display.position(energy, sigma)}"
+    if len(channels) == 1 or pole.kind == "bound":
+        yield line
+        return
+    yield f"{line}, sheet ({''.join('+' if sign > 0 else '-' for sign in pole.sheet)})"
+    if pole.kind == "resonance":
+        widths = map(display.energy, pole.partial_widths, pole.partial_widths_sigma)
+        named = zip(widths, channel_labels(channels), pole.sheet, strict=True)
+        yield "partial widths " + ", ".join(f"{w} in {to}" for w, to, sign in named if sign < 0)
 
 
 def sheet_signs(sheet: Sequence[int] | None) -> list[int]:

@@ -17,9 +17,9 @@ from marchenko._inverse.record import Record
 from marchenko._io import summary
 from marchenko._physics.channels import Channels, either_open, is_charged
 from marchenko._physics.data import ScatteringData
+from marchenko._physics.display import display_for, in_unit as in_unit
 from marchenko._physics.observables import elements, phases_of
-from marchenko._physics.potential import Potential
-from marchenko._physics.units import find_unit, unit_of, without_markup
+from marchenko._physics.units import unit_of, without_markup
 from marchenko._util.arrays import FloatArray, real_vector
 from marchenko._util.plain_text import ascii_text
 
@@ -28,19 +28,11 @@ Columns = dict[str, FloatArray]
 POTENTIAL_FORMAT = "marchenko potential table"
 TABLE_VERSION = 1
 
-# The grid is halved until a cubic spline through it misses V by this much in r_max ∫|ΔV| dr. To
-# first order |ΔS| ≲ 2 ∫|ΔV| dr / q, which keeps the table's own error near 1e-6.
-_SPLINE_TOLERANCE = 6e-7
+# A table's own error in S is kept to this share of the result's misfit, and within these limits.
+_TABLE_SHARE = 0.01
+_TABLE_ERRORS = 1e-6, 1e-5
 _FEWEST_STEPS = 200
 _MOST_STEPS = 40_000  # a few MB; reached only if V has jumps, which no spline follows
-
-
-def in_unit(channels: Channels, potential: ArrayLike, unit: str) -> FloatArray:
-    """Values in fm⁻² converted to `unit`."""
-    size, found = unit_of(unit, "a potential", "curvature", "energy", "level"), find_unit(unit)
-    if found is not None and found.dimension == "curvature":
-        return np.asarray(np.divide(potential, size), dtype=float)
-    return np.asarray(channels.to_mev(potential) / size)
 
 
 def potential_table(
@@ -55,7 +47,7 @@ def potential_table(
     if is_charged(channels):
         about.append("V is without the Coulomb force of the channels below, which adds to it.")
     if r is None:
-        radii, deviation = _even_grid(result.potential)
+        radii, deviation = _even_grid(result)
         about.append(f"A cubic spline through the rows is within {deviation:.1e} fm^-2 of V.")
     else:
         radii = real_vector("r", r)
@@ -63,20 +55,25 @@ def potential_table(
     if result._band is not None:
         matrices["sigma_V"] = result._band(radii)
         about.append("sigma_V is one standard deviation of V.")
-    about += summary.as_text(summary.title(result), summary.facts(result)).split("\n")
+    about += summary.summary_of(result).text().split("\n")
     return with_header(
         POTENTIAL_FORMAT, about, _radial_columns(channels, radii, matrices, unit, length_unit)
     )
 
 
 def ensemble_table(
-    result: Record, members: Sequence[Record], *, unit: str, length_unit: str = "fm"
+    result: Record,
+    members: Sequence[Record],
+    *,
+    unit: str,
+    length_unit: str = "fm",
+    r: FloatArray | None = None,
 ) -> bytes:
-    channels, radii = result.data.channels, _even_grid(result.potential)[0]
+    channels, radii = result.data.channels, _even_grid(result)[0] if r is None else r
     about = [
         f"V is the mean of {len(members)} inversions, and sigma_V their standard "
         "deviation. The mean need not give the data back, although each member does.",
-        *summary.describe_resolution(result),
+        *summary.describe_resolution(result, display_for(channels, result.data.q.max())),
         _conversion(channels),
     ]
     values = np.array([member.potential(radii) for member in members])
@@ -152,10 +149,13 @@ def _conversion(channels: Channels) -> str:
     return f"{formula} Factors in MeV fm^2: {listed}."
 
 
-def _even_grid(potential: Potential) -> tuple[FloatArray, float]:
-    """Even steps from 0 to r_max that resolve V, and the largest error of a spline on them."""
+def _even_grid(result: Record) -> tuple[FloatArray, float]:
+    """Even steps from 0 to r_max that resolve V, and the largest error of a spline on them.
 
-    r_max = potential.r_max
+    To first order |ΔS| ≲ 2 ∫ r |ΔV| dr at any q, since a wave u has u²/q ≲ r.
+    """
+    potential, r_max = result.potential, result.potential.r_max
+    allowed = np.clip(np.nan_to_num(_TABLE_SHARE * result.misfit.rms), *_TABLE_ERRORS)
     round_step = 10.0 ** math.floor(math.log10(r_max / _FEWEST_STEPS))
     steps = math.ceil(r_max / round_step - 1e-9)
     while True:
@@ -164,7 +164,8 @@ def _even_grid(potential: Potential) -> tuple[FloatArray, float]:
         errors = np.abs(
             scipy.interpolate.CubicSpline(radii, potential(radii))(between) - potential(between)
         )
-        if errors.mean(axis=0).max() * r_max**2 <= _SPLINE_TOLERANCE or 2 * steps > _MOST_STEPS:
+        bound = 2 * radii[1] * np.tensordot(between, errors, 1).max()
+        if bound <= allowed or 2 * steps > _MOST_STEPS:
             return radii, float(errors.max())
         steps *= 2
 

@@ -14,7 +14,6 @@ from marchenko._core import MAX_SAMPLES, VERSION as PACKAGE_VERSION
 from marchenko._inverse.assumptions import Assumptions
 from marchenko._inverse.preparation import Method
 from marchenko._inverse.refine.priors import PriorName
-from marchenko._io.output_tables import in_unit
 from marchenko._io.tables import TableSpec, energy_variable_named, grid_momenta
 from marchenko._io.toml_sections import FLAG, LIST, NUMBER, TEXT, WHOLE, Section, read_toml
 from marchenko._physics.channels import (
@@ -25,12 +24,14 @@ from marchenko._physics.channels import (
     with_projectile,
 )
 from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.display import Display, display_for, in_unit
 from marchenko._physics.observables import energy_variable
 from marchenko._physics.units import Dimension, measure, unit_of
 from marchenko._util.arrays import FloatArray, finite_number, positive_number, real_vector
 
 VERSION = 1
 
+GRID_KEYS = ("start", "stop", "count", "values")
 _KEYS = {
     "channels": (
         "kinematics",
@@ -67,8 +68,9 @@ _KEYS = {
     "assumptions": ("delta2_ratio", "epsilon_sign", "gamma_scale", "tail_power"),
     "inversion": ("r_max", "method", "refine", "prior", "cuts", "sigma"),
     "ensemble": ("members", "vary", "seed"),
+    "radii": GRID_KEYS,
     "potential": ("file", "columns", "r_max", "sheet", "encoding"),
-    "energies": ("variable", "start", "stop", "count", "values", "projectile"),
+    "energies": ("variable", *GRID_KEYS, "projectile"),
     "plots": ("x", "unit", "length_unit", "format"),
 }
 PLOT_FORMATS = ("png", "pdf", "svg")
@@ -80,10 +82,13 @@ _WAVE = "a whole number or the name of a wave", (int, str)
 
 @dataclass(frozen=True)
 class PlotOptions:
-    x: str = "q"
-    unit: str = "fm^-2"
-    length_unit: str = "fm"
+    x: str | None = None
+    unit: str | None = None
+    length_unit: str | None = None
     format: str = "png"
+
+    def display(self, data: ScatteringData) -> Display:
+        return display_for(data.channels, data.q.max(), self.x, self.unit, self.length_unit)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,6 +105,7 @@ class InverseProblem:
     prior: PriorName | None
     cuts: tuple[float, ...]
     ensemble: dict[str, Any] | None  # the options of `marchenko.ensemble`
+    radii: FloatArray | None  # of the tables of V; None for steps that give the data back
     plots: PlotOptions
 
 
@@ -152,6 +158,7 @@ def read_inverse_problem(
         else None,
         cuts=cuts,
         ensemble=_ensemble_options(top) if "ensemble" in top else None,
+        radii=table_radii(top),
         plots=_plots(top, channels),
         tables=tuple(table_spec(table, path, data) for table in tables),
     )
@@ -218,6 +225,21 @@ def one_measure(section: Section, key: str, *dimensions: Dimension) -> float | N
 def radius_of(section: Section) -> float | None:
     r_max = one_measure(section, "r_max", "length")
     return None if r_max is None else positive_number("r_max", r_max)
+
+
+def table_radii(top: Section) -> FloatArray | None:
+    """In fm."""
+    if "radii" not in top:
+        return None
+    section = top.section("radii", GRID_KEYS)
+    with section.blamed():
+        in_fm = {key: one_measure(section, key, "length") for key in ("start", "stop")}
+        in_fm = {key: value for key, value in in_fm.items() if value is not None}
+        listed = {"values": _measures(section, "values", "length")} if "values" in section else {}
+        radii = grid_values(Section(section.values | in_fm | listed, section.place, GRID_KEYS))
+        if not radii.size or radii[0] < 0:
+            raise ValueError("give radii from 0 upward")
+    return radii
 
 
 def _other_command(top: Section) -> str:
@@ -365,17 +387,16 @@ def _ensemble_options(top: Section) -> dict[str, Any]:
 
 def _plots(top: Section, channels: Channels) -> PlotOptions:
     section = top.section("plots", _KEYS["plots"])
-    usual = PlotOptions()
     options = PlotOptions(
-        x=section.get("x", TEXT, usual.x),
-        unit=section.get("unit", TEXT, usual.unit),
-        length_unit=section.get("length_unit", TEXT, usual.length_unit),
-        format=section.choice("format", PLOT_FORMATS, usual.format),
+        x=section.get("x", TEXT),
+        unit=section.get("unit", TEXT),
+        length_unit=section.get("length_unit", TEXT),
+        format=section.choice("format", PLOT_FORMATS, PlotOptions.format),
     )
     with section.blamed():  # Now, and not after the work.
-        energy_variable(channels, np.ones(1), options.x)
-        in_unit(channels, 1.0, options.unit)
-        unit_of(options.length_unit, "length", "length")
+        energy_variable(channels, np.ones(1), "q" if options.x is None else options.x)
+        in_unit(channels, 1.0, "fm^-2" if options.unit is None else options.unit)
+        unit_of("fm" if options.length_unit is None else options.length_unit, "length", "length")
     return options
 
 

@@ -32,6 +32,7 @@ from marchenko._io.json_values import (
 )
 from marchenko._physics.channels import Channels, wave_names
 from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.observables import energy_variable
 from marchenko._physics.particles import full_wave, wave_l
 from marchenko._physics.potential import Potential
 from marchenko._util.arrays import FloatArray
@@ -95,6 +96,7 @@ def encode_record(result: Record) -> bytes:
             "waves": wave_names(channels),
             "particles": channels._particles,
             "beam": channels._beam,
+            "variable": channels._variable,
         },
         "data": _write_data(result.data),
         "recomputed": _write_data(result.recomputed),
@@ -283,7 +285,7 @@ def _from_version_3(document: Node) -> Node:
         posterior = json_object(posterior, "posterior", _POSTERIOR_KEYS_3)
         posterior = posterior | {"assumed_error": _MOST_ASSUMED_ERROR}
     waves = [None] * len(json_list(channels["l"], "channels.l"))
-    names = {"waves": waves, "particles": [None, None], "beam": None}
+    names = {"waves": waves, "particles": [None, None], "beam": None, "variable": "q"}
     return node | {"posterior": posterior, "channels": channels | names | {"coulomb": force}}
 
 
@@ -321,7 +323,7 @@ def _read_document(document: Node) -> Record:
 
 
 def _read_channels(value: object) -> Channels:
-    node = json_object(value, "channels", f"{_CHANNEL_KEYS_3} waves particles beam")
+    node = json_object(value, "channels", f"{_CHANNEL_KEYS_3} waves particles beam variable")
     neutral, where = _read_names(node, _read_kinematics(node)), "channels.coulomb"
     if node["excitations"] is not None:
         levels = json_array(node["excitations"], "channels.excitations", (len(neutral),))
@@ -360,7 +362,9 @@ def _read_names(node: Node, channels: Channels) -> Channels:
     beam = None if node["beam"] is None else json_whole(node["beam"], "channels.beam")
     if len(names) != 2 or beam not in (None, 0, 1):
         raise ValueError("channels.particles is not a pair, or channels.beam is not 0, 1 or null")
-    return replace(channels, _waves=waves, _particles=names, _beam=beam)
+    variable = json_text(node["variable"], "channels.variable")
+    energy_variable(channels, np.ones(1), variable)
+    return replace(channels, _waves=waves, _particles=names, _beam=beam, _variable=variable)
 
 
 def _read_kinematics(node: Node) -> Channels:

@@ -1,53 +1,136 @@
-"""A result in words: one list of labelled facts, laid out for a terminal or a notebook."""
+"""A result of phases in words: its verdict and results, its warnings, and what it rests on."""
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from itertools import compress
 
 import numpy as np
 
 from marchenko._direct.misfit import Misfit
-from marchenko._direct.poles import EffectiveRange, Poles
+from marchenko._direct.poles import EffectiveRange, Poles, describe_low_energy, pole_facts
 from marchenko._direct.reach import reach_in_data, reach_in_potential
 from marchenko._inverse.record import Record
-from marchenko._physics.channels import Channels, beam_index
+from marchenko._physics.channels import Channels, beam_index, wave_names
 from marchenko._physics.data import BoundState, ScatteringData
+from marchenko._physics.display import Display, display_for, in_unit, printed_unit
 from marchenko._physics.observables import elements
-from marchenko._physics.units import find_unit, unit_of
-from marchenko._util.plain_text import html_text, plain
+from marchenko._physics.units import find_unit
+from marchenko._physics.wave_labels import channel_labels, element_label
+from marchenko._util.layout import Facts, Summary, counted
+from marchenko._util.rounding import measured as measured, two_digits as two_digits
 
-Facts = list[tuple[str, Sequence[str]]]  # a label and its lines; one without lines is left out
+_RADII = 400  # At which the extremes of V are looked for.
+_SIGNIFICANT = 3.0  # Errors by which an extreme of V must stand out to be named.
+_MOST_ELEMENTS = 3  # of V among the results
 
-_WIDTH = 100
 
-
-def title(result: Record) -> str:
-    refinement = {
-        None: "not refined",
-        True: "refinement converged",
-        False: "refinement did NOT converge",
-    }[result.converged]
-    return (
+def summary_of(
+    result: Record,
+    display: Display | None = None,
+    poles: Poles | None = None,
+    low: EffectiveRange | None = None,
+) -> Summary:
+    """The poles, a and r take longer than the rest, so they are shown only if they are given."""
+    data, is_refined = result.data, result.converged is not None
+    display = display or display_for(data.channels, data.q.max())
+    refinement = {True: "refinement converged", False: "refinement did NOT converge"}
+    method = (
         f"Marchenko inversion: method {result.method}, "
-        f"r_max = {result.potential.r_max:g} fm, {refinement}"
+        f"r_max = {result.potential.r_max / display.length_size:g} {display.length_unit}, "
+        + ("not refined" if result.converged is None else refinement[result.converged])
     )
-
-
-def facts(result: Record) -> Facts:
-    data, refined = result.data, result.converged is not None
-    return [
+    results = [
+        *(_found_states(result, display) if poles is None else sure_poles(poles, display)),
+        ("Low energy", [describe_low_energy(low, display.length_unit)] if low else []),
+        ("Potential", list(_describe_extremes(result, display))),
+        ("Resolved", describe_resolution(result, display)),
+    ]
+    details: Facts = [
+        *([] if poles is None else other_poles(poles, display)),
+        ("Data", [describe_data(data, display)]),
         ("Channels", describe_channels(data.channels)),
         ("Beam", describe_beam(data.channels)),
-        ("Data", [describe_data(data)]),
+        ("Method", [method]),
         ("Misfit", describe_misfit(result.misfit)),
-        ("Unrefined", describe_misfit(result.unrefined_misfit) if refined else []),
-        ("Bound states", _compare_states(data, result.recomputed)),
-        ("Resolved", describe_resolution(result)),
-        ("Assumed", result.assumed),
+        ("Unrefined", describe_misfit(result.unrefined_misfit) if is_refined else []),
+        ("Bound states", _compare_states(data, result.recomputed, display)),
         ("Data notes", [note for note in data.notes if note not in result.assumed]),
-        ("Warnings", result.warnings),
+        ("Assumed", [*_describe_detail(result, display), *result.assumed]),
     ]
+    return Summary(_phase_verdict(result), results, list(result.warnings), details)
+
+
+def _phase_verdict(result: Record) -> str:
+    channels, chi2 = result.data.channels, result.misfit.chi2_per_point
+    named = compress(channel_labels(channels), wave_names(channels) if len(channels) > 1 else [1])
+    waves = "–".join(named)
+    pair = " + ".join(map(str, channels._particles)) * all(channels._particles)
+    system = " in ".join(filter(None, (pair, waves))) or counted(len(channels), "channel")
+    evidence = f"rms {result.misfit.rms:.2g} in S" if chi2 is None else f"χ² per point {chi2:.2g}"
+    outcome = {
+        True: "the potential gives the data back",
+        False: "the potential does NOT give the data back",
+        None: "the potential is not refined, and has no error band",
+    }[result.converged]
+    return f"{system}: {outcome} ({evidence})"
+
+
+def sure_poles(found: Poles, display: Display) -> Facts:
+    sure = [pole for pole in found if not pole.caveats]
+    none = "none that is sure; see below" if found else "none found"
+    return pole_facts(sure, display) or [("Poles", [none])]
+
+
+def other_poles(found: Poles, display: Display) -> Facts:
+    """Those with caveats, and where the search looked."""
+    doubtful = pole_facts((pole for pole in found if pole.caveats), display)
+    size, unit = display.energy_size, printed_unit(display.energy_unit)
+    reaches = {"in V": reach_in_potential(found), "in rational fits": reach_in_data(found)}
+    searched = [
+        f"{name} up to E = {reach.highest / size:.4g} {unit}, for Γ up to "
+        + " and ".join(
+            f"{two_digits(reach.widest(at) / size)} at E = {two_digits(at / size)}"
+            for at in (reach.highest / 10, reach.highest / 2)
+        )
+        for name, reach in reaches.items()
+        if reach
+    ]
+    ripples = f"left out {counted(found.left_out, 'pole')} that only ripples within the band make"
+    return [
+        ("Doubtful", [f"{kind.lower()} at {'; '.join(lines)}" for kind, lines in doubtful]),
+        ("Pole search", searched + [ripples] * bool(found.left_out)),
+    ]
+
+
+def _found_states(result: Record, display: Display) -> Facts:
+    states = sorted(result.recomputed.bound_states, key=lambda state: -state.kappa)
+    return [("Bound state", [describe_state(state, display) for state in states])]
+
+
+def _describe_extremes(result: Record, display: Display) -> Iterator[str]:
+    """The well and any higher core of each measured element, where the data fix V."""
+    channels, V = result.data.channels, result.potential
+    if result.resolved_radius >= V.r_max:
+        return
+    r = result.resolved_radius + (V.r_max - result.resolved_radius) * np.linspace(0, 1, _RADII) ** 2
+    values = in_unit(channels, V(r), display.unit)
+    band = 0 * values if result._band is None else in_unit(channels, result._band(r), display.unit)
+    known = [own for own in elements(len(channels)) if own[:2] not in result.assumed_elements]
+    for a, b, name in known[:_MOST_ELEMENTS]:
+        own, sigma = values[:, a, b], band[:, a, b]
+        clear = np.where(np.abs(own) > _SIGNIFICANT * sigma, own, 0)
+        extremes = {"highest": clear.argmax()} if clear.max() > -clear.min() else {}
+        if clear.min() < 0 and (sigma.any() or not extremes):  # Or else it may be a ripple.
+            extremes["deepest"] = clear.argmin()
+        parts = [
+            f"{word} {measured(own[k], sigma[k]) if sigma[k] else f'{own[k]:.3g}'} "
+            f"{printed_unit(display.unit)} at {r[k] / display.length_size:.3g} "
+            f"{display.length_unit}"
+            for word, k in extremes.items()
+        ]
+        label = f"{element_label(channels, a, b) or f'V{name}'}: " * (len(channels) > 1)
+        yield label + (", ".join(parts) or "zero within its band")
 
 
 def describe_channels(channels: Channels) -> list[str]:
@@ -89,56 +172,54 @@ def _describe_force(channels: Channels, a: int) -> str:
     return force + " at every energy" * (channels.kinematics == "relativistic")
 
 
-def describe_data(data: ScatteringData) -> str:
+def describe_data(data: ScatteringData, display: Display) -> str:
     errors = data.sigma is not None and bool(np.any(data.sigma > 0))
     kind = "with correlated" if data.covariance is not None else "with" if errors else "without"
-    return (
-        f"{data.q.size} momenta from {data.q.min():.4g} to {data.q.max():.4g} fm⁻¹, {kind} errors"
-    )
+    return f"{data.q.size} energies, {display.span((data.q.min(), data.q.max()))}, {kind} errors"
 
 
-def describe_resolution(result: Record) -> list[str]:
-    radius, q = result.resolved_radius, float(result.data.q.max())
-    source = "the assumed tail" if result.converged is None else "the prior"
-    finest = f"detail finer than {np.pi / (2 * q):.2g} fm"
+def describe_resolution(result: Record, display: Display) -> list[str]:
+    radius, channels = result.resolved_radius, result.data.channels
     closely = "" if result.converged is None else ", to a fifth of its largest size there"
     if radius >= result.potential.r_max:
-        lines = [f"The data alone fix V nowhere, so it rests on {source} throughout."]
+        lines = ["The data alone fix V nowhere."]
     elif radius:
-        lines = [
-            f"The data fix V from r = {radius:.2g} fm outward{closely}. What lies inside, and "
-            f"{finest}, rest on {source}."
-        ]
+        start = f"{two_digits(radius / display.length_size)} {display.length_unit}"
+        lines = [f"The data fix V from r = {start} outward{closely}."]
     else:
-        lines = [f"The data fix V at every radius, except for {finest}."]
+        lines = ["The data fix V at every radius."]
     if assumed := result.assumed_elements:
-        names = (
-            f"V{name}" for a, b, name in elements(len(result.data.channels)) if (a, b) in assumed
-        )
+        names = (f"V{name}" for a, b, name in elements(len(channels)) if (a, b) in assumed)
         lines.append(f"{', '.join(names)} rest on assumptions, as S has no data for them.")
     return lines
 
 
+def _describe_detail(result: Record, display: Display) -> list[str]:
+    source = "the assumed tail" if result.converged is None else "the prior"
+    finest = two_digits(np.pi / (2 * result.data.q.max()) / display.length_size)
+    return [
+        f"Where the data do not fix V, and in detail finer than {finest} {display.length_unit}, "
+        f"it rests on {source}."
+    ]
+
+
 def describe_misfit(misfit: Misfit) -> list[str]:
     lines = [
-        f"|ΔS|: rms {misfit.rms:.2e}, largest {misfit.largest:.2e}",
-        f"|ΔT|: rms {misfit.rms / 2:.2e}, largest {misfit.largest / 2:.2e}",
+        f"|ΔS|: rms {misfit.rms:.2e}, largest {misfit.largest:.2e}; "
+        f"|ΔT|: rms {misfit.rms / 2:.2e}, largest {misfit.largest / 2:.2e}"
     ]
     if misfit.chi2_per_point is not None:
         lines.append(f"χ² per point: {misfit.chi2_per_point:.3g}")
     return lines
 
 
-def describe_state(state: BoundState, channels: Channels) -> str:
-    def number(value: float, sigma: float, digits: int) -> str:
-        return f"{value:.{digits}g}" + (f" ± {sigma:.2g}" if sigma else "")
-
-    text = f"κ = {number(state.kappa, state.kappa_sigma, 7)} fm⁻¹"
-    if channels.masses is not None:
+def describe_state(state: BoundState, display: Display) -> str:
+    text = f"κ = {measured(state.kappa, state.kappa_sigma)} fm⁻¹"
+    if display.channels.masses is not None:
         with np.errstate(invalid="ignore"):  # relativistically, too deep a state has no real energy
-            binding = -float(channels.energy(1j * state.kappa))
-        text += f", B = {binding:.7g} MeV" if np.isfinite(binding) else ""
-    constants = (number(*pair, 6) for pair in zip(state.anc, state.anc_sigma, strict=True))
+            binding = -float(display.channels.energy(1j * state.kappa))
+        text += f", B = {display.energy(binding)}" if np.isfinite(binding) else ""
+    constants = (measured(*pair) for pair in zip(state.anc, state.anc_sigma, strict=True))
     return f"{text}, anc = ({', '.join(constants)}) fm^-1/2"
 
 
@@ -152,102 +233,13 @@ def energy_unit(channels: Channels, wanted: str | None) -> tuple[str, float]:
     return "MeV", 1.0
 
 
-def describe_poles(found: Poles, unit: str | None = None) -> list[str]:
-    channels, lines = found.channels, []
-    unit, size = energy_unit(channels, unit)
-
-    def energy(value: float, sigma: float) -> str:
-        return "unknown" if np.isnan(value) else measured(value / size, sigma / size)
-
-    for pole in found:
-        line = f"{pole.kind}: E = {energy(pole.energy.real, pole.energy_sigma.real)} {unit}"
-        if pole.kind == "resonance":
-            if channels.kinematics == "relativistic" and channels.masses:
-                line += f", W = {pole.energy.real + sum(channels.masses[0]):.6g} MeV"
-            line += f", Γ = {energy(pole.width, pole.width_sigma)} {unit}"
-            partial = list(map(energy, pole.partial_widths, pole.partial_widths_sigma))
-            line += f", partial widths {', '.join(partial)}" if len(channels) > 1 else ""
-        sheet = "".join("+" if sign > 0 else "-" for sign in pole.sheet)
-        lines.append("; ".join([f"{line}, sheet ({sheet})", *pole.caveats]))
-    if found.left_out:
-        lines.append(f"left out: {found.left_out} that only ripples within the band of V make")
-    reaches = {
-        "the potential was": reach_in_potential(found),
-        "rational fits were": reach_in_data(found),
-    }
-    searched = (
-        f"{name} searched up to E = {reach.highest / size:.4g} {unit}, for Γ up to "
-        + " and ".join(
-            f"{two_digits(reach.widest(at) / size)} at E = {two_digits(at / size)}"
-            for at in (reach.highest / 10, reach.highest / 2)
-        )
-        for name, reach in reaches.items()
-        if reach
-    )
-    return [*(lines or ["none"]), *searched]
-
-
-def two_digits(value: float) -> str:
-    return f"{float(f'{value:.2g}'):.10g}"
-
-
-def describe_effective_range(
-    low: EffectiveRange, channels: Channels, unit: str = "fm"
-) -> list[str]:
-    l, size = channels.l[0], unit_of(unit, "length", "length")
-    parts = [("a", low.a, low.a_sigma, 2 * l + 1), ("r", low.r, low.r_sigma, 1 - 2 * l)]
-    values = (
-        f"{name} = {measured(value / size**power, sigma / size**power)} {unit}"
-        + (f"^{power}" if l else "")
-        for name, value, sigma, power in parts
-    )
-    form = " (Coulomb-modified)" if channels.coulomb and channels.coulomb[0] else ""
-    return [", ".join(values) + form]
-
-
-def measured(value: float, sigma: float) -> str:
-    """With the digits that an error of two digits allows."""
-    if not (value and sigma > 0 and np.isfinite(value / sigma)):
-        return f"{value:.7g}"
-    digits = int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(sigma)) + 2, 2, 10))
-    return f"{float(f'{value:.{digits}g}'):.10g} ± {two_digits(sigma)}"
-
-
-def as_text(heading: str, listed: Facts) -> str:
-    shown = [(label, lines) for label, lines in listed if lines]
-    margin = max((len(label) for label, _ in shown), default=0) + 4
-    text = [plain(heading)]
-    for label, lines in shown:
-        for index, line in enumerate(lines):
-            text += textwrap.wrap(
-                plain(line),
-                _WIDTH,
-                initial_indent=f"  {'' if index else label}".ljust(margin),
-                subsequent_indent=" " * (margin + 2),
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
-    return "\n".join(text)
-
-
-def as_html(heading: str, listed: Facts) -> str:
-    style = 'style="text-align:left;vertical-align:top"'
-    rows = "".join(
-        f"<tr><th {style}>{html_text(label)}</th>"
-        f"<td {style}>{'<br>'.join(map(html_text, lines))}</td></tr>"
-        for label, lines in listed
-        if lines
-    )
-    return f'<table><tr><th colspan="2" {style}>{html_text(heading)}</th></tr>{rows}</table>'
-
-
-def _compare_states(given: ScatteringData, found: ScatteringData) -> list[str]:
+def _compare_states(given: ScatteringData, found: ScatteringData, display: Display) -> list[str]:
     if not given.bound_states and not found.bound_states:
         return ["none given, none found"]
 
     def lines(label: str, states: Iterable[BoundState]) -> list[str]:
         deepest_first = sorted(states, key=lambda state: -state.kappa)
-        described = [describe_state(state, given.channels) for state in deepest_first]
+        described = [describe_state(state, display) for state in deepest_first]
         return [f"{label}: {text}" for text in described or ["none"]]
 
     return lines("given", given.bound_states) + lines("found", found.bound_states)

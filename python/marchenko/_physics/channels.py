@@ -75,6 +75,7 @@ class Channels:
     _particles: tuple[str | None, ...] = field(default=(None, None), compare=False)  # of channel 1
     _beam: int | None = field(default=None, compare=False)  # which of those, if one was named
     sommerfeld: Sommerfeld | None = None  # None acts as "nonrelativistic", but may draw a warning
+    _variable: str = field(default="q", compare=False)  # of the table that was read, as an `x`
     _native: NativeChannels = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -120,6 +121,7 @@ def _read(
     doubts = [doubt for file in files for doubt in file.doubts]
     names = ", ".join(file.name for file in files)
     channels = with_beam_of(channels, [file.projectile for file in files], notes, doubts)
+    channels = replace(channels, _variable=files[0].variable)
 
     grid = common_grid(files, has_default_error=default_sigma is not None)
     if grid.q.size * n**2 > _MAX_ELEMENTS:

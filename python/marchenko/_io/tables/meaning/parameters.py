@@ -18,6 +18,8 @@ from marchenko._io.tables.spec import EnergyRange, TableSpec, is_in_columns
 from marchenko._io.tables.text.memory import MASKED, table_of
 from marchenko._io.tables.text.rows import Table
 from marchenko._physics.channels import Channels, beam_index, with_projectile
+from marchenko._physics.display import variable_of_column
+from marchenko._physics.units import Unit
 from marchenko._util.arrays import BoolArray, FloatArray
 
 Convention = Literal["Stapp", "Blatt-Biedenharn"]
@@ -42,6 +44,7 @@ class FileSeries:
     q: FloatArray
     values: dict[Parameter, FloatArray]
     errors: dict[Parameter, FloatArray]
+    variable: str  # of its energies, as an `x`
     convention: Convention | None
     projectile: str | float | None
     notes: tuple[str, ...]
@@ -106,6 +109,7 @@ def read_series(spec: TableSpec, channels: Channels) -> FileSeries:
         q[kept],
         {parameter: value[kept] for parameter, value in values.items()},
         {parameter: errors[parameter][kept] for parameter in values},
+        variable_of_column(columns[energy].symbol, columns[energy].unit or Unit("none")),
         convention,
         projectile,
         tuple(f"{label}: {note}." for note in notes),
