@@ -7,7 +7,7 @@ from pathlib import Path
 TESTS = Path(__file__).parent
 PACKAGE = TESTS.parent / "python" / "marchenko"
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
-HEAVY = {"matplotlib", "openpyxl", "periodictable", "scipy", "threadpoolctl"}
+HEAVY = {"PIL", "matplotlib", "openpyxl", "periodictable", "scipy", "threadpoolctl"}
 
 
 def repeated(names):

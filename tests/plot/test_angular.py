@@ -17,12 +17,12 @@ def test_points_go_with_the_curve_of_their_energy():
     upper, lower = mk.plot.cross_sections(out, sets).axes
     assert (upper.get_yscale(), "Ruth" in upper.get_ylabel()) == ("log", True)
     for axes, expected in (
-        (upper, out.ratio_to_rutherford[1] / 100),
-        (lower, out.analysing_power[1] - 2),
+        (upper, out.ratio_to_rutherford[1] / 10),
+        (lower, out.analysing_power[1] - 1),
     ):
         curves = [line.get_ydata() for line in axes.lines if len(line.get_ydata()) == 3]
         assert curves[1] == pytest.approx(expected[[0, 2, 1]])
-        points = [y for bars in axes.containers for y in bars[0].get_ydata()]
+        points = [y for x in axes.lines if x.get_label() == "_data" for y in x.get_ydata()]
         assert points == pytest.approx([expected[1]])
 
 

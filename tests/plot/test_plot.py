@@ -62,7 +62,11 @@ def test_what_the_data_do_not_fix_is_marked():
     (shade,) = first.patches
     assert shade.get_label() == "unresolved"
     assert first.transData.inverted().transform(shade.get_verts())[:, 0].max() == pytest.approx(0.5)
-    assert [axes.get_title("right") for axes in (first, second)] == ["", "rests on assumptions"]
+    assert shade.get_zorder() > max(band.get_zorder() for band in first.collections)
+    assert [axes.lines[0].get_label() for axes in (first, second)] == [
+        "inversion",
+        "rests on assumptions",
+    ]
     assert not plot.potential(made_up_result(resolved_radius=0.0)).axes[0].patches
 
 

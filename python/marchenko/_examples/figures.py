@@ -23,16 +23,8 @@ from marchenko._physics.observables import elements, energy_variable
 from marchenko._physics.parametrisation import gamma_from_s, stapp_from_s, threshold_constant
 from marchenko._physics.potential import Potential, PotentialFunction
 from marchenko._util.arrays import ComplexArray, FloatArray
-from marchenko.plot._canvas import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    add_legend,
-    clip_axis,
-    panels,
-    zero_line,
-)
+from marchenko.plot._canvas import add_legend, panels
+from marchenko.plot._marks import BLUE, GREEN, GREY, ORANGE, zero_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,7 +130,7 @@ def _potential_figure(potential: Potential, end: float, truth: PotentialFunction
         if truth is None:
             shown = V[r > _S31_CORE, a, b]
             margin = np.ptp(shown) / 10
-            clip_axis(axes, shown.min() - margin, shown.max() + margin)
+            axes.set_ylim(shown.min() - margin, shown.max() + margin)
             tail = r > min(CUTS) / 2
             strip.plot(r[tail], V[tail, a, b], color=BLUE, linewidth=0.8)
             strip.set_ylabel("tail [fm$^{-2}$]")

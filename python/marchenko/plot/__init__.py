@@ -7,6 +7,7 @@ in a window, pass `figure=pyplot.figure()`. Of more than four channels, the firs
 
 from marchenko.plot._angular import cross_sections
 from marchenko.plot._complex_plane import poles
-from marchenko.plot._drawings import argand, fit, phases, potential, s_matrix
+from marchenko.plot._drawings import argand, fit, phases, s_matrix
+from marchenko.plot._profiles import potential
 
 __all__ = ["argand", "cross_sections", "fit", "phases", "poles", "potential", "s_matrix"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,17 +11,25 @@ from marchenko._direct.elastic import ElasticScattering
 from marchenko._physics.collision import charge_product
 from marchenko._physics.measurement import Measurement
 from marchenko._util.arrays import FloatArray, instance_of, refuse_huge
-from marchenko.plot._canvas import BLUE, GREEN, GREY, ORANGE, panels
+from marchenko.plot._canvas import add_legend, name_panel, panels
+from marchenko.plot._naming import ANGLE_LABEL, angle_ticks, pair_label
+from marchenko.plot._waterfall import (
+    MOST_CURVES,
+    RATIO,
+    Dots,
+    Trace,
+    draw_waterfall,
+    quantity_label,
+    waterfall_inches,
+)
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_CURVES = 8
+__all__ = ["MOST_CURVES", "SAME_ENERGY", "cross_sections"]
+
 SAME_ENERGY = 0.005  # Relative: about the spread of a beam within its target.
 _UNPOLARISED = 1e-6  # An A_y that is only the error of S, as without a spin–orbit term.
-_SHIFT = 2  # of A_y from one energy to the next, which is its whole range
-_DECADES = 2  # likewise of the cross section
 
 
 def cross_sections(
@@ -31,7 +39,7 @@ def cross_sections(
     ratio: bool | None = None,
     figure: Figure | None = None,
 ) -> Figure:
-    """σ on a logarithmic axis, with A_y below it unless that is zero.
+    """σ, with A_y beside it unless that is zero.
 
     `ratio` divides by Rutherford, and does so by default if there are charges. Of several energies
     at most eight are drawn, one below the other. Measured points go with the curve of their energy.
@@ -59,60 +67,32 @@ def cross_sections(
         one.quantity == "analysing_power" for one in sets
     )
 
-    figure, [stack] = panels(1, r"$\theta_\mathrm{cm}$ [deg]", figure, strips=is_polarised)
-    figure.set_size_inches(5.4, (2.4 + 0.5 * energies.size) * (1.6 if is_polarised else 1.2))
-    upper, lower = stack[0], stack[-1]
-    upper.set_yscale("log")
-    upper.set_title(str(pair), size=10)
-    over = rf"$\sigma/\sigma_\mathrm{{{'Mott' if pair.identical else 'Ruth'}}}$"
-    upper.set_ylabel(over if is_ratio else r"$d\sigma/d\Omega$ [mb/sr]")
-    if is_polarised:
-        upper.get_gridspec().set_height_ratios([3, 2])  # type: ignore[union-attr]
-        lower.set_ylabel("$A_y$")
-        lower.set_ylim(-1.05 - _SHIFT * (energies.size - 1), 1.05)
-    for k, energy in enumerate(energies):
-        own = np.flatnonzero(energy_of == energy)
-        own = own[np.argsort(out.angles.flat[own])]
-        factor, shift, angles = 10.0 ** (-_DECADES * k), -_SHIFT * k, out.angles.flat[own]
-        colour = (BLUE, ORANGE, GREEN)[k % 3]  # Neighbours may overlap.
-        sigma = factor * (out.ratio_to_rutherford if is_ratio else out.cross_section).flat[own]
-        upper.plot(angles, sigma, color=colour, linewidth=1)
-        scaled = f"\n$\\times 10^{{{-_DECADES * k}}}$" if k else ""
-        for last in sigma[np.isfinite(sigma)][-1:]:
-            _margin_note(upper, last, f"{energy:.4g} MeV{scaled}", colour)
-        if is_polarised:
-            lower.plot(angles, out.analysing_power.flat[own] + shift, color=colour, linewidth=1)
-            lower.axhline(shift, color=GREY, linewidth=0.5, zorder=0)
-            _margin_note(lower, shift, f"$A_y {shift}$" if k else "", colour)
-        for one, theta, values, errors in _points_at(sets, energies, k, is_ratio):
-            if one.quantity == "cross_section":
-                _open_circles(upper, theta, factor * values, factor * errors, colour)
-            elif one.quantity == "analysing_power":
-                _open_circles(lower, theta, values + shift, errors, colour)
-    lower.set_xlim(max(0, lower.get_xlim()[0]), min(180, lower.get_xlim()[1]))
-    return figure
+    quantities = [RATIO if is_ratio else "cross_section", *["analysing_power"] * is_polarised]
+    height = waterfall_inches(energies.size) + 0.4
+    figure, grid = panels(len(quantities), ANGLE_LABEL, figure, height=height)
+    for quantity, (axes,) in zip(quantities, grid, strict=True):
+        traces = []
+        for k, energy in enumerate(energies):
+            own = np.flatnonzero(energy_of == energy)
+            own = own[np.argsort(out.angles.flat[own])]
+            curve, dots = getattr(out, quantity).flat[own], _dots_at(sets, quantity, energies, k)
+            traces.append(Trace(f"{energy:.4g} MeV", out.angles.flat[own], curve, dots))
+        draw_waterfall(axes, traces, is_polarisation=quantity == "analysing_power")
+        axes.set_ylabel(quantity_label(quantity, pair))
+        name_panel(axes, pair_label(pair), traces[0].note if len(traces) == 1 else None)
+    angle_ticks(axes)
+    return add_legend(figure)
 
 
-def _margin_note(axes: Axes, height: float, text: str, colour: str) -> None:
-    place = axes.get_yaxis_transform()
-    axes.text(1.01, height, text, transform=place, size=8, va="center", color=colour)
-
-
-def _open_circles(
-    axes: Axes, x: FloatArray, y: FloatArray, errors: FloatArray, colour: str
-) -> None:
-    axes.errorbar(x, y, errors, fmt="o", color=colour, mfc="white", ms=2.6, mew=0.7, lw=0.7)
-
-
-def _points_at(
-    sets: list[Measurement], energies: FloatArray, k: int, is_ratio: bool
-) -> Iterator[tuple[Measurement, FloatArray, FloatArray, FloatArray]]:
-    """The angles, values and errors that are close to the k-th energy, and closer to no other."""
+def _dots_at(sets: list[Measurement], quantity: str, energies: FloatArray, k: int) -> Dots:
+    """The points that are close to the k-th energy, and closer to no other."""
+    found = [np.zeros((3, 0))]
     for one in sets:
-        if one.angles is not None:
+        if one.angles is not None and one.quantity == quantity.replace(RATIO, "cross_section"):
             T_lab = np.broadcast_to(one.T_lab, one.angles.shape)
             gaps = np.abs(T_lab[:, None] / energies - 1)
             own = (gaps.argmin(axis=1) == k) & (gaps[:, k] <= SAME_ENERGY)
-            is_divided = is_ratio and one.quantity == "cross_section"
-            unit = one.collision.rutherford(T_lab, one.angles) if is_divided else 1
-            yield one, one.angles[own], (one.values / unit)[own], (one.errors / unit)[own]
+            unit = one.collision.rutherford(T_lab, one.angles) if quantity == RATIO else 1
+            found.append(np.array([one.angles, one.values / unit, one.errors / unit])[:, own])
+    angles, values, errors = np.hstack(found)
+    return Dots(angles, values, errors, np.zeros(angles.size, bool))

@@ -1,4 +1,4 @@
-"""The layout and look that all plots share. Only this module imports matplotlib."""
+"""The page that all plots share: its panels, labels and legend, and its bytes."""
 
 from __future__ import annotations
 
@@ -6,82 +6,90 @@ import io
 import math
 import re
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-
-from marchenko._util.arrays import FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# From Okabe and Ito's palette, whose colours stay distinct to colour-blind readers.
-BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#888888"
-
 INSTALL_HINT = "plots need matplotlib: pip install matplotlib, or the extra marchenko[plot]"
+LABEL_POINTS, SMALL_POINTS = 9, 8  # Sizes of type.
 
-_COLUMNS = 3
-_PANEL_INCHES = (3.4, 2.9)  # as wide as a journal's column
+_COLUMN_INCHES, _PAGE_INCHES = 3.4, 7.0  # The widths that journals print.
+_PANEL_INCHES = 2.2  # Its height, with the labels.
+_STRIP_INCHES, _LEGEND_INCHES = 0.75, 0.3
+_MOST_COLUMNS = 3
+_PRINT_DPI, _SCREEN_DPI = 300, 130
+_KEY_LETTERS = 6  # As many as the key of a legend's entry and its gaps take up.
+_LETTER_INCHES = 0.064
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def panels(
-    count: int, x_label: str, figure: Figure | None, *, strips: bool = False
+    count: int,
+    x_label: str,
+    figure: Figure | None,
+    *,
+    strips: bool = False,
+    height: float = _PANEL_INCHES,
+    most_columns: int = _MOST_COLUMNS,
+    one_x: bool = True,
 ) -> tuple[Figure, list[list[Axes]]]:
     """A grid of `count` panels, each a list: the main axes and, if asked, a strip below it."""
-    columns = 2 if count == 4 else min(count, _COLUMNS)
+    columns = 2 if count == 4 else min(count, most_columns)
     rows = math.ceil(count / columns)
-    width, height = _PANEL_INCHES
     figure = _new_figure() if figure is None else figure
     if not hasattr(figure, "set_size_inches"):
         raise ValueError(f"figure has type {type(figure).__name__}; give a matplotlib Figure")
-    figure.set_size_inches(max(width * columns, 4.6), height * rows * (1.3 if strips else 1) + 0.4)
-    figure.set_layout_engine("constrained")
-    grid = figure.add_gridspec(
-        2 * rows if strips else rows, columns, height_ratios=[3, 1.1] * rows if strips else None
-    )
+    heights = [height, _STRIP_INCHES][: 1 + strips] * rows
+    width = _COLUMN_INCHES if columns == 1 else _PAGE_INCHES
+    figure.set_size_inches(width, sum(heights) + _LEGEND_INCHES)
+    figure.set_layout_engine("constrained", h_pad=0.03, hspace=0)
+    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
     made: list[list[Axes]] = []
     for index in range(count):
         row, column = divmod(index, columns)
-        first = made[0][0] if made else None
+        first = made[0][0] if made and one_x else None
         stack = [figure.add_subplot(grid[2 * row if strips else row, column], sharex=first)]
         if strips:
             stack[0].tick_params(labelbottom=False)
             stack.append(figure.add_subplot(grid[2 * row + 1, column], sharex=stack[0]))
         for axes in stack:
-            axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
-            axes.ticklabel_format(axis="y", scilimits=(-3, 5), useOffset=False, useMathText=True)
-            axes.yaxis.get_offset_text().set_fontsize(9)
+            _style(axes)
         stack[-1].set_xlabel(x_label)
         made.append(stack)
     return figure, made
 
 
-def zero_line(axes: Axes) -> None:
-    axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
+def _style(axes: Axes) -> None:
+    axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=SMALL_POINTS)
+    axes.ticklabel_format(scilimits=(-4, 5), useOffset=False)
+    axes.locator_params(steps=[1, 2, 5, 10], min_n_ticks=3)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_fontsize(LABEL_POINTS)
+        axis.get_offset_text().set_fontsize(SMALL_POINTS)
+
+
+def name_panel(axes: Axes, *parts: str | None) -> None:
+    """Above its right corner, since a power of ten may stand above the left."""
+    if text := ", ".join(filter(None, parts)):
+        axes.set_title(text, loc="right", size=LABEL_POINTS, pad=4, y=1, parse_math=False)
+
+
+def raised(power: int | str) -> str:
+    """In plain type, which is many times quicker to set than TeX."""
+    return str(power).translate(_SUPERSCRIPTS)
 
 
 def with_unit(symbol: str, unit: str) -> str:
     """An axis label, with the unit's power raised."""
-    raised = re.sub(r"\^?(-\d)", r"$^{\1}$", unit)
-    return f"{symbol} [{raised}]"
+    written = re.sub(r"\^?(-\d)", lambda power: raised(power[1]), unit)
+    return f"{symbol} [{written}]"
 
 
-def clip_axis(axes: Axes, low: float, high: float) -> None:
-    """Limit the vertical axis, and say so if a curve then runs off it."""
-    axes.set_ylim(low, high)
-    if any(np.nanmin(y) < low or np.nanmax(y) > high for y in _curves(axes)):
-        axes.text(
-            0.98, 0.03, "axis clipped", transform=axes.transAxes, size=7, color=GREY, ha="right"
-        )
-
-
-def _curves(axes: Axes) -> list[FloatArray]:
-    drawn = (np.asarray(line.get_ydata(), dtype=float) for line in axes.lines)
-    return [y for y in drawn if y.size > 2 and np.isfinite(y).any()]
-
-
-def add_legend(figure: Figure) -> None:
+def add_legend(figure: Figure) -> Figure:
     """One legend above all panels, where it can hide no data."""
     entries = {
         label: handle
@@ -93,16 +101,52 @@ def add_legend(figure: Figure) -> None:
             entries.values(),
             entries.keys(),
             loc="outside upper center",
-            ncols=min(len(entries), int(figure.get_figwidth() / 1.15)),
+            ncols=_legend_columns(list(entries), figure.get_figwidth()),
             frameon=False,
-            fontsize=9,
-            columnspacing=1.2,
+            fontsize=SMALL_POINTS,
+            borderpad=0,
+            borderaxespad=0.4,
+            labelspacing=0.3,
+            columnspacing=1.0,
+            handlelength=1.7,
+            handletextpad=0.5,
         )
+    return figure
 
 
-def image(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
+def _legend_columns(labels: list[str], inches: float) -> int:
+    """Enough for the fewest rows that fit."""
+    letters = [len(re.sub(r"\\[A-Za-z]{2}[A-Za-z]*|[${}^_]", "", x)) + _KEY_LETTERS for x in labels]
+    for rows in range(1, len(labels)):
+        columns = np.array_split(letters, math.ceil(len(labels) / rows))
+        if sum(map(max, columns)) * _LETTER_INCHES <= inches:
+            return len(columns)
+    return 1
+
+
+def image(figure: Figure, kind: str = "png", dpi: int = _PRINT_DPI) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format=kind, dpi=dpi)
+    if kind != "png":
+        figure.savefig(stream, format=kind, dpi=dpi)
+        return stream.getvalue()
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    # savefig would draw twice. A palette makes the file a third as large, and quicker to pack.
+    own_canvas, own_dpi = figure.canvas, figure.dpi
+    try:
+        canvas, figure.dpi = FigureCanvasAgg(figure), dpi
+        canvas.draw()  # type: ignore[no-untyped-call]
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    finally:
+        figure.set_canvas(own_canvas)
+        figure.dpi = own_dpi
+    small = pixels.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    # Each entry is the mean of what it stands for, which would leave the paper slightly grey.
+    palette = np.array(small.getpalette(), np.uint8).reshape(-1, 3)
+    palette[cast(int, small.getpixel((0, 0)))] = np.asarray(pixels.getpixel((0, 0)))[:3]
+    small.putpalette(palette.tobytes())
+    small.save(stream, "png", dpi=(dpi, dpi))
     return stream.getvalue()
 
 
@@ -114,5 +158,5 @@ def _new_figure() -> Figure:
         raise ImportError(INSTALL_HINT) from error
     figure = Figure()
     # Until pyplot has drawn something, a notebook has no other way to show a Figure.
-    vars(figure)["_repr_png_"] = partial(image, figure, dpi=100)
+    vars(figure)["_repr_png_"] = partial(image, figure, dpi=_SCREEN_DPI)
     return figure

@@ -11,7 +11,8 @@ from marchenko._direct.poles import Poles
 from marchenko._direct.reach import reach_in_data, reach_in_potential
 from marchenko._io.summary import energy_unit, two_digits
 from marchenko._physics.channels import Channels
-from marchenko.plot._canvas import BLUE, GREEN, GREY, ORANGE, add_legend, panels, with_unit
+from marchenko.plot._canvas import add_legend, panels, with_unit
+from marchenko.plot._marks import BLUE, GREEN, GREY, ORANGE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

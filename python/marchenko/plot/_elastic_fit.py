@@ -1,0 +1,224 @@
+"""Measured cross sections and polarisations, against those of the potential that they gave."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from marchenko._api.elastic_result import ElasticResult
+from marchenko._physics.collision import charge_product
+from marchenko._physics.measurement import ANGULAR, POLARISATIONS, QUANTITIES, Measurement
+from marchenko._util.arrays import BoolArray, FloatArray, IntArray, one_of
+from marchenko.plot._canvas import SMALL_POINTS, add_legend, name_panel, panels
+from marchenko.plot._marks import GREY, data_points, off_scale_points, stray_points, zero_line
+from marchenko.plot._naming import ANGLE_LABEL, angle_ticks, energy_label, pair_label
+from marchenko.plot._waterfall import (
+    MOST_CURVES,
+    RATIO,
+    Dots,
+    Trace,
+    draw_waterfall,
+    quantity_label,
+    trace_style,
+    waterfall_inches,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 4  # For one quantity against one variable.
+_CURVE_POINTS = 200
+_NEAR_ENERGIES, _NEAR_ANGLES = 0.04, 1.0  # Relative, and in degrees: those may share a curve,
+_SAME_CURVE = 0.05  # unless it misses one's own by this much: relative, or for a polarisation not.
+_FAR_MISS = 4.0  # Times the residual that nine in ten stay under: more would flatten those.
+_LONE_POINT = 0.004  # Relative: how far a curve reaches to each side of a single energy.
+
+
+@dataclass(frozen=True, eq=False)
+class _Pool:
+    """The points of one quantity that are drawn against one variable, from all sets."""
+
+    quantity: str
+    by_angle: bool
+    T_lab: FloatArray
+    angles: FloatArray
+    values: FloatArray  # These two are divided by the normalisation of their set.
+    errors: FloatArray
+    is_stray: BoolArray
+
+    @property
+    def x(self) -> FloatArray:
+        return self.angles if self.by_angle else self.T_lab
+
+    @property
+    def fixed(self) -> FloatArray:
+        """What stays the same along a curve."""
+        return self.T_lab if self.by_angle else self.angles
+
+
+def elastic_fit(
+    result: ElasticResult, quantity: str | None, x: str | None, figure: Figure | None
+) -> Figure:
+    pair = result.measurements[0].collision
+    if x is not None:
+        one_of("x", x, ("angle", "T_lab"))
+    pools = list(_pools(result, x))
+    if quantity is not None:
+        measured = list(dict.fromkeys(pool.quantity for pool in pools))
+        has_ratio = "cross_section" in measured and bool(charge_product(pair))
+        one_of("quantity", quantity, (*measured, *[RATIO] * has_ratio))
+        pools = [p for p in pools if p.quantity == quantity.replace(RATIO, "cross_section")]
+    pages, notes = [], []
+    for pool in pools:
+        own = _computed(result, pool, pool.x, pool.fixed)[0]
+        groups = _curves_of(result, pool, own)
+        if len(groups) > (most := _MOST_PANELS * MOST_CURVES):
+            notes.append(f"{most} of {len(groups)} {'energies' if pool.by_angle else 'angles'}")
+            groups = [groups[k] for k in np.linspace(0, len(groups) - 1, most).round().astype(int)]
+        shown = quantity or (RATIO if _is_flatter_as_ratio(result, pool, groups) else pool.quantity)
+        for part in np.array_split(np.arange(len(groups)), math.ceil(len(groups) / MOST_CURVES)):
+            pages.append((pool, shown, own, [groups[k] for k in part]))
+    height = waterfall_inches(max(len(groups) for *_, groups in pages))
+    figure, grid = panels(
+        len(pages), ANGLE_LABEL, figure, strips=True, height=height, most_columns=2, one_x=False
+    )
+    for (pool, shown, own, groups), (axes, strip) in zip(pages, grid, strict=True):
+        traces = list(_traces_of(result, pool, groups, is_ratio=shown == RATIO))
+        draw_waterfall(axes, traces, is_polarisation=shown in POLARISATIONS)
+        _draw_residuals(strip, pool, own, groups, result.extra_error)
+        axes.set_ylabel(quantity_label(shown, pair))
+        name_panel(axes, pair_label(pair), traces[0].note if len(traces) == 1 else None)
+        if pool.by_angle:
+            axes.set_xlim(traces[0].x[0], traces[0].x[-1])
+            angle_ticks(axes)
+        else:
+            strip.set_xlabel(energy_label("T_lab"))
+    if notes:
+        figure.supxlabel(f"Shown are {', and '.join(notes)}", fontsize=SMALL_POINTS)
+    return add_legend(figure)
+
+
+def _pools(result: ElasticResult, x: str | None) -> Iterator[_Pool]:
+    """Unless `x` says otherwise, a set with many energies and fewer angles goes by its energy."""
+    found: dict[tuple[str, bool], list[FloatArray]] = {}
+    for k, (one, factor) in enumerate(zip(result.measurements, result.normalisations, strict=True)):
+        if isinstance(one, Measurement):
+            T_lab = np.broadcast_to(one.T_lab, one.values.shape)
+            angles = np.zeros(T_lab.size) if one.angles is None else one.angles
+            is_wide = np.unique(T_lab).size <= max(np.unique(angles).size, MOST_CURVES)
+            by_angle = one.angles is not None and (is_wide if x is None else x == "angle")
+            strays = np.isin(np.arange(T_lab.size), [i for own, i in result.strays if own == k])
+            rows = np.array([T_lab, angles, one.values / factor, one.errors / factor, strays])
+            found.setdefault((one.quantity, by_angle), []).append(rows)
+    for quantity, by_angle in sorted(found, key=lambda key: QUANTITIES.index(key[0])):
+        T_lab, angles, values, errors, strays = np.hstack(found[quantity, by_angle])
+        yield _Pool(quantity, by_angle, T_lab, angles, values, errors, strays > 0)
+
+
+def _computed(
+    result: ElasticResult, pool: _Pool, x: FloatArray, fixed: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    T_lab, angles = (fixed, x) if pool.by_angle else (x, fixed)
+    return result.predict(pool.quantity, T_lab, angles if pool.quantity in ANGULAR else None)
+
+
+def _over_rutherford(
+    result: ElasticResult, pool: _Pool, x: FloatArray, fixed: FloatArray
+) -> FloatArray:
+    where = (fixed, x) if pool.by_angle else (x, fixed)
+    return 1 / result.measurements[0].collision.rutherford(*where)
+
+
+def _curves_of(result: ElasticResult, pool: _Pool, own: FloatArray) -> list[IntArray]:
+    """The points of each curve. The energy of one run may vary a little, as along a gas target."""
+    place = np.log(pool.fixed) / _NEAR_ENERGIES if pool.by_angle else pool.fixed / _NEAR_ANGLES
+    groups, rest = [], np.argsort(place, kind="stable")
+    while rest.size:
+        near, rest = np.split(rest, [np.searchsorted(place[rest], place[rest[0]] + 1)])
+        groups.append(near)
+    middles = pool.fixed.copy()
+    for group in groups:
+        middles[group] = _middle(pool, group)
+    if np.array_equal(middles, pool.fixed):
+        return groups
+    shared = _computed(result, pool, pool.x, middles)[0]
+    misses = np.abs(shared - own if pool.quantity in POLARISATIONS else shared / own - 1)
+    return [
+        part
+        for group in groups
+        for part in (
+            [group]
+            if misses[group].max() < _SAME_CURVE
+            else np.split(group, np.flatnonzero(np.diff(pool.fixed[group])) + 1)
+        )
+    ]
+
+
+def _middle(pool: _Pool, group: IntArray) -> float:
+    return float(pool.fixed[group].min() + pool.fixed[group].max()) / 2
+
+
+def _is_flatter_as_ratio(result: ElasticResult, pool: _Pool, groups: list[IntArray]) -> bool:
+    if pool.quantity != "cross_section" or not charge_product(result.measurements[0].collision):
+        return False
+    ratios = pool.values * _over_rutherford(result, pool, pool.x, pool.fixed)
+    plain, divided = (sum(np.ptp(np.log(y[own])) for own in groups) for y in (pool.values, ratios))
+    return bool(divided < plain)
+
+
+def _traces_of(
+    result: ElasticResult, pool: _Pool, groups: list[IntArray], *, is_ratio: bool
+) -> Iterator[Trace]:
+    """Over the range of all their points. Dense points are added, for a narrow resonance."""
+    measured = pool.x[np.concatenate(groups)]
+    low, high = measured.min(), measured.max()
+    if pool.by_angle:  # A little further, but not into the Coulomb peak.
+        margin = max(0.03 * (high - low), 1)
+        low, high = max(low - margin, 0.8 * low), min(high + margin, 180 - 0.8 * (180 - high))
+    elif low == high:
+        low, high = low * (1 - _LONE_POINT), high * (1 + _LONE_POINT)
+    x = np.linspace(low, high, _CURVE_POINTS)
+    if not pool.by_angle:
+        x = np.union1d(x, np.quantile(measured, np.linspace(0, 1, _CURVE_POINTS), method="nearest"))
+    middles = [_middle(pool, group) for group in groups]
+    where = np.tile(x, len(groups)), np.repeat(middles, x.size)
+    curves, factors = np.array(_computed(result, pool, *where)), np.ones(pool.x.size)
+    if is_ratio:
+        curves *= _over_rutherford(result, pool, *where)
+        factors = _over_rutherford(result, pool, pool.x, pool.fixed)
+    parts = np.split(curves, len(groups), axis=1)
+    for own, middle, (values, sigma) in zip(groups, middles, parts, strict=True):
+        note = f"{middle:.4g}{' MeV' if pool.by_angle else '°'}" * (pool.quantity in ANGULAR)
+        points, errors = (factors * pool.values)[own], (factors * pool.errors)[own]
+        yield Trace(note, x, values, Dots(pool.x[own], points, errors, pool.is_stray[own]), sigma)
+
+
+def _draw_residuals(
+    strip: Axes, pool: _Pool, own: FloatArray, groups: list[IntArray], extra_error: float
+) -> None:
+    """Each point against the potential at its own energy and angle."""
+    is_relative = pool.quantity not in POLARISATIONS
+    scale = 100 / own if is_relative else 1.0
+    misses, errors = scale * (pool.values - own), scale * pool.errors
+    extra = extra_error * (100 if is_relative else 1)
+    zero_line(strip)
+    strip.axhspan(-extra, extra, color=GREY, alpha=0.25, lw=0, label="extra error")
+    for k, group in enumerate(groups):
+        colour, marker = trace_style(k) if len(groups) > 1 else ("black", "o")
+        data_points(
+            strip, pool.x[group], misses[group], errors[group], colour=colour, marker=marker
+        )
+    shown = np.concatenate(groups)
+    strays, trusted = shown[pool.is_stray[shown]], shown[~pool.is_stray[shown]]
+    sizes = np.abs(misses[trusted] if trusted.size else misses[shown])
+    largest = min(sizes.max(), _FAR_MISS * np.percentile(sizes, 90))
+    if limit := max(largest + np.median(errors[shown]), extra):
+        strip.set_ylim(-1.15 * limit, 1.15 * limit)
+    off_scale_points(strip, pool.x[trusted], misses[trusted])
+    stray_points(strip, pool.x[strays], misses[strays])
+    strip.set_ylabel("data − fit" + "\n[%]" * is_relative)
