@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies as st
 import marchenko as mk
 from marchenko._api.result import as_result
 from marchenko._inverse.refine.posterior import Component, Posterior
-from marchenko._io import result_file
+from marchenko._io import result_file, sealed_json
 from support.cases import OFFSET_TWIN, PAPER_CHANNELS
 from support.results import AWKWARD_TEXT, made_up_result
 
@@ -22,6 +22,10 @@ VALUES = np.arange(6.0).reshape(3, 2) / 7
 POSTERIOR = Posterior(
     np.array([0, 4.0]), 1, (Component("rough", 1.0, VALUES, -VALUES, np.eye(6, 2)),)
 )
+
+
+def decoded(content):
+    return sealed_json.unsealed(content, {result_file.FORMAT: result_file.STORED_RESULT})
 
 
 def leaves(value):
@@ -116,7 +120,7 @@ def test_a_version_3_file_still_opens():
 def test_reformatting_does_no_harm(encoding):
     text = json.dumps(json.loads(VERSION_1.read_text()), indent=2, sort_keys=True)
     content = text.replace("\n", "\r\n").replace("1.0,", "1,").encode(encoding)
-    assert_identical_and_read_only(result_file.decode_record(content), mk.load(VERSION_1))
+    assert_identical_and_read_only(decoded(content), mk.load(VERSION_1))
 
 
 @pytest.mark.parametrize(
@@ -143,7 +147,7 @@ def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
         mk.load(tmp_path / "none.json")
     with pytest.raises(ValueError, match="folder"):
         mk.load(tmp_path)
-    monkeypatch.setattr(result_file, "MAX_BYTES", 100)
+    monkeypatch.setattr(sealed_json, "MAX_BYTES", 100)
     with pytest.raises(ValueError, match="limit"):
         mk.load(VERSION_1)
     with pytest.raises(ValueError, match="limit"):
@@ -156,7 +160,7 @@ def test_damaged_bytes_are_refused_or_change_nothing(start, length, patch):
     content = VERSION_1.read_bytes()
     for end in (start + len(patch), start + length):
         try:
-            result = result_file.decode_record(content[:start] + patch + content[end:])
+            result = decoded(content[:start] + patch + content[end:])
         except ValueError:
             continue
         assert_identical_and_read_only(result, mk.load(VERSION_1))
@@ -182,9 +186,7 @@ def test_junk_anywhere_is_refused_or_usable_even_without_a_checksum(junk, versio
         original, node[key] = node[key], junk
         try:
             with np.errstate(over="ignore"):
-                outcomes.append(
-                    str(as_result(result_file.decode_record(json.dumps(document).encode())))
-                )
+                outcomes.append(str(as_result(decoded(json.dumps(document).encode()))))
         except ValueError:
             outcomes.append(None)
         node[key] = original

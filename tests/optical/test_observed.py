@@ -7,8 +7,10 @@ from scipy.integrate import quad
 
 import marchenko as mk
 from marchenko._optical.ansatz import Ansatz, TrendAndWaves
-from marchenko._optical.observed import Observed, Rows, potential_of
+from marchenko._optical.candidates import observed_with
+from marchenko._optical.stacked import Rows
 from marchenko._optical.systematics import Systematics
+from marchenko._optical.trends import UsualTrend
 
 EVERYTHING = frozenset({"absorption", "spin_orbit", "parity", "slope"})
 PAIRS = [mk.Collision("n", "40Ca"), mk.Collision("3He", "40Ca"), mk.Collision("p", "alpha")]
@@ -24,11 +26,11 @@ def observed(pair):
             mk.Measurement(pair, "reaction", 30.0, None, [500.0], normalisation=0),
         ]
     )
-    ansatz = Ansatz(Systematics(pair, 25.0), EVERYTHING, 5.0)
+    ansatz = Ansatz(UsualTrend(Systematics(pair, 25.0)), EVERYTHING, 5.0)
     ansatz, rng = ansatz.anchored(ansatz.laws[0]), np.random.default_rng(0)
     prior = TrendAndWaves(ansatz, rows.shared_errors)
     change = np.concatenate([x @ rng.normal(size=len(x)) for x in prior.roots(prior.guess)])
-    return Observed(rows, rows.points(ansatz, 1), ansatz), prior.centre + change / 2, change
+    return observed_with(rows, ansatz, 1), prior.centre + change / 2, change
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=str)
@@ -41,7 +43,7 @@ def test_the_jacobian_is_the_derivative_of_the_residual(pair):
 @pytest.mark.parametrize("pair", PAIRS, ids=str)
 def test_the_fit_computes_what_elastic_does(pair):
     (data, values, _), rows = observed(pair), observed(pair)[0].rows
-    out = mk.elastic(potential_of(data.ansatz, values), pair, rows.T_lab, rows.angles)
+    out = mk.elastic(data.form.potential(values), pair, rows.T_lab, rows.angles)
     expected = [getattr(out, name)[k] for k, name in enumerate(rows.quantities)]
     assert_allclose(data.at(values).computed, expected, rtol=1e-3, atol=1e-4)
 
@@ -49,9 +51,9 @@ def test_the_fit_computes_what_elastic_does(pair):
 @pytest.mark.parametrize("pair", PAIRS, ids=str)
 def test_a_trend_has_its_volume_integral_and_no_departure_emits(pair):
     data, values, change = observed(pair)
-    ansatz, r = data.ansatz, np.linspace(0, 10)
-    trend = potential_of(ansatz, ansatz.plain(ansatz.laws[0])).central
+    ansatz, r = data.form, np.linspace(0, 10)
+    trend = ansatz.potential(ansatz.plain(ansatz.laws[0])).central
     volume = quad(lambda r: -4 * np.pi * r**2 * trend(r).real, 0, ansatz.r_max)[0]
     assert volume / ansatz.systematics.pairs == pytest.approx(np.exp(ansatz.laws[0, 0]), rel=1e-4)
-    wild = potential_of(ansatz, values + 4 * change)
+    wild = ansatz.potential(values + 4 * change)
     assert np.all(wild.central(r).imag + 5 * np.abs(wild.slope(r).imag) <= 0)

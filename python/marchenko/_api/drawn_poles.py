@@ -52,31 +52,43 @@ def drawn_poles(
     """Those as far down as the band lets a search see, and any that lie at these places."""
     channels, V, r_max = result.data.channels, result.potential, result.potential.r_max
     q_max = min(float(result.data.q.max()), float(np.nextafter(LONGEST_SEARCH / r_max, 0)))
-    own, limit = native_potential(V, channels, r_max), _band_depth(result, draws, q_max)
+    limit = band_depth(V, draws, result.resolved_radius, q_max)
+    own = native_potential(V, channels, r_max)
     native, depth = search_poles(own, channels._native, q_max, limit, [], threads)
     searched = list(map(as_pole, native))
-
-    def follow(potential: Potential, at: Sequence[Place]) -> list[Pole | None]:
-        guesses = [(opened, _leading(channels, opened, q)) for opened, q in at]
-        deepest = max([1 / r_max, *(-k.imag for _, k in guesses)])
-        sampled = native_potential(potential, channels, r_max)
-        found = follow_poles(sampled, channels._native, q_max, deepest, guesses) if at else []
-        return [pole and as_pole(pole) for pole in found]
-
     poles = list(searched)
     reachable = [at for at in places if -_leading(channels, *at).imag * r_max < _CURTAIN]
-    for pole in follow(V, reachable):
+    for pole in followed_poles(V, channels, q_max, reachable):
         if pole and pole.q.imag < 0 and not any(_is_same(pole, other) for other in poles):
             poles.append(pole)
-    at, drawn = [(pole.sheet.count(-1), pole.q) for pole in poles], []
-    for pole, *followed in zip(poles, *(follow(draw, at) for draw in draws), strict=True):
-        assert pole is not None
-        found = [other for other in followed if other is not None]
-        measured, is_lost = _with_errors(pole, found), len(found) < (1 - _MOST_LOST) * len(draws)
-        wanders = is_lost or abs(measured.q_sigma) * r_max > _WANDERING * np.pi
-        is_ripple = wanders and -pole.q.imag * r_max > _SHALLOW
-        drawn.append(DrawnPole(measured, pole in searched, is_lost, is_ripple))
+    at = [(pole.sheet.count(-1), pole.q) for pole in poles]
+    followed = [followed_poles(draw, channels, q_max, at) for draw in draws]
+    drawn = [
+        judged_pole(pole, [own[k] for own in followed], r_max, is_searched=pole in searched)
+        for k, pole in enumerate(poles)
+    ]
     return DrawnPoles(drawn, q_max, depth)
+
+
+def followed_poles(
+    V: Potential, channels: Channels, q_max: float, at: Sequence[Place]
+) -> list[Pole | None]:
+    """The one next to each place, if there is any."""
+    guesses = [(opened, _leading(channels, opened, q)) for opened, q in at]
+    deepest = max([1 / V.r_max, *(-k.imag for _, k in guesses)])
+    sampled = native_potential(V, channels, V.r_max)
+    found = follow_poles(sampled, channels._native, q_max, deepest, guesses) if at else []
+    return [pole and as_pole(pole) for pole in found]
+
+
+def judged_pole(
+    pole: Pole, followed: Sequence[Pole | None], r_max: float, *, is_searched: bool
+) -> DrawnPole:
+    """By what has become of it in each draw."""
+    found = [other for other in followed if other is not None]
+    measured, is_lost = _with_errors(pole, found), len(found) < (1 - _MOST_LOST) * len(followed)
+    wanders = is_lost or abs(measured.q_sigma) * r_max > _WANDERING * np.pi
+    return DrawnPole(measured, is_searched, is_lost, wanders and -pole.q.imag * r_max > _SHALLOW)
 
 
 def _leading(channels: Channels, opened: int, q: complex) -> complex:
@@ -88,11 +100,11 @@ def _is_same(pole: Pole, other: Pole) -> bool:
     return pole.sheet == other.sheet and abs(pole.q - other.q) < _ROUNDING * abs(pole.q)
 
 
-def _band_depth(result: Record, draws: Sequence[Potential], q_max: float) -> float:
+def band_depth(own: Potential, draws: Sequence[Potential], resolved: float, q_max: float) -> float:
     """How far below the real axis the error of V's tail would change S by about 1."""
-    r = np.linspace(0, result.potential.r_max)[1:]
-    sigma = rms_distance(result.potential(r), [V(r) for V in draws]).max(axis=(1, 2))
-    outer = (r >= min(result.resolved_radius, r[-1] / 2)) & (sigma > 0)
+    r = np.linspace(0, own.r_max)[1:]
+    sigma = rms_distance(own(r), [V(r) for V in draws]).max(axis=(1, 2))
+    outer = (r >= min(resolved, r[-1] / 2)) & (sigma > 0)
     depths = np.log(np.maximum(4 * q_max**2 / sigma[outer], np.e)) / (2 * r[outer])
     return float(depths.min(initial=np.inf))
 

@@ -49,17 +49,13 @@ def result_effective_range(
     """With the doubts about it."""
     channels, V = result.data.channels, result.potential
     own, *others = (effective_range(each, channels, V.r_max) for each in (V, *draws))
-    # A large a may pass through infinity, where its reciprocal is the gentle one.
-    lengths = np.array([other.a for other in others])
-    a_sigma = min(rms_distance(own.a, lengths), rms_distance(1 / own.a, 1 / lengths) * own.a**2)
+    a_sigma, r_spread = low_energy_errors(own, others)
     r = np.linspace(0, V.r_max, _POINTS)[1:]
     band = rms_distance(V(r), [draw(r) for draw in draws])
     # A barrier can weigh the tail so much that all draws agree, though V may as well have none.
     seen = (np.abs(V(r)) > band).any(axis=(1, 2))
     short = effective_range(V, channels, r[seen].max() if seen.any() else V.r_max)
-    # r is infinite where a is zero, so one draw could decide its rms.
-    reach = np.quantile([abs(other.r - own.r) for other in others], _HELD)
-    r_sigma = max(reach / NormalDist().inv_cdf((1 + _HELD) / 2), abs(short.r - own.r))
+    r_sigma = max(r_spread, abs(short.r - own.r))
 
     tail, errors = _shown_tail(r, V(r)[:, 0, 0], band[:, 0, 0]), np.array([a_sigma, r_sigma])
     shifts = np.zeros(2) if tail is None else _shifts(result, tail, own)
@@ -67,6 +63,16 @@ def result_effective_range(
     a_sigma, r_sigma = np.hypot(errors, shifts).tolist()
     doubts = [_describe_tail(tail, decided.tolist(), V.r_max)] if tail and decided.any() else []
     return replace(own, a_sigma=a_sigma, r_sigma=r_sigma), doubts
+
+
+def low_energy_errors(own: EffectiveRange, others: Sequence[EffectiveRange]) -> tuple[float, float]:
+    """Those of a and r, from their values in the draws."""
+    # A large a may pass through infinity, where its reciprocal is the gentle one.
+    lengths = np.array([other.a for other in others])
+    a_sigma = min(rms_distance(own.a, lengths), rms_distance(1 / own.a, 1 / lengths) * own.a**2)
+    # r is infinite where a is zero, so one draw could decide its rms.
+    reach = np.quantile([abs(other.r - own.r) for other in others], _HELD)
+    return float(a_sigma), float(reach / NormalDist().inv_cdf((1 + _HELD) / 2))
 
 
 def _shown_tail(r: FloatArray, V: FloatArray, band: FloatArray) -> _Falloff | None:

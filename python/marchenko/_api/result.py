@@ -21,7 +21,7 @@ from marchenko._inverse.refine.posterior import Fitted
 from marchenko._inverse.refine.priors import PriorName
 from marchenko._inverse.refitting import shortened
 from marchenko._io.output_tables import potential_table
-from marchenko._io.result_file import encode_record, read_record
+from marchenko._io.result_file import encode_record
 from marchenko._io.summary import summary_of
 from marchenko._physics.observables import Observables
 from marchenko._physics.potential import Potential
@@ -164,8 +164,3 @@ class InversionResult(Record):
 
 def as_result(record: Record) -> InversionResult:
     return InversionResult(**vars(record))
-
-
-def load(path: FilePath) -> InversionResult:
-    """Read a file written by `InversionResult.save`. A damaged one raises ValueError."""
-    return as_result(read_record(path))

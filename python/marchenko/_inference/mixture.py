@@ -43,7 +43,7 @@ def average_fits(
     residual, variance = np.zeros((2, best.point.residual.size))
     for k in kept:
         point, average, model = fits[k].point, averages[k], fits[k].model
-        root = _compressed(average.root if extra is None else np.hstack([average.root, extra]))
+        root = compressed(average.root if extra is None else np.hstack([average.root, extra]))
         mean = point.values + average.shift.reshape(point.values.shape)
         parts.append(Component(model.prior.name, float(weights[k]), point.values, mean, root))
         residual += weights[k] * (point.residual - model.linear.unreduced @ average.shift)
@@ -71,7 +71,7 @@ def is_fixed_beyond(size: FloatArray, sigma: FloatArray, share: float) -> BoolAr
     return sigma <= share * size
 
 
-def _compressed(root: FloatArray) -> FloatArray:
+def compressed(root: FloatArray) -> FloatArray:
     """A root with fewer columns and digits, and all but the same covariance."""
     sizes = np.linalg.norm(root, axis=1)[:, None] + np.sqrt(np.finfo(float).tiny)
     axes, values, _ = np.linalg.svd(

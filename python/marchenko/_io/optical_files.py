@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from marchenko._core import MAX_SAMPLES
 from marchenko._io.output_tables import with_header
+from marchenko._optical.verdict import ElasticRecord
 from marchenko._physics.collision import Collision
 from marchenko._physics.optical_potential import OpticalPotential, term_names, term_values
 from marchenko._physics.particles import particle_named
-from marchenko._util.arrays import ComplexArray, FloatArray, instance_of, positive_number
+from marchenko._util.arrays import (
+    ComplexArray,
+    FloatArray,
+    instance_of,
+    positive_number,
+    real_vector,
+)
 from marchenko._util.errors import warn_all
 from marchenko._util.files import FilePath, write_atomically
 
@@ -86,7 +95,22 @@ def tabulated(U: OpticalPotential, step: float) -> Tabulated:
     return Tabulated(r, terms, doubts)
 
 
-def optical_table(table: Tabulated, T_ref: float) -> bytes:
+def banded_table(result: ElasticRecord, r: ArrayLike | None = None) -> bytes:
+    """Each term with its error, by default in the usual steps."""
+    U = result.potential
+    radii = tabulated(U, USUAL_STEP).r if r is None else real_vector("r", r)
+    if not radii.size or radii.min() < 0:
+        raise ValueError("r is empty or negative; give radii in fm from 0 upward")
+    terms, errors = (
+        {name: term_values(own, name, radii) for name in term_names(U)}
+        for own in (U, result.uncertainty)
+    )
+    return optical_table(Tabulated(radii, terms, []), U.T_ref, errors)
+
+
+def optical_table(
+    table: Tabulated, T_ref: float, errors: Mapping[str, ComplexArray] | None = None
+) -> bytes:
     about = [
         "U = central + 2 l.s spin_orbit + (-1)^l parity + (T_lab - T_ref) slope, without the "
         "Coulomb force. 2 l.s is l or -(l + 1). Absorption is Im U < 0. A term with no column is "
@@ -95,9 +119,15 @@ def optical_table(table: Tabulated, T_ref: float) -> bytes:
     ]
     columns = {"r [fm]": table.r}
     for name, values in table.terms.items():
-        unit = "" if name == "slope" else " [MeV]"
-        columns |= {f"Re {name}{unit}": values.real, f"Im {name}{unit}": values.imag}
+        columns |= _both_parts("", name, values)
+    for name, values in (errors or {}).items():
+        columns |= _both_parts("err ", name, values)
     return with_header(OPTICAL_FORMAT, about, columns)
+
+
+def _both_parts(prefix: str, name: str, values: ComplexArray) -> dict[str, FloatArray]:
+    unit = "" if name == "slope" else " [MeV]"
+    return {f"{prefix}Re {name}{unit}": values.real, f"{prefix}Im {name}{unit}": values.imag}
 
 
 def fresco_files(

@@ -6,15 +6,12 @@ change of format takes a new VERSION, and the reader of each older one stays.
 
 from __future__ import annotations
 
-import hashlib
-import json
 import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from marchenko._core import VERSION as PACKAGE_VERSION
 from marchenko._direct.misfit import Misfit
 from marchenko._inference.draws import Component
 from marchenko._inverse.assumptions import Assumptions
@@ -30,18 +27,16 @@ from marchenko._io.json_values import (
     json_texts,
     json_whole,
 )
+from marchenko._io.sealed_json import StoredFormat, sealed
 from marchenko._physics.channels import Channels, wave_names
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.observables import energy_variable
 from marchenko._physics.particles import full_wave, wave_l
 from marchenko._physics.potential import Potential
 from marchenko._util.arrays import FloatArray
-from marchenko._util.files import FilePath, as_path, read_limited
-from marchenko._util.plain_text import plain
 
 FORMAT = "marchenko-result"
 VERSION = 4
-MAX_BYTES = 2**29  # holds the limit of a million samples for two channels; typical is 1 MB
 
 _KEYS_1 = (
     "format version package_version method converged misfit unrefined_misfit warnings assumed "
@@ -58,22 +53,9 @@ _MOST_ASSUMED_ERROR = 0.01  # Of S, by the releases that did not store it: 0.3°
 _DATA_KEYS_1 = "notes bound_states q S_real S_imag sigma"
 
 
-def read_record(path: FilePath) -> Record:
-    """A damaged file raises ValueError."""
-    source = as_path(path)
-    content = read_limited(source, MAX_BYTES)
-    try:
-        return decode_record(content)
-    except ValueError as error:
-        raise ValueError(plain(f"{source}: {error}")) from None
-
-
 def encode_record(result: Record) -> bytes:
     channels, assumptions = result.data.channels, result.assumptions
     document: Node = {
-        "format": FORMAT,
-        "version": VERSION,
-        "package_version": PACKAGE_VERSION,
         "method": result.method,
         "converged": result.converged,
         "misfit": _write_misfit(result.misfit),
@@ -106,67 +88,16 @@ def encode_record(result: Record) -> bytes:
         "resolved_radius": float(result.resolved_radius),
         "posterior": None if result._posterior is None else _write_posterior(result._posterior),
     }
-    document["checksum"] = _checksum(_parse_json(_compact(document).encode()))
-    lines = ",\n".join(f'"{key}": {_compact(value)}' for key, value in document.items())
-    content = f"{{\n{lines}\n}}\n".encode("ascii")
-    if len(content) > MAX_BYTES:
-        raise ValueError(
-            f"this result takes {len(content)} bytes, and the limit of a result file is "
-            f"{MAX_BYTES}; use save_table to keep the potential"
-        )
-    return content
+    return sealed(FORMAT, VERSION, document)
 
 
-def decode_record(content: bytes) -> Record:
-    document = _parse_json(content)
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise ValueError("this is not a marchenko result file; give one written by result.save")
-    version = document.get("version")
-    if isinstance(version, float) and version.is_integer() and version > VERSION:
-        raise ValueError(
-            f"this file has format version {version:g}, and marchenko {PACKAGE_VERSION} reads up "
-            f"to version {VERSION}; upgrade to a newer marchenko"
-        )
-    try:
-        if (version := json_whole(version, "version")) < 1:
-            raise ValueError(f"there is no format version {version:g}")
-        content_only = {key: value for key, value in document.items() if key != "checksum"}
-        current = content_only
-        for migrate in (_from_version_1, _from_version_2, _from_version_3)[version - 1 :]:
-            current = migrate(current)
-        result = _read_document(current)
-    except ValueError as error:
-        raise ValueError(f"the file is damaged: {error}") from None
-    if "checksum" in document and document["checksum"] != _checksum(content_only):
-        raise ValueError(
-            "the file is damaged: its content does not match its checksum. If you edited it on "
-            'purpose, delete the key "checksum"'
-        )
-    return result
+def _read_any_version(document: Node, version: int) -> Record:
+    for migrate in (_from_version_1, _from_version_2, _from_version_3)[version - 1 :]:
+        document = migrate(document)
+    return _read_document(document)
 
 
-def _compact(value: object, *, sort_keys: bool = False) -> str:
-    return json.dumps(value, allow_nan=False, separators=(",", ":"), sort_keys=sort_keys)
-
-
-def _checksum(parsed: Node) -> str:
-    """Of the values rather than the bytes, so that re-indenting or re-encoding does no harm."""
-    return hashlib.sha256(_compact(parsed, sort_keys=True).encode()).hexdigest()
-
-
-def _parse_json(content: bytes) -> Any:
-    """JSON in any Unicode encoding, with every number as a float."""
-    try:
-        return json.loads(content, parse_int=float, object_pairs_hook=_without_repeats)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"this is not a result file, or it is damaged: {error}") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> Node:
-    node = dict(pairs)
-    if len(node) < len(pairs):
-        raise ValueError("a key is given twice")
-    return node
+STORED_RESULT = StoredFormat(VERSION, _read_any_version)
 
 
 def _write_array(array: FloatArray) -> Any:

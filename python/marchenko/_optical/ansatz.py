@@ -2,61 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from marchenko._inference.prior import Numbers, Prior, matern
+from marchenko._optical.form import COMPLEX_STEP, LARGE_ABSORPTION, LARGE_DEPARTURE, OpticalForm
 from marchenko._optical.systematics import Systematics
-from marchenko._physics.optical_potential import TERMS
-from marchenko._util.arrays import ComplexArray, FloatArray
+from marchenko._optical.tabulation import even_spline, hull, table_nodes
+from marchenko._optical.trends import Parameters, UsualTrend
+from marchenko._util.arrays import FloatArray
 
-# The real functions that make up U: the term that each belongs to, and its factor there.
-PROFILES: dict[str, tuple[str, complex]] = {
-    "real": ("central", 1),
-    "absorption": ("central", 1j),
-    "spin_orbit": ("spin_orbit", 1),
-    "parity": ("parity", 1),
-    "slope": ("slope", 1),
-    "absorption slope": ("slope", 1j),
+OPTIONAL_TERMS = ("absorption", "spin_orbit", "parity", "slope")
+# The usual size of each process, as a share of its envelope.
+_HEIGHTS = {
+    "real": 0.05,
+    "absorption": 0.3,
+    "spin_orbit": 0.15,
+    "spin_orbit absorption": 0.05,
+    "parity": 0.05,
+    "slope": 0.3,
 }
-# The usual size of each process, as a share of its trend.
-_HEIGHTS = {"real": 0.05, "absorption": 0.3, "spin_orbit": 0.15, "parity": 0.05, "slope": 0.3}
+_PARAMETERS = {
+    "real": ("J", "R", "a"),
+    "absorption": ("J_W", "R_W", "a_W", "volume"),
+    "spin_orbit": ("so", "R_so", "a_so"),
+    "parity": ("parity",),
+    "slope": ("slope",),
+    "absorption slope": ("slope_W",),
+}
 _HEIGHT_LEEWAY, _LENGTH_LEEWAY = 1.0, 0.3  # Deviations of their logarithms.
 _LENGTH = 1.5  # fm, over which a departure keeps its sign: about the range of the nuclear force.
 _FINEST_WAVE = 4.5  # fm⁻¹. The spectrum has fallen to a fortieth there.
-_ENVELOPE = 0.7  # The power of the trend's shape that bounds a departure, which so reaches further.
-_TAIL = 11.0  # e-folds of the widest trend, beyond which U is taken as zero.
-_STEP = 1e-20  # Complex. Its square is lost beside any term.
-_QUADRATURE = 80  # Points of the midpoint rule, which is exact to rounding for even functions.
+_WILDEST = 8.0  # Deviations of its prior, past which a parameter is not handed to the solver.
 
 
 @dataclass(frozen=True)
-class Ansatz:
-    """The values are the trend's `parameters`, and then `waves` amplitudes for each process."""
+class Ansatz(OpticalForm):
+    """The values are the trend's `parameters`, and then the amplitudes of each process's waves."""
 
-    systematics: Systematics
-    options: frozenset[str]  # of "absorption", "spin_orbit", "parity" and "slope"
+    trend: UsualTrend
+    options: frozenset[str]  # of the OPTIONAL_TERMS
     energy_span: float  # the largest |T_lab − T_ref|, in MeV
-    # The real well's parameters that shape the envelope of the departures. They are held, or the
-    # fit would deepen the trend to widen the prior of a departure that cancels it.
-    anchor: tuple[float, ...] = ()
+    emits: bool = False
+    # The parameters that shape the envelopes of the central departures. They are held, or the fit
+    # would deepen the trend to widen the prior of a departure that cancels it.
+    anchor: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def systematics(self) -> Systematics:
+        return self.trend.systematics
 
     @cached_property
     def parameters(self) -> list[str]:
-        names = ["J", "R", "a"]
-        names += ["J_W", "R_W", "a_W", "volume"] * ("absorption" in self.options)
-        names += ["so", "R_so", "a_so"] * ("spin_orbit" in self.options)
-        names += ["parity"] * ("parity" in self.options)
-        names += ["slope", "slope_W"][: 1 + ("absorption" in self.options)] * self._is_sloped
-        surfaces = ("a", "a_W", "volume", "a_so") if self.systematics.is_light else ()
-        return [name for name in names if name not in surfaces]
+        names = (name for profile in self.profiles for name in _PARAMETERS.get(profile, ()))
+        return [name for name in names if name in self.trend.laws]
 
     @cached_property
     def processes(self) -> list[str]:
-        return [name for name in _HEIGHTS if name == "real" or name in self.options]
+        present = {"real", *self.options}
+        if self.emits and {"absorption", "spin_orbit"} <= self.options:
+            present.add("spin_orbit absorption")
+        return [name for name in _HEIGHTS if name in present]
 
     @cached_property
     def profiles(self) -> list[str]:
@@ -66,15 +75,15 @@ class Ansatz:
     @cached_property
     def laws(self) -> FloatArray:
         """The mean and the deviation of each parameter, (2, parameters)."""
-        laws = self.systematics.laws()
-        return np.transpose([laws[name] for name in self.parameters])
+        return np.transpose([self.trend.laws[name] for name in self.parameters])
 
-    @cached_property
+    @property
     def r_max(self) -> float:
-        laws = {name: np.exp(law[0] + law[1]) for name, law in self.systematics.laws().items()}
-        if self.systematics.is_light:
-            return float(np.ceil(np.sqrt(_TAIL) * laws["R_W"]))
-        return float(np.ceil(laws["R_W"] + _TAIL * laws["a_W"]))
+        return self.trend.r_max
+
+    @property
+    def T_ref(self) -> float:
+        return self.systematics.T_ref
 
     @cached_property
     def frequencies(self) -> FloatArray:
@@ -84,15 +93,11 @@ class Ansatz:
     def size(self) -> int:
         return len(self.parameters) + len(self.processes) * self.frequencies.size
 
-    @property
-    def _is_sloped(self) -> bool:
-        return "slope" in self.options
-
     def anchored(self, values: FloatArray) -> Ansatz:
-        return replace(self, anchor=tuple(values[: 2 if self.systematics.is_light else 3]))
+        return replace(self, anchor=tuple(zip(self.parameters, values.tolist(), strict=False)))
 
-    def waves(self, r: FloatArray) -> FloatArray:
-        """Even in r, as a potential that is smooth in space is, (radii, waves)."""
+    def basis(self, r: FloatArray) -> FloatArray:
+        """Waves that are even in r, as a potential that is smooth in space is, (radii, waves)."""
         return np.asarray(np.sqrt(2) * np.cos(r[:, None] * self.frequencies))
 
     def plain(self, parameters: FloatArray) -> FloatArray:
@@ -107,114 +112,87 @@ class Ansatz:
         nothing = np.zeros(self.frequencies.size)
         return np.concatenate([list(trend), *(amplitudes.get(x, nothing) for x in self.processes)])
 
-    def terms(self, values: FloatArray, r: FloatArray, waves: FloatArray) -> ComplexArray:
-        """The `TERMS` at these radii, in MeV. `waves` are those at r."""
-        departures = self._amplitudes(values) @ waves.T
-        return self.assembled(self._profiles(values[: len(self.parameters), None], departures, r))
+    def sampled(self, values: FloatArray, r: FloatArray, basis: FloatArray) -> FloatArray:
+        departures = self._amplitudes(values) @ basis.T
+        return self._profiles(values[: len(self.parameters), None], departures, r)
 
-    def assembled(self, profiles: FloatArray) -> ComplexArray:
-        """The `TERMS` from the profiles, both along the first axis."""
-        terms = np.zeros((len(TERMS), *profiles.shape[1:]), dtype=complex)
-        for name, profile in zip(self.profiles, profiles, strict=True):
-            terms[TERMS.index(PROFILES[name][0])] += PROFILES[name][1] * profile
-        return terms
-
-    def gains(self, values: FloatArray, r: FloatArray, waves: FloatArray) -> FloatArray:
+    def gains(self, values: FloatArray, r: FloatArray, basis: FloatArray) -> FloatArray:
         """Of each profile in each parameter, and then in each departure at that radius.
 
         The shape is (profiles, parameters + processes, radii).
         """
         count = len(self.parameters)
-        steps = 1j * _STEP * np.eye(count + len(self.processes))[:, :, None]
-        departures = (self._amplitudes(values) @ waves.T)[:, None] + steps[count:]
+        steps = 1j * COMPLEX_STEP * np.eye(count + len(self.processes))[:, :, None]
+        departures = (self._amplitudes(values) @ basis.T)[:, None] + steps[count:]
         moved = self._profiles(values[:count, None, None] + steps[:count], departures, r)
-        return np.asarray(moved.imag / _STEP)
+        return np.asarray(moved.imag / COMPLEX_STEP)
 
-    def slopes(self, values: FloatArray, r: FloatArray, waves: FloatArray) -> FloatArray:
+    def pulled_back(
+        self, by_profile: FloatArray, values: FloatArray, r: FloatArray, basis: FloatArray
+    ) -> FloatArray:
+        """With a basis of no waves, it gives the slopes in the parameters of a plain trend."""
+        waves = basis if basis.shape[1] else np.zeros((r.size, self.frequencies.size))
+        gains, count = self.gains(values, r, waves), len(self.parameters)
+        columns = [np.sum(by_profile @ gains[:, :count].swapaxes(1, 2), axis=0)]
+        if basis.shape[1]:
+            columns += list(np.einsum("pnr,pgr->gnr", by_profile, gains[:, count:]) @ basis)
+        return np.hstack(columns)
+
+    def slopes(self, values: FloatArray, r: FloatArray) -> FloatArray:
         """Of each profile in each value, (profiles, radii, values)."""
-        gains = self.gains(values, r, waves).swapaxes(1, 2)
+        basis = self.basis(r)
+        gains = self.gains(values, r, basis).swapaxes(1, 2)
         own, local = np.split(gains, [len(self.parameters)], axis=2)
-        return np.dstack([own, (local[..., None] * waves[:, None]).reshape(*own.shape[:2], -1)])
+        return np.dstack([own, (local[..., None] * basis[:, None]).reshape(*own.shape[:2], -1)])
+
+    def large_changes(self, values: FloatArray) -> FloatArray:
+        large = [LARGE_ABSORPTION if x == "absorption" else LARGE_DEPARTURE for x in self.processes]
+        return np.append(self.laws[1], np.repeat(large, self.frequencies.size))
+
+    def admits(self, values: FloatArray) -> bool:
+        mean, deviation = self.laws
+        return bool(np.all(np.abs(values[: mean.size] - mean) <= _WILDEST * deviation))
 
     def _amplitudes(self, values: FloatArray) -> FloatArray:
         return values[len(self.parameters) : self.size].reshape(len(self.processes), -1)
 
+    @cached_property
+    def _held(self) -> Parameters:
+        usual = {name: law[0] for name, law in self.trend.laws.items()}
+        return {name: np.asarray(x) for name, x in (usual | dict(self.anchor)).items()}
+
+    @cached_property
+    def _absorption_hull(self) -> Callable[[FloatArray], FloatArray]:
+        nodes = table_nodes(self.r_max)
+        return even_spline(nodes, hull(self.trend.absorption(self._held, nodes)))
+
     def _profiles(self, parameters: Numbers, departures: Numbers, r: FloatArray) -> Numbers:
-        p = dict(zip(self.parameters, parameters, strict=True))
+        trend, p = self.trend, dict(zip(self.parameters, parameters, strict=True))
         g = dict(zip(self.processes, departures, strict=True))
-        # The volume integrals are taken on a grid of their own, which follows the given radii.
-        step = self.r_max / _QUADRATURE
-        x = np.append(r, step * np.arange(0.5, _QUADRATURE))
-        volumes = 4 * np.pi * step * x[r.size :] ** 2 / self.systematics.pairs
-
-        def well(shape: Numbers, log_volume: Numbers) -> tuple[Numbers, Numbers]:
-            depth = -np.exp(log_volume) / (shape[..., r.size :] @ volumes)[..., None]
-            return depth, shape[..., : r.size]
-
-        depth, shape = well(self._real_shape(p, x), p["J"])
-        trend, held = (
-            depth * shape,
-            dict(zip(self.parameters, map(np.asarray, self.anchor), strict=False)),
-        )
-        if held:
-            depth, shape = well(self._real_shape(held, x), held["J"])
-        envelope = depth * shape**_ENVELOPE
-        profiles = {"real": trend + envelope * g["real"]}
-        if "absorption" in g:
-            # A factor that is positive, so that U cannot emit.
-            height, outline = well(self._absorptive_shape(p, x), p["J_W"])
-            profiles["absorption"] = height * outline * np.exp(g["absorption"])
+        well, envelope = trend.real(p, r)
+        if self.anchor:
+            envelope = trend.real(self._held, r).envelope
+        profiles = {"real": well + envelope * g["real"]}
+        if "absorption" in g and self.emits:
+            departure = self._absorption_hull(r) * g["absorption"]
+            profiles["absorption"] = trend.absorption(p, r) + departure
+        elif "absorption" in g:
+            profiles["absorption"] = trend.absorption(p, r) * np.exp(g["absorption"])
         if "spin_orbit" in g:
-            profiles["spin_orbit"] = self._spin_orbit(p, g["spin_orbit"], r)
+            orbit = trend.spin_orbit(p, r)
+            profiles["spin_orbit"] = orbit.profile + orbit.envelope * g["spin_orbit"]
+            if "spin_orbit absorption" in g:
+                profiles["spin_orbit absorption"] = orbit.envelope * g["spin_orbit absorption"]
         if "parity" in g:
-            profiles["parity"] = p["parity"] * trend + envelope * g["parity"]
+            profiles["parity"] = trend.parity(p, r, well) + envelope * g["parity"]
         if "slope" in g:
-            per_nucleon = self.systematics.per_nucleon
-            profiles["slope"] = per_nucleon * (
-                p["slope"] * trend
-                + self.laws[1, self.parameters.index("slope")] * envelope * g["slope"]
-            )
-        if "slope_W" in p:  # Bounded, so that U emits at no energy of the data.
-            rise = np.tanh(p["slope_W"] * per_nucleon * self.energy_span) / self.energy_span
+            usual = self.systematics.per_nucleon * self.systematics.usual_slope
+            profiles["slope"] = trend.slope(p, r, well) + usual * envelope * g["slope"]
+        if "slope_W" in p:  # Bounded, so that W changes its sign at no energy of the data.
+            span = self.energy_span
+            rise = np.tanh(p["slope_W"] * self.systematics.per_nucleon * span) / span
             profiles["absorption slope"] = rise * profiles["absorption"]
         return np.array([profiles[name] for name in self.profiles])
-
-    def _real_shape(self, p: Mapping[str, Numbers], r: FloatArray) -> Numbers:
-        if self.systematics.is_light:
-            return _bell(r, p["R"])
-        shape = _fermi(r, p["R"], p["a"])
-        return shape**2 if self.systematics.is_composite else shape
-
-    def _absorptive_shape(self, p: Mapping[str, Numbers], r: FloatArray) -> Numbers:
-        if self.systematics.is_light:
-            return _bell(r, p["R_W"])
-        f = _fermi(r, p["R_W"], p["a_W"])
-        return np.asarray(f * (np.exp(p["volume"]) + 4 * (1 - f)))
-
-    def _spin_orbit(self, p: Mapping[str, Numbers], departure: Numbers, r: FloatArray) -> Numbers:
-        """Thomas's form, (2/r) df/dr, and a departure under f of its usual size at the surface."""
-        radius = np.exp(p["R_so"])
-        if self.systematics.is_light:
-            f = _bell(r, p["R_so"])
-            thomas, peak = -4 * f / radius**2, 4 / radius**2
-        else:
-            f, a = _fermi(r, p["R_so"], p["a_so"]), np.exp(p["a_so"])
-            x = np.maximum(r, np.finfo(float).eps) / a
-            thomas = -2 * f**2 * np.sinh(x) / (x * a**2 * np.sinh(radius / a))
-            peak = 1 / (2 * a * radius)
-        usual = np.hypot(*self.laws[:, self.parameters.index("so")])
-        return np.asarray(p["so"] * thomas - usual * peak * f**_ENVELOPE * departure)
-
-
-def _bell(r: FloatArray, log_radius: Numbers) -> Numbers:
-    return np.asarray(np.exp(-(r**2) * np.exp(-2 * log_radius)) + np.finfo(float).eps ** 4)
-
-
-def _fermi(r: FloatArray, log_radius: Numbers, log_surface: Numbers) -> Numbers:
-    """Woods and Saxon's form made even in r, which changes it by exp(−R/a) at most."""
-    inverse = np.exp(-log_surface)
-    edge, rising = np.exp(log_radius) * inverse, np.exp(r * inverse)
-    return np.asarray(np.sinh(edge) / ((rising + 1 / rising) / 2 + np.cosh(edge)))
 
 
 class TrendAndWaves(Prior):
@@ -237,11 +215,13 @@ class TrendAndWaves(Prior):
 
     def derivatives(self, logs: FloatArray) -> list[FloatArray]:
         own = (
-            np.array([np.diag(self._spectrum(*(scales + x)).imag) for x in 1j * _STEP * np.eye(2)])
+            np.array(
+                [np.diag(self._spectrum(*(scales + x)).imag) for x in 1j * COMPLEX_STEP * np.eye(2)]
+            )
             for scales in logs.reshape(-1, 2)
         )
         first, last = (np.zeros((0, len(root), 0)) for root in self._fixed)
-        return [x for x in (first, *(change / _STEP for change in own), last) if x.shape[1]]
+        return [x for x in (first, *(change / COMPLEX_STEP for change in own), last) if x.shape[1]]
 
     def _spectrum(self, log_height: complex, log_length: complex) -> Numbers:
         return np.asarray(np.exp(log_height) * matern(self._frequencies, np.exp(log_length)))

@@ -11,16 +11,24 @@ import scipy
 from marchenko._inference.descent import Fit, Goal, Problem, descend, linearised_anew
 from marchenko._inference.evidence import Model
 from marchenko._inference.forward import Start
-from marchenko._optical.ansatz import Ansatz, TrendAndWaves
-from marchenko._optical.observed import Observed, Rows, Scattered
+from marchenko._optical.ansatz import OPTIONAL_TERMS, Ansatz, TrendAndWaves
+from marchenko._optical.observed import Observed, Scattered
+from marchenko._optical.stacked import Rows
 from marchenko._optical.systematics import Systematics
 from marchenko._optical.trend_search import trend_families
-from marchenko._physics.measurement import POLARISATIONS, nucleon_numbers
+from marchenko._optical.trends import GivenTrend, UsualTrend
+from marchenko._physics.measurement import nucleon_numbers
+from marchenko._physics.optical_potential import OpticalPotential
 from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
 
-_EXTRA_ERRORS = 1e-3, 1.0  # The least and the most. No local potential is trusted further.
+# The least extra error. No local potential is trusted further on measured data, and a computed S
+# has about this many digits that the ansatz can follow.
+_LEAST_FOR_MEASURED, _LEAST_FOR_WAVES = 1e-3, 1e-4
+_MOST_EXTRA_ERROR = 1.0
+_GRID_SHARE = 0.1  # Of that least error: what the grid may miss of S, for a deep and wide well.
+_TYPICAL = {"J": 1.5, "J_W": 1.0, "R_W": 1.0, "a_W": 1.0}  # That well, in deviations of the prior.
 _ROUNDS = 4  # Of a descent and a new extra error.
 _SETTLED = 0.5  # The gain in log evidence under which that error is left as it is.
 _TREND_LAG = 0.5  # For each point: the most log evidence that the processes make up on a rival.
@@ -34,31 +42,35 @@ _FAINT_ABSORPTION = -2.0  # In deviations of its prior: there may as well be non
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    data: Observed
+    data: Observed[Ansatz]
     fit: Fit[Scattered]
     extra_error: float
 
     @property
     def cost(self) -> float:
         """−log evidence. The engine leaves out the size of the errors, which differs here."""
-        errors = self.data.rows.noise(self.extra_error).errors
-        return (
-            self.fit.cost + float(np.log(errors).sum()) + _TERM_ODDS * len(self.data.ansatz.options)
-        )
+        rows, odds = self.data.rows, _TERM_ODDS * len(self.data.form.options)
+        return self.fit.cost + rows.log_volume(rows.widened(self.extra_error)) + odds
 
 
-def find_candidates(
-    rows: Rows, fixed: frozenset[str] | None, family: float | None, threads: int, bar: Progress
-) -> list[Candidate]:
-    """One for each family, the best first. `fixed` are the optional terms, or None to choose.
+@dataclass(frozen=True)
+class Wishes:
+    terms: frozenset[str] | None = None  # The optional ones, or None to let the data choose.
+    family: float | None = None  # A volume integral.
+    trend: OpticalPotential | None = None
+    emission: bool = False
 
-    The family nearest to the volume integral `family` is among them, however unlikely.
-    """
-    low, high = rows.T_lab.min(), rows.T_lab.max()
+
+def find_candidates(rows: Rows, wishes: Wishes, threads: int, bar: Progress) -> list[Candidate]:
+    """One for each family, the best first. One that is asked for is there, however unlikely."""
+    fixed, family, low, high = wishes.terms, wishes.family, rows.T_lab.min(), rows.T_lab.max()
     systematics = Systematics(rows.collision, float(low + high) / 2)
-    ansatz = Ansatz(systematics, frozenset(), float(high - low) / 2)
+    shapes = UsualTrend(systematics)
+    if wishes.trend is not None:
+        shapes = GivenTrend(systematics, wishes.trend, emits=wishes.emission)
+    ansatz = Ansatz(shapes, frozenset(), float(high - low) / 2, wishes.emission)
     ansatz = replace(ansatz, options=_likely_options(ansatz, rows) if fixed is None else fixed)
-    data = Observed(rows, rows.points(ansatz, threads), ansatz)
+    data = observed_with(rows, ansatz, threads)
 
     trends = trend_families(data, bar)
     most = trends[0].cost + _TREND_LAG * rows.values.size
@@ -81,32 +93,58 @@ def find_candidates(
 def _likely_options(ansatz: Ansatz, rows: Rows) -> frozenset[str]:
     systematics, collision = ansatz.systematics, ansatz.systematics.collision
     likely = {
-        "absorption": not systematics.is_light or "reaction" in rows.quantities,
+        "absorption": rows.shows_absorption or not (systematics.is_light or rows.is_wave.any()),
         "spin_orbit": bool(collision.spin),
         "parity": systematics.is_light and not collision.identical,
         "slope": ansatz.energy_span > FLAT_SPAN * systematics.T_ref,
     }
-    return frozenset(name for name, is_likely in likely.items() if is_likely)
+    given = ansatz.trend.given - impossible_terms(rows).keys()
+    return frozenset(name for name in OPTIONAL_TERMS if likely[name] or name in given)
+
+
+def impossible_terms(rows: Rows) -> dict[str, str]:
+    """With the reason for each."""
+    collision = rows.collision
+    reasons = {
+        "spin_orbit": (not collision.spin, f"{collision} has no spin"),
+        "parity": (collision.identical, "identical particles have only even waves"),
+        "slope": (not np.ptp(rows.T_lab), "the measurements have one energy"),
+    }
+    return {name: reason for name, (holds, reason) in reasons.items() if holds}
+
+
+def _least_extra_error(rows: Rows) -> float:
+    return _LEAST_FOR_WAVES if rows.is_wave.all() else _LEAST_FOR_MEASURED
+
+
+def observed_with(rows: Rows, ansatz: Ansatz, threads: int) -> Observed[Ansatz]:
+    """On a grid that serves this ansatz, with absorption or without."""
+    widest = replace(ansatz, options=ansatz.options | {"absorption"})
+    shifts = [_TYPICAL.get(name, 0.0) for name in widest.parameters]
+    typical = widest.potential(widest.plain(widest.laws[0] + shifts * widest.laws[1]))
+    points = rows.points(typical, _GRID_SHARE * _least_extra_error(rows), threads)
+    return Observed(rows, points, ansatz)
 
 
 def _doubtful_options(best: Candidate) -> Iterator[str]:
     """Those whose presence or absence is worth a second fit."""
-    ansatz, rows = best.data.ansatz, best.data.rows
+    ansatz, rows = best.data.form, best.data.rows
     small, large = np.sort(nucleon_numbers(rows.collision))
     strains = (best.fit.point.values[: len(ansatz.parameters)] - ansatz.laws[0]) / ansatz.laws[1]
-    if dict(zip(ansatz.parameters, strains, strict=True)).get("J_W", -np.inf) < _FAINT_ABSORPTION:
+    strain = dict(zip(ansatz.parameters, strains, strict=True)).get("J_W", -np.inf)
+    if strain < _FAINT_ABSORPTION:
         yield "absorption"
     if "slope" in ansatz.options:
         yield "slope"
     if large < _EXCHANGE_RATIO * small and not rows.collision.identical:
         yield "parity"
-    if "spin_orbit" in ansatz.options and not set(rows.quantities) & set(POLARISATIONS):
+    if "spin_orbit" in ansatz.options and not rows.sees_spin:
         yield "spin_orbit"
 
 
 def _flipped(old: Candidate, option: str, bar: Progress) -> Candidate:
     """With this term added or removed; as it was if the solver cannot take that."""
-    rows, ansatz, values = old.data.rows, old.data.ansatz, old.fit.point.values
+    rows, ansatz, values = old.data.rows, old.data.form, old.fit.point.values
     other = replace(ansatz, options=ansatz.options ^ {option})
     start = np.append(other.taken_from(ansatz, values), values[ansatz.size :])
     rival = old.fit.cost + _TERM_LAG
@@ -117,12 +155,16 @@ def _flipped(old: Candidate, option: str, bar: Progress) -> Candidate:
 
 
 def _refitted(
-    data: Observed, values: FloatArray, extra_error: float, bar: Progress, rival: float = np.inf
+    data: Observed[Ansatz],
+    values: FloatArray,
+    extra_error: float,
+    bar: Progress,
+    rival: float = np.inf,
 ) -> Candidate:
     """Given up if, with this extra error, its cost stays above the rival's."""
-    prior = TrendAndWaves(data.ansatz, data.rows.shared_errors)
+    prior = TrendAndWaves(data.form, data.rows.shared_errors)
     point, scales, strays = data.at(values), prior.guess, dict[int, float]()
-    extra = max(extra_error, _EXTRA_ERRORS[0])
+    extra = max(extra_error, _least_extra_error(data.rows))
     for left in range(_ROUNDS, 0, -1):
         noise = replace(data.rows.noise(extra), strays=strays)
         problem = Problem(data, noise, prior.centre, bar)
@@ -145,9 +187,9 @@ def _likeliest_extra_error(rows: Rows, model: Model, present: float) -> tuple[fl
 
     def cost(log_extra: float) -> float:
         noise = replace(rows.noise(np.exp(log_extra)), strays=model.linear.noise.strays)
-        return unscaled.under(noise).cost + float(np.log(noise.errors).sum())
+        return unscaled.under(noise).cost + rows.log_volume(noise.errors)
 
-    bounds = np.log(_EXTRA_ERRORS[0]), np.log(_EXTRA_ERRORS[1])
+    bounds = np.log(_least_extra_error(rows)), np.log(_MOST_EXTRA_ERROR)
     best = scipy.optimize.minimize_scalar(cost, bounds=bounds, options={"xatol": 0.2})
-    before = model.cost + float(np.log(rows.noise(present).errors).sum())
+    before = model.cost + rows.log_volume(rows.widened(present))
     return float(np.exp(best.x)), before - float(best.fun)

@@ -21,6 +21,11 @@ def _about(value: float, spread: float) -> Law:
     return float(np.log(value)), spread
 
 
+def nucleon_pairs(collision: Collision) -> float:
+    """A₁A₂, by which volume integrals are divided."""
+    return float(np.prod(np.maximum(np.round(nucleon_numbers(collision)), 1)))
+
+
 @dataclass(frozen=True)
 class Systematics:
     """Broad enough for any nucleus. The figures follow the published global potentials."""
@@ -30,8 +35,7 @@ class Systematics:
 
     @property
     def pairs(self) -> float:
-        """A₁A₂, by which volume integrals are divided."""
-        return float(np.prod(np.maximum(np.round(nucleon_numbers(self.collision)), 1)))
+        return nucleon_pairs(self.collision)
 
     @property
     def is_light(self) -> bool:
@@ -46,6 +50,11 @@ class Systematics:
     def per_nucleon(self) -> float:
         """What turns T_lab into the energy of one nucleon of the beam."""
         return float(1 / nucleon_numbers(self.collision)[0])
+
+    @property
+    def usual_slope(self) -> float:
+        """How far the relative change of the well over one MeV for each nucleon is in doubt."""
+        return 2 / _FADING_ENERGY
 
     def laws(self) -> dict[str, Law]:
         """`J` are volume integrals in MeV fm³ for each pair of nucleons, `R` and `a` are in fm.
@@ -83,6 +92,6 @@ class Systematics:
             "a_so": _about(0.62, 0.25),
             "parity": (0.0, 0.15 if self.is_light else 0.05),  # As a share of the real well.
             # Relative changes of the depths over one MeV for each nucleon.
-            "slope": (-1 / _FADING_ENERGY, 2 / _FADING_ENERGY),
+            "slope": (-1 / _FADING_ENERGY, self.usual_slope),
             "slope_W": (0.0, 1 / max(energy, 5.0)),
         }

@@ -40,16 +40,16 @@ class TrendFit:
     extra_error: float
 
 
-def trend_families(data: Observed, bar: Progress) -> list[TrendFit]:
+def trend_families(data: Observed[Ansatz], bar: Progress) -> list[TrendFit]:
     """The best fit of each family that a ladder of depths finds, the best first."""
     fits = []
-    for start in _ladder(data.ansatz):
+    for start in _ladder(data.form):
         bar.advance("searching the families")
         fits.append(fit_trend(data, np.append(start, 0 * data.rows.shared_errors)))
     found = distinct([fit for fit in fits if fit])
-    if found and data.ansatz.systematics.is_composite:
+    if found and data.form.systematics.is_composite:
         found = distinct([*found, *_neighbours(data, found[0])])
-    if found and "absorption" not in data.ansatz.options and np.ptp(data.rows.T_lab):
+    if found and "absorption" not in data.form.options and np.ptp(data.rows.T_lab):
         found = distinct([*found, *_with_resonances(data, found)])
     if not found:
         raise NumericalError(
@@ -69,7 +69,7 @@ def _ladder(ansatz: Ansatz) -> Iterator[FloatArray]:
         yield ansatz.plain(mean + deviation * (rung * is_depth + size * is_size))
 
 
-def _neighbours(data: Observed, fit: TrendFit) -> Iterator[TrendFit]:
+def _neighbours(data: Observed[Ansatz], fit: TrendFit) -> Iterator[TrendFit]:
     """From its own sizes and absorption, with other depths. The data fix those first."""
     for change in _NEIGHBOURS:
         start = fit.point.values.copy()
@@ -80,7 +80,7 @@ def _neighbours(data: Observed, fit: TrendFit) -> Iterator[TrendFit]:
 
 
 def fit_trend(
-    data: Observed, start: FloatArray, extra_errors: Sequence[float] = _EXTRA_ERRORS
+    data: Observed[Ansatz], start: FloatArray, extra_errors: Sequence[float] = _EXTRA_ERRORS
 ) -> TrendFit | None:
     """From these values; None if the solver cannot take them."""
     try:
@@ -89,21 +89,21 @@ def fit_trend(
         return None
     for extra in extra_errors:
         point = _Marquardt(data, extra).run(point)
-    extra = float(np.median(np.abs(point.residual))) / _MEDIAN_MISS
+    extra = float(np.median(np.abs(point.residual) / data.rows.sizes)) / _MEDIAN_MISS
     measure = _Marquardt(data, extra)
-    return TrendFit(point, measure.cost(point) + float(np.log(measure.errors).sum()), extra)
+    return TrendFit(point, measure.cost(point) + data.rows.log_volume(measure.errors), extra)
 
 
-def _with_resonances(data: Observed, fits: list[TrendFit]) -> Iterator[TrendFit]:
+def _with_resonances(data: Observed[Ansatz], fits: list[TrendFit]) -> Iterator[TrendFit]:
     """If the best fit lacked one, all did. Their order then says nothing of their families."""
     yield (placed := _with_resonance(data, fits[0]))
     if placed is not fits[0]:
-        mean, deviation = data.ansatz.laws[:, 0]
+        mean, deviation = data.form.laws[:, 0]
         usual = (fit for fit in fits[1:] if abs(fit.point.values[0] - mean) < _LADDER * deviation)
         yield from (_with_resonance(data, fit) for fit in usual)
 
 
-def _with_resonance(data: Observed, fit: TrendFit) -> TrendFit:
+def _with_resonance(data: Observed[Ansatz], fit: TrendFit) -> TrendFit:
     """A better fit, if the data show a narrow resonance that this one lacks or has misplaced.
 
     No descent finds that, since a resonance in the wrong place only does harm. So the depth of the
@@ -131,13 +131,13 @@ def _with_resonance(data: Observed, fit: TrendFit) -> TrendFit:
     return placed if placed and placed.cost < fit.cost else fit
 
 
-def _depth_slopes(data: Observed, point: Scattered, wave: int, depth: float) -> FloatArray:
+def _depth_slopes(data: Observed[Ansatz], point: Scattered, wave: int, depth: float) -> FloatArray:
     """The relative change of the well that each parameter is worth, to this wave at this depth."""
-    ansatz, waves = data.ansatz, data.points.waves
+    ansatz, waves = data.form, data.points.waves
     well = point.terms.real * _CENTRAL
     by_radius = waves.differentiate(point.terms + (depth - 1) * well)[1][:, wave]
     energy = np.abs(by_radius @ well[0]).argmax()
-    gains = ansatz.gains(point.values, waves.radii, ansatz.waves(waves.radii))
+    gains = ansatz.gains(point.values, waves.radii, ansatz.basis(waves.radii))
     terms = ansatz.assembled(gains[:, : len(ansatz.parameters)])
     slopes = waves.factors[energy, :, wave] @ (terms @ by_radius[energy])
     return np.asarray((slopes / (by_radius[energy] @ well[0])).real)
@@ -155,9 +155,9 @@ def distinct(fits: list[TrendFit]) -> list[TrendFit]:
 class _Marquardt:
     """Far lighter than the engine's descent, as nothing here has a scale to be chosen."""
 
-    def __init__(self, data: Observed, extra_error: float) -> None:
-        ansatz, rows = data.ansatz, data.rows
-        self._data, self.errors = data, np.hypot(rows.errors, extra_error)
+    def __init__(self, data: Observed[Ansatz], extra_error: float) -> None:
+        ansatz, rows = data.form, data.rows
+        self._data, self.errors = data, rows.widened(extra_error)
         self._free = np.r_[: len(ansatz.parameters), ansatz.size : ansatz.size + rows.free.size]
         self._mean = np.append(ansatz.laws[0], 0 * rows.shared_errors)
         self._deviation = np.append(ansatz.laws[1], rows.shared_errors)
@@ -198,7 +198,7 @@ class _Marquardt:
     def _linear(self, point: Scattered) -> tuple[FloatArray, FloatArray]:
         """The weight of each point, and the weighted Jacobian in deviations of the prior."""
         weights = 1 / np.hypot(self.errors, point.residual / _HEAVY_TAIL)
-        jacobian = self._data.jacobian(point, with_waves=False)
+        jacobian = self._data.jacobian(point, with_basis=False)
         return weights, weights[:, None] * jacobian * self._deviation
 
     def _strain(self, point: Scattered) -> FloatArray:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
 from marchenko._inference.contest import NEGLIGIBLE
+from marchenko._optical.ansatz import OPTIONAL_TERMS
 from marchenko._optical.belief import Belief
-from marchenko._optical.candidates import Candidate, find_candidates
-from marchenko._optical.observed import Rows
+from marchenko._optical.candidates import Candidate, Wishes, find_candidates
+from marchenko._optical.stacked import DataSet, Rows
 from marchenko._physics.collision import charge_product
-from marchenko._physics.measurement import POLARISATIONS, Measurement, nucleon_numbers
+from marchenko._physics.measurement import nucleon_numbers
 from marchenko._physics.optical_potential import OpticalPotential
+from marchenko._physics.partial_waves import wave_name
 from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
 from marchenko._util.progress import Progress
 
@@ -48,60 +51,77 @@ class SetMisfit:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ElasticRecord(ReadOnlyArrays):
-    measurements: tuple[Measurement, ...]
-    potential: OpticalPotential
-    uncertainty: OpticalPotential  # one deviation of the real and of the imaginary part
-    terms: tuple[str, ...]  # the optional ones that it has
-    normalisations: FloatArray
+    """The fields are what is stored. The rest follows from `_belief`."""
+
+    measurements: tuple[DataSet, ...]
     misfits: tuple[SetMisfit, ...]
     extra_error: float
     strays: tuple[tuple[int, int], ...]  # the set, and the point in it
     families: tuple[DiscreteFamily, ...]  # the chosen one first
-    volume_integral: complex
-    volume_integral_sigma: complex
-    rms_radius: complex
-    rms_radius_sigma: complex
     resolved_radius: float
     assumed: tuple[str, ...]
     warnings: tuple[str, ...]
     _belief: Belief
 
+    @cached_property
+    def potential(self) -> OpticalPotential:
+        return self._belief.potential()
 
-def run_elastic_inversion(
-    sets: Sequence[Measurement],
-    terms: frozenset[str] | None,
-    family: float | None,
-    threads: int,
-    bar: Progress,
-) -> ElasticRecord:
-    rows = Rows(sets)
-    found = _distinct_families(find_candidates(rows, terms, family, threads, bar))
+    @cached_property
+    def uncertainty(self) -> OpticalPotential:
+        """One deviation of the real and of the imaginary part."""
+        return self._belief.uncertainty()
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The optional ones that it has."""
+        return tuple(name for name in OPTIONAL_TERMS if name in self._belief.form.profiles)
+
+    @cached_property
+    def normalisations(self) -> FloatArray:
+        logs = self._belief.values[self._belief.form.size :]
+        return frozen(Rows(self.measurements).factors(logs))
+
+    @property
+    def volume_integral(self) -> complex:
+        return self._moments[0]
+
+    @property
+    def volume_integral_sigma(self) -> complex:
+        return self._moments[1]
+
+    @property
+    def rms_radius(self) -> complex:
+        return self._moments[2]
+
+    @property
+    def rms_radius_sigma(self) -> complex:
+        return self._moments[3]
+
+    @cached_property
+    def _moments(self) -> tuple[complex, complex, complex, complex]:
+        return self._belief.moments()
+
+
+def run_elastic_inversion(rows: Rows, wishes: Wishes, threads: int, bar: Progress) -> ElasticRecord:
+    found, family = _distinct_families(find_candidates(rows, wishes, threads, bar)), wishes.family
     if family is not None:
         found.sort(key=lambda own: abs(own[2].volume_integral - family))
     candidate, belief, _ = found[0]
     least = min(own.cost for own, _, _ in found)
     listed = [own for k, (x, _, own) in enumerate(found) if not k or x.cost < least + _RULED_OUT]
 
-    residual = candidate.data.at(belief.values).residual
-    strays = sorted(candidate.fit.model.linear.noise.strays)
-    firsts = np.searchsorted(rows.owner, rows.owner)
-    J, J_sigma, radius, radius_sigma = belief.moments()
+    residual = belief.facing(rows, threads).at(belief.values).residual
+    samples = sorted(candidate.fit.model.linear.noise.strays)
+    strays = np.searchsorted(rows.sample, samples).tolist()  # The first row of each.
     return ElasticRecord(
         measurements=rows.sets,
-        potential=belief.potential(),
-        uncertainty=belief.uncertainty(),
-        terms=tuple(name for name in belief.ansatz.processes if name != "real"),
-        normalisations=frozen(rows.factors(belief.values[belief.ansatz.size :])),
-        misfits=tuple(_set_misfit(rows, residual, k) for k in range(len(sets))),
+        misfits=tuple(_set_misfit(rows, residual, k) for k in range(len(rows.sets))),
         extra_error=candidate.extra_error,
-        strays=tuple((int(rows.owner[k]), int(k - firsts[k])) for k in strays),
+        strays=tuple((int(rows.owner[k]), int(rows.point[k])) for k in strays),
         families=tuple(listed),
-        volume_integral=J,
-        volume_integral_sigma=J_sigma,
-        rms_radius=radius,
-        rms_radius_sigma=radius_sigma,
         resolved_radius=belief.resolved_radius(),
-        assumed=tuple(_suppositions(candidate, chosen=terms is None)),
+        assumed=tuple(_suppositions(candidate, wishes)),
         warnings=(
             *_fit_doubts(candidate, strays),
             *_family_doubts(listed, family),
@@ -131,30 +151,44 @@ def _distinct_families(
 def _set_misfit(rows: Rows, residual: FloatArray, index: int) -> SetMisfit:
     own = rows.owner == index
     known = own & (rows.errors > 0)
-    chi2 = float(np.mean((residual[known] / rows.errors[known]) ** 2)) if known.any() else None
+    squares = np.sum((residual[known] / rows.errors[known]) ** 2)
+    chi2 = float(squares / rows.shares[known].sum()) if known.any() else None
     return SetMisfit(float(np.sqrt(np.mean(residual[own] ** 2))), chi2)
 
 
-def _suppositions(candidate: Candidate, *, chosen: bool) -> Iterator[str]:
-    ansatz, rows = candidate.data.ansatz, candidate.data.rows
-    terms = ", ".join(name.replace("_", "–") for name in ansatz.processes[1:]) or "no other term"
+def _suppositions(candidate: Candidate, wishes: Wishes) -> Iterator[str]:
+    ansatz, rows = candidate.data.form, candidate.data.rows
+    terms = (
+        ", ".join(name.replace("_", "–") for name in OPTIONAL_TERMS if name in ansatz.options)
+        or "no other term"
+    )
     yield (
         f"U is local, and zero beyond {ansatz.r_max:g} fm. Beside the real well it has {terms}, as "
-        + ("the data prefer." if chosen else "was asked.")
+        + ("the data prefer." if wishes.terms is None else "was asked.")
     )
     yield (
         "Each term is a usual shape plus a smooth departure. Where the data say nothing, it "
-        "follows global systematics. The absorption cannot emit."
+        "follows global systematics."
+        if wishes.trend is None
+        else "Each term is that of the given trend, with a free strength and size, plus a smooth "
+        "departure. Only the central term's imaginary part was used. A term that the trend lacks "
+        "has the usual shape."
     )
+    if "absorption" in ansatz.options:
+        yield "The imaginary part may emit." if ansatz.emits else "The absorption cannot emit."
     if "slope" in ansatz.options:
         yield f"U is linear in energy, and `central` holds at {ansatz.systematics.T_ref:.5g} MeV."
-    if "spin_orbit" in ansatz.options and not set(rows.quantities) & set(POLARISATIONS):
+    if "spin_orbit" in ansatz.options and not rows.sees_spin:
         yield "No polarisation was measured, so the sign of the spin–orbit term is the prior's."
     if charge_product(rows.collision) and rows.collision.charge_radius is None:
         yield "The charges are points, so U also holds the effect of their size; see charge_radius."
     yield (
         f"An extra error of {candidate.extra_error:.2g} was added to every point in quadrature: "
-        "relative for a cross section, and absolute for a polarisation."
+        + (
+            "absolute for S, and smaller in the waves that barely touch the nucleus."
+            if rows.is_wave.all()
+            else "relative for a cross section, and absolute for anything else."
+        )
     )
 
 
@@ -169,7 +203,7 @@ def _fit_doubts(candidate: Candidate, strays: Sequence[int]) -> Iterator[str]:
         )
     prior = fit.model.prior
     heights = ((fit.model.scales - prior.guess) / prior.leeway)[::2]
-    if bent := list(compress(candidate.data.ansatz.processes, heights > _STRANGE_HEIGHT)):
+    if bent := list(compress(candidate.data.form.processes, heights > _STRANGE_HEIGHT)):
         yield (
             f"The data force a strange shape on U ({', '.join(bent)}). It may mimic what no local "
             "potential has, such as a coupling or a resonance, so look at it before you use it."
@@ -177,15 +211,20 @@ def _fit_doubts(candidate: Candidate, strays: Sequence[int]) -> Iterator[str]:
     if not fit.settled:
         yield "The search had not come to rest, so the potential and its band are less sure."
     if strays:
-        named = "; ".join(
-            f"{rows.quantities[k]} at {rows.T_lab[k]:.5g} MeV"
-            + ("" if rows.sets[rows.owner[k]].angles is None else f" and {rows.angles[k]:.4g}°")
-            for k in strays[:_NAMED_POINTS]
-        )
+        named = "; ".join(_describe_row(rows, k) for k in strays[:_NAMED_POINTS])
         yield (
             f"{len(strays)} point(s) disagree with the others, and were distrusted: {named}"
             f"{'; and more' * (len(strays) > _NAMED_POINTS)}. `strays` lists them."
         )
+
+
+def _describe_row(rows: Rows, index: int) -> str:
+    one, energy = rows.sets[rows.owner[index]], f"at {rows.T_lab[index]:.5g} MeV"
+    if rows.is_wave[index]:
+        l, j = int(rows.l[index]), float(rows.j[index])
+        return f"S of {wave_name(l, j) or f'l = {l}, j = {j:g}'} {energy}"
+    angle = "" if one.angles is None else f" and {rows.angles[index]:.4g}°"
+    return f"{one.quantity} {energy}{angle}"
 
 
 def _family_doubts(families: Sequence[DiscreteFamily], wanted: float | None) -> Iterator[str]:
@@ -211,7 +250,7 @@ def _family_doubts(families: Sequence[DiscreteFamily], wanted: float | None) -> 
 def _energy_doubts(rows: Rows) -> Iterator[str]:
     beam, target = nucleon_numbers(rows.collision)
     is_neutron_on_nucleus = not charge_product(rows.collision) and target > _COMPOUND_MASS * beam
-    if is_neutron_on_nucleus and rows.T_lab.min() < _COMPOUND_ENERGY:
+    if is_neutron_on_nucleus and np.any(rows.T_lab[~rows.is_wave] < _COMPOUND_ENERGY):
         yield (
             f"Below about {_COMPOUND_ENERGY:g} MeV, neutron data hold compound-elastic scattering, "
             "which no potential gives. Subtract it first."

@@ -88,14 +88,14 @@ class Measurement(ReadOnlyArrays):
         share = _USUAL_NORMALISATION[quantity] if normalisation is None else normalisation
         if not 0 <= finite_number("normalisation", share) < 1:
             raise ValueError(f"normalisation is {share}; give a relative error, as 0.05 for 5%")
-        energies = _for_each_point("T_lab", T_lab, measured.size)
+        energies = for_each_point("T_lab", T_lab, measured.size)
         vars(self).update(
             collision=collision,
             quantity=quantity,
             T_lab=energies if np.ndim(T_lab) else float(energies[0]),
-            angles=None if angles is None else _for_each_point("angles", angles, measured.size),
+            angles=None if angles is None else for_each_point("angles", angles, measured.size),
             values=measured,
-            errors=_for_each_point("errors", 0 if errors is None else errors, measured.size),
+            errors=for_each_point("errors", 0 if errors is None else errors, measured.size),
             normalisation=float(share),
             label=label,
             notes=(notes,) if isinstance(notes, str) else tuple(map(str, notes)),
@@ -107,8 +107,8 @@ class Measurement(ReadOnlyArrays):
             _doubts.extend(_scale_doubts(self))
 
     def __repr__(self) -> str:
-        where = f"{_span(self.T_lab)} MeV"
-        where += "" if self.angles is None else f" and {_span(self.angles)}°"
+        where = f"{span_of(self.T_lab)} MeV"
+        where += "" if self.angles is None else f" and {span_of(self.angles)}°"
         label = f"{self.label}: " if self.label else ""
         return (
             f"<Measurement {label}{self.collision}, {self.quantity}, {self.values.size} point(s) "
@@ -121,12 +121,12 @@ def nucleon_numbers(collision: Collision) -> FloatArray:
     return np.asarray(np.divide(collision.masses, unit("u")))
 
 
-def _span(values: ArrayLike) -> str:
+def span_of(values: ArrayLike) -> str:
     low, high = np.min(values), np.max(values)
     return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
 
 
-def _for_each_point(name: str, values: ArrayLike, count: int) -> FloatArray:
+def for_each_point(name: str, values: ArrayLike, count: int) -> FloatArray:
     vector = real_vector(name, values)
     if np.ndim(values) and vector.size != count:
         raise ValueError(f"{name} has {vector.size} entries for {count} values; give one for each")

@@ -94,10 +94,10 @@ _ANTI = re.compile(r"^\s*anti(?!mony)[\s_-]*", re.IGNORECASE)
 _BAR = re.compile(r"[\u0304\u0305]|\\(?:bar|overline)|[_-]?bar(?![a-z])", re.IGNORECASE)
 _LONGEST_NAME = 100
 
-_WAVE_LETTERS = "SPDFGHIKLMNO"
+WAVE_LETTERS = "SPDFGHIKLMNO"
 # ²ˢ⁺¹L_J as in 3D1, L_2I,2J as in P33, L_J as in p3/2, or the letter alone.
 _WAVE = re.compile(
-    rf"[1-9]([{_WAVE_LETTERS}])\d\d?(?:/2)?|([{_WAVE_LETTERS}])(?:\d{{2,3}}|\d\d?/2|-?WAVE)?"
+    rf"[1-9]([{WAVE_LETTERS}])\d\d?(?:/2)?|([{WAVE_LETTERS}])(?:\d{{2,3}}|\d\d?/2|-?WAVE)?"
 )
 
 
@@ -178,7 +178,7 @@ def _matter(name: str) -> Particle | None:
 def wave_l(name: str) -> int | None:
     """The l of a wave such as 1S0, ³D₁, P33 or D, or None if `name` is not one."""
     match = _WAVE.fullmatch(_wave_spelling(name))
-    return _WAVE_LETTERS.index(match[1] or match[2]) if match else None
+    return WAVE_LETTERS.index(match[1] or match[2]) if match else None
 
 
 def full_wave(name: str) -> str | None:

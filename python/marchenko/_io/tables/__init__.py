@@ -11,6 +11,7 @@ from marchenko._io.tables.potential_table import (
 from marchenko._io.tables.reader import read_table, read_tables
 from marchenko._io.tables.spec import TableSpec
 from marchenko._io.tables.text.decode import decode, read_source
+from marchenko._io.tables.wave_table import is_partial_waves, read_partial_waves, read_wave_table
 
 __all__ = [
     "TableSpec",
@@ -18,12 +19,15 @@ __all__ = [
     "decode",
     "energy_variable_named",
     "grid_momenta",
+    "is_partial_waves",
     "read_angular_table",
     "read_measurements",
     "read_optical_table",
+    "read_partial_waves",
     "read_potential_table",
     "read_source",
     "read_table",
     "read_tables",
+    "read_wave_table",
     "require_within_table",
 ]

@@ -70,10 +70,10 @@ def read_angular_table(
     table, named = settled(table, _observable_columns(table, columns), notes)
     named = [_with_cell_unit(table, index, column) for index, column in enumerate(named)]
     table = replace(table, units=tuple(column.unit for column in named))
-    owners = _error_owners(table, named, doubts)
+    owners = error_owners(table, named, doubts)
     if T_lab is None and not any(column.kind == "energy" for column in named):
         T_lab = usual_T_lab
-    energies = _table_energies(table, named, collision, T_lab)
+    energies = table_energies(table, named, collision, T_lab)
     titles = (" ".join(heading.names) for heading in table.later_headings)
     if T_lab is not None and not spec.words and any(map(_AN_ENERGY.search, titles)):
         raise ValueError(
@@ -158,7 +158,7 @@ def _observable_columns(table: Table, given: ColumnNames | None) -> list[Column]
     return columns
 
 
-def _error_owners(table: Table, columns: list[Column], doubts: list[str]) -> dict[int, int]:
+def error_owners(table: Table, columns: list[Column], doubts: list[str]) -> dict[int, int]:
     """An error belongs to the quantity that it names, or else to the one before it."""
     owners, before = {}, None
     for index, column in enumerate(columns[: table.width]):
@@ -181,7 +181,7 @@ def _error_owners(table: Table, columns: list[Column], doubts: list[str]) -> dic
     return owners
 
 
-def _table_energies(
+def table_energies(
     table: Table, columns: list[Column], collision: Collision, T_lab: float | None
 ) -> FloatArray:
     found = [k for k, column in enumerate(columns) if column.kind == "energy"]

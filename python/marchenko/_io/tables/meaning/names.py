@@ -169,8 +169,9 @@ def _quantity(key: str, words: str, is_angle: bool) -> Column | None:
         )
     if re.fullmatch(r"(?:eta|abss)(?:1|11|l)?", key):
         return Column("eta")
-    if key.startswith("eta") and len(key) > 5 and (l := wave_l(key[3:])) is not None:
-        return Column("eta", l=l, wave=full_wave(key[3:]))
+    wave = re.sub(r"[^a-z0-9/]", "", words)[3:]
+    if key.startswith("eta") and len(key) > 5 and (l := wave_l(wave)) is not None:
+        return Column("eta", l=l, wave=full_wave(wave))
     if key in ("1eta2", "sr"):
         return Column("1-eta^2")
     if match := re.fullmatch(r"(re|im)([st])(\d*)|([st])(\d*)(re|im)", key):
