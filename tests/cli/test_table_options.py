@@ -12,6 +12,8 @@ import pytest
 import marchenko as mk
 from marchenko._cli import main
 from marchenko._examples.singlet import singlet_table
+from marchenko._io.problem_file import read_inverse_problem
+from support.cases import gaussians
 from support.realistic import malfliet_tjon
 
 SINGLET = Path(__file__).parents[2] / "examples" / "np_1S0.csv"
@@ -39,6 +41,30 @@ def test_the_problem_file_that_is_written_repeats_the_run(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert main(["invert", "out/problem.toml", "-o", "again"]) == 0
     np.testing.assert_array_equal(mk.load("again/result.json").potential(r), result.potential(r))
+
+
+def test_coupled_waves_from_several_files_on_a_given_grid(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    channels = mk.Channels.nonrelativistic([("n", "p")] * 2, l=["3P2", "3F2"])
+    V, q = gaussians(([[-1.0, 0.3], [0.3, 0.5]], 0.5)), np.linspace(0.3, 3, 15)
+    exact = mk.scatter(V, channels, q, 7.0).observables()
+    np.savetxt("phases.txt", np.c_[q, exact.delta])
+    np.savetxt("mixing.txt", np.c_[q, exact.epsilon])
+    words = shlex.split(
+        "invert phases.txt mixing.txt --particles n p --wave 3P2 3F2 --sigma 0.003 --r-max 7 "
+        "--columns 'q [fm^-1]' 'delta1 [deg]' 'delta2 [deg]' --columns 'q [fm^-1]' 'epsilon [deg]' "
+        "--radii 1 '0.003 pm' 5 -o out"
+    )
+    assert main(words) == 0
+    assert capsys.readouterr().out.startswith("n + p in ³P₂–³F₂: the potential gives")
+    rows = np.loadtxt("out/potential.txt")
+    assert rows[:, 0].tolist() == [1, 1.5, 2, 2.5, 3]
+    assert np.all(np.abs(rows[:, 1:4] - V(rows[:, 0])[:, [0, 0, 1], [0, 1, 1]]) < 3 * rows[:, 4:])
+    problem = read_inverse_problem(Path("out/problem.toml"))
+    assert [table.path.resolve().name for table in problem.tables] == words[1:3]
+    assert problem.radii.tolist() == rows[:, 0].tolist()
+    assert main([*words, "--columns", "said"]) == 2
+    assert "--columns is given for 3 of 2 tables" in capsys.readouterr().err
 
 
 def test_files_of_an_earlier_run_are_named(monkeypatch, capsys):
@@ -120,6 +146,14 @@ def test_mistakes_are_named(arguments, message, capsys):
         "--charges 1 nan",
         "--sommerfeld relativistic",
         "--wave X",
+        "--wave 1S0 1D2",
+        "--wave 3P1 3S1",
+        "--wave S31 P33",
+        "--charge-radius 2",
+        "--charge-radius -1 --charges 1 1",
+        "--radii 0 5 1",
+        "--radii 0 x 9",
+        "--radii 0 '5 K' 9",
         "--wave 1.5",
         "--particles 0 p",
         "--particles 99Ca p",
@@ -151,11 +185,12 @@ def test_advice_names_an_option_and_leaves_the_path_alone(header, advice, capsys
 
 def test_a_nuclide_brings_its_charge(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    channels = mk.Channels.nonrelativistic([("p", "40Ca")], charges=[(1, 20)])
+    channels = mk.Channels.nonrelativistic([("p", "40Ca")], charges=[(1, 20)], charge_radius=4.4)
     q = np.linspace(0.4, 2, 12)
     exact = mk.scatter(lambda r: np.exp(-(r**2) / 4), channels, q, 8.0)
     np.savetxt("pCa.txt", np.c_[q, exact.observables().delta], header="q [fm^-1]  delta [deg]")
     options = ["--particles", "p", "40Ca", "--wave", "0", "--sigma", "0.01", "--r-max", "8"]
+    options += ["--charge-radius", "4.4"]
     assert main(["invert", "pCa.txt", *options, "-o", "out"]) == 0
     result = mk.load("out/result.json")
     assert result.data.channels == channels

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable
 from typing import get_args
 
-from marchenko._cli.option_words import OPTIONS
-from marchenko._cli.table_problem import Document, table_options_given, typed
+from marchenko._cli.documents import Document, grid_section, options_given, stated, typed
+from marchenko._cli.option_words import OPTIONS, around_paths
 from marchenko._physics.collision import Relativity
 
 # What the layers below call each option.
@@ -54,7 +54,7 @@ def add_collision_options(command: argparse.ArgumentParser) -> None:
 
 def collision_problem(arguments: argparse.Namespace) -> Document:
     if arguments.problem.suffix.lower() == ".toml":
-        option = table_options_given(arguments)[0]
+        option = options_given(arguments, arguments.table_options)[0]
         raise ValueError(f"{option} is for a table; set it in the problem file")
     if not (arguments.particles and (arguments.energy or arguments.measurements)):
         raise ValueError("a table needs its collision, as in: --particles p 40Ca --energy 65")
@@ -66,13 +66,9 @@ def collision_problem(arguments: argparse.Namespace) -> Document:
         if not os.path.lexists(name):
             raise ValueError(f"the file {name} does not exist; check the path")
 
-    def given(**keys: object) -> Document:
-        return {key: value for key, value in keys.items() if value is not None}
-
     beam, target = map(typed, arguments.particles)
-    grid = zip(("start", "stop", "count"), map(typed, arguments.angles or ()), strict=False)
-    return given(
-        collision=given(
+    return stated(
+        collision=stated(
             beam=beam,
             target=target,
             charges=arguments.charges,
@@ -81,25 +77,24 @@ def collision_problem(arguments: argparse.Namespace) -> Document:
             identical=arguments.identical and arguments.identical == "yes",
             kinematics=arguments.kinematics,
         ),
-        potential=given(
+        potential=stated(
             file=os.fspath(arguments.problem),
             columns=arguments.columns,
             r_max=typed(arguments.r_max),
         ),
         energies=arguments.energy and {"values": arguments.energy},
-        angles=dict(grid) or None,
+        angles=grid_section(arguments.angles),
         measurements=[
-            given(file=name, unit=arguments.unit, energy_range=arguments.energy_range)
+            stated(file=name, unit=arguments.unit, energy_range=arguments.energy_range)
             for name in arguments.measurements or ()
         ],
-        plots=given(format=arguments.plot_format) or None,
+        plots=stated(format=arguments.plot_format) or None,
     )
 
 
 def in_collision_words(message: str, arguments: argparse.Namespace) -> str:
     """The paths that the user gave are left as they are."""
-    paths = map(re.escape, [str(arguments.problem), *(arguments.measurements or ())])
-    parts = re.split(f"({'|'.join(paths)})", message)
+    parts = around_paths(message, [arguments.problem, *(arguments.measurements or ())])
     for phrase, option in _WORDS.items():
         parts[::2] = [re.sub(phrase, option, part) for part in parts[::2]]
     return "".join(parts)

@@ -11,10 +11,11 @@ import numpy as np
 
 import marchenko as mk
 from marchenko import plot
+from marchenko._cli.documents import Document
 from marchenko._cli.option_words import OPTIONS
 from marchenko._cli.outputs import Maker, Outputs
 from marchenko._cli.report import Report
-from marchenko._cli.table_problem import Document, problem_text
+from marchenko._cli.table_problem import problem_text
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import coulomb_tail_doubts
 from marchenko._io import output_tables as tables, summary

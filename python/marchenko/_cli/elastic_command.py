@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +10,9 @@ import numpy as np
 
 import marchenko as mk
 from marchenko import plot
+from marchenko._cli.documents import Document, document_text
 from marchenko._cli.outputs import Maker, Outputs
 from marchenko._cli.report import Report
-from marchenko._cli.table_problem import Document, document_text
 from marchenko._io import elastic_tables as tables
 from marchenko._io.elastic_problem import ElasticProblem, read_elastic_problem
 from marchenko._io.optical_files import USUAL_STEP, fresco_files, tabulated
@@ -65,7 +64,7 @@ def run_elastic(
     except ValueError as error:
         no_fresco = [f"no fort.4 is written: {error}"]
     if from_options and outputs.folder is not None:
-        text = document_text(_relative_to(document, outputs.folder))
+        text = document_text(document, outputs.folder)
         makers["problem.toml"] = lambda: text
     outputs.plot_format = outputs.plot_format or problem.plot_format
     outputs.reserve(makers, problem.files if from_options else [path, *problem.files])
@@ -131,12 +130,3 @@ def _describe_energies(out: mk.ElasticScattering) -> list[str]:
     ]
     more = len(lines) - _MOST_LINES
     return lines[:_MOST_LINES] + [f"and {more} more, in integrated.txt"] * (more > 0)
-
-
-def _relative_to(document: Document, folder: Path) -> Document:
-    def moved(section: Document) -> Document:
-        path = os.path.relpath(Path(section["file"]).resolve(), folder.resolve())
-        return section | {"file": Path(path).as_posix()}
-
-    sources = list(map(moved, document.get("measurements", [])))
-    return document | {"potential": moved(document["potential"]), "measurements": sources}

@@ -15,15 +15,19 @@ from marchenko._cli.collision_options import (
     in_collision_words,
 )
 from marchenko._cli.commands import run_invert, run_scatter
+from marchenko._cli.documents import options_given
 from marchenko._cli.elastic_command import run_elastic
 from marchenko._cli.example_commands import run_gaussian, run_paper, run_singlet
+from marchenko._cli.invert_options import (
+    add_invert_options,
+    invert_options_given,
+    require_data_files,
+)
 from marchenko._cli.option_words import OPTIONS, in_option_words
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
 from marchenko._cli.table_problem import (
-    add_table_options,
     require_nuclear_energies,
-    table_options_given,
     table_problem,
 )
 from marchenko._core import VERSION as PACKAGE_VERSION
@@ -115,7 +119,8 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--overwrite", action="store_true", help="replace existing files")
         command.add_argument("--plot-format", choices=PLOT_FORMATS, help="by default png")
         if name == "invert":
-            add_table_options(command)
+            command.add_argument("more", nargs="*", default=[], type=_path, help="further tables")
+            add_invert_options(command)
         elif name == "scatter":
             add_collision_options(command)
     return parser
@@ -129,11 +134,13 @@ def _path(text: str) -> Path:
 
 def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
     if arguments.command == "invert":
-        if table_options_given(arguments):
+        arguments.files = [arguments.problem, *arguments.more]
+        if arguments.more or invert_options_given(arguments):
+            require_data_files(arguments)
             return _invert_table(arguments, outputs)
         return run_invert(arguments.problem, arguments.data, outputs)
     if arguments.command == "scatter":
-        if table_options_given(arguments):
+        if options_given(arguments, arguments.table_options):
             return _scatter_table(arguments, outputs)
         document = read_toml(
             arguments.problem, "add options such as --particles p 40Ca --energy 65"

@@ -21,13 +21,16 @@ from marchenko._physics.channels import (
     Sommerfeld,
     momentum_squared_at,
     require_masses,
+    wave_names,
     with_projectile,
 )
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.display import Display, display_for, in_unit
 from marchenko._physics.observables import energy_variable
 from marchenko._physics.units import Dimension, measure, unit_of
+from marchenko._physics.wave_labels import why_uncoupled
 from marchenko._util.arrays import FloatArray, finite_number, positive_number, real_vector
+from marchenko._util.errors import warn_all
 
 VERSION = 1
 
@@ -284,7 +287,11 @@ def _channels(top: Section) -> Channels:
                 '[["N", "pi"], ["N", 418.8]]'
             )
         build = Channels.relativistic if kinematics == "relativistic" else Channels.nonrelativistic
-        return build(masses, l, **force)
+        channels = build(masses, l, **force)
+    waves = [name for name in wave_names(channels) if name]
+    if len(set(channels.masses or ())) == 1 and (reason := why_uncoupled(waves)):
+        warn_all([f"{', '.join(waves)}: {reason}. Give each a problem of its own."])
+    return channels
 
 
 def table_spec(section: Section, problem: Path, data: Path | None) -> TableSpec:
