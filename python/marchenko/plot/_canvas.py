@@ -75,7 +75,7 @@ def _style(axes: Axes) -> None:
 def name_panel(axes: Axes, *parts: str | None) -> None:
     """Above its right corner, since a power of ten may stand above the left."""
     if text := ", ".join(filter(None, parts)):
-        axes.set_title(text, loc="right", size=LABEL_POINTS, pad=4, y=1, parse_math=False)
+        axes.set_title(text, loc="right", size=LABEL_POINTS, pad=4, y=1)
 
 
 def raised(power: int | str) -> str:

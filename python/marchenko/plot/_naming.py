@@ -37,7 +37,7 @@ class ShownElement(NamedTuple):
 
 def shown_elements(channels: Channels) -> list[ShownElement]:
     if len(channels) == 1:
-        return [ShownElement(0, 0, "", channel_labels(channels)[0])]
+        return [ShownElement(0, 0, "", channel_labels(channels)[0].replace('l =', '$l$ ='))]
     return [
         ShownElement(a, b, "" if (name := element_label(channels, a, b)) else f"_{{{index}}}", name)
         for a, b, index in elements(min(len(channels), MOST_CHANNELS))

@@ -18,7 +18,6 @@ from marchenko._physics.optical_potential import TERMS, OpticalPotential, term_v
 from marchenko._physics.potential import PotentialFunction
 from marchenko._physics.units import unit_of
 from marchenko._util.arrays import (
-    BoolArray,
     ComplexArray,
     FloatArray,
     instance_of,
@@ -36,7 +35,7 @@ from marchenko.plot._marks import (
     zero_line,
 )
 from marchenko.plot._naming import finish_page, shown_elements
-from marchenko.plot._view import felt_well, vertical_view, visible_end
+from marchenko.plot._view import difference_view, felt_well, vertical_view, visible_end
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,8 +45,8 @@ _RADII = 400
 _DEFAULT_UNIT = "fm^-2"
 _TERM_NAMES = {
     "central": "central",
-    "spin_orbit": "spin–orbit, × 2 l·s",
-    "parity": "parity, × (−1)ˡ",
+    "spin_orbit": "spin–orbit, × $2\\,l \\cdot s$",
+    "parity": "parity, × $(-1)^l$",
     "slope": "slope in energy",
 }
 
@@ -63,7 +62,7 @@ class _Profile:
     sigma: FloatArray  # zero if there is no band
     reference: FloatArray | None
     members: FloatArray | None = None
-    well: int | None = None
+    depth: float = 0.0  # of a well, if it may lie beside a wall
     is_assumed: bool = False
 
 
@@ -91,23 +90,20 @@ def potential(
     if isinstance(result, ElasticResult):
         if ensemble is not None:
             raise ValueError("an ensemble belongs to a result of `invert`; leave it out")
-        sample, start = partial(_terms_of, result, unit, reference), _scale_radius(result)
+        sample = partial(_terms_of, result, unit, reference)
     else:
-        start = _scale_radius(phase_result(result))
-        sample = partial(_elements_of, result, unit, reference, ensemble)
-    length = unit_of(length_unit, "length", "length")
+        sample = partial(_elements_of, phase_result(result), unit, reference, ensemble)
+    length, start = unit_of(length_unit, "length", "length"), result.resolved_radius
     if r_max is None:
         r = np.linspace(0, result.potential.r_max, _RADII)
-        r_max = max(visible_end(r, own.values, _view_of(own, r >= start)) for own in sample(r))
+        r_max = max(visible_end(r, own.values, _view_of(own, r, start)) for own in sample(r))
     r = np.linspace(0, positive_number("r_max", r_max), _RADII)
-    profiles, resolved = list(sample(r)), r >= (start if start < r[-1] else 0)
+    profiles = list(sample(r))
     figure, grid = panels(
         len(profiles), with_unit("$r$", length_unit), figure, strips=reference is not None
     )
     for profile, stack in zip(profiles, grid, strict=True):
-        _draw_profile(stack, r / length, profile, resolved)
-        for axes in stack if result.resolved_radius else ():
-            hatch_unresolved(axes, result.resolved_radius / length)
+        _draw_profile(stack, r / length, profile, start / length)
     grid[0][0].set_xlim(0, r[-1] / length)
     if isinstance(result, ElasticResult):
         return add_legend(figure)
@@ -120,27 +116,19 @@ def phase_result(result: object) -> InversionResult:
     return instance_of(InversionResult, "result", result)
 
 
-def _scale_radius(result: InversionResult | ElasticResult) -> float:
-    """From where a plot takes its scale. If nothing is resolved, a quarter of the shortest wave."""
-    if result.resolved_radius < result.potential.r_max:
-        return result.resolved_radius
-    if isinstance(result, ElasticResult):
-        return 0.0
-    return min(np.pi / (2 * float(np.abs(result.data.q).max())), result.potential.r_max / 10)
-
-
-def _view_of(profile: _Profile, resolved: BoolArray) -> tuple[float, float]:
-    views = [vertical_view(profile.values, profile.sigma, resolved, profile.well)]
-    if profile.reference is not None:
-        views.append(vertical_view(profile.reference, 0 * profile.sigma, resolved, profile.well))
+def _view_of(own: _Profile, r: FloatArray, start: float) -> tuple[float, float]:
+    views = [vertical_view(r, own.values, own.sigma, start, own.depth)]
+    if own.reference is not None:
+        views.append(vertical_view(r, own.reference, 0 * own.sigma, start, own.depth))
     return float(np.min(views)), float(np.max(views))
 
 
-def _draw_profile(stack: list[Axes], r: FloatArray, own: _Profile, resolved: BoolArray) -> None:
+def _draw_profile(stack: list[Axes], r: FloatArray, own: _Profile, start: float) -> None:
+    """The resolved radii begin at `start`."""
     axes, *strips = stack
     style, label = (":", "rests on assumptions") if own.is_assumed else ("-", "inversion")
     axes.plot(r, own.values, style, color=BLUE, lw=LINE, label=label, zorder=3)
-    curves = [(axes, own.values, own.symbol, _view_of(own, resolved))]
+    curves = [(axes, own.values, with_unit(own.symbol, own.unit), _view_of(own, r, start))]
     if own.members is not None:
         lines = axes.plot(r, own.members.T, color=GREEN, linewidth=0.5, alpha=0.4)
         lines[0].set_label("ensemble")
@@ -150,16 +138,18 @@ def _draw_profile(stack: list[Axes], r: FloatArray, own: _Profile, resolved: Boo
         strips[0].plot(r, difference, style, color=BLUE, linewidth=1, zorder=3)
         # Where V is off the scale, its error would flatten the rest.
         low, high = curves[0][3]
-        shown = resolved & (low <= own.values) & (own.values <= high)
-        view = vertical_view(np.where(shown, difference, np.nan), own.sigma, shown)
-        curves.append((strips[0], difference, "Δ", view))
-    for panel, values, symbol, (low, high) in curves:
+        shown = (r >= (start if start < r[-1] else 0)) & (low <= own.values) & (own.values <= high)
+        view = difference_view(difference[shown], own.sigma[shown])
+        curves.append((strips[0], difference, "difference", view))
+    for panel, values, label, (low, high) in curves:
         zero_line(panel)
         if own.sigma.any():
             error_bands(panel, r, values, own.sigma)
+        if start:
+            hatch_unresolved(panel, start)
         if low < high:
             panel.set_ylim(low, high)
-        panel.set_ylabel(with_unit(symbol, own.unit))
+        panel.set_ylabel(label)
     name_panel(axes, own.name)
 
 
@@ -168,8 +158,10 @@ def _elements_of(
 ) -> Iterator[_Profile]:
     channels, V = result.data.channels, result.potential(r)
     sigma = np.zeros_like(V) if result._band is None else result.uncertainty(r)
-    convert, resolved = partial(in_unit, channels, unit=unit), r >= _scale_radius(result)
+    convert = partial(in_unit, channels, unit=unit)
     values, errors = convert(V), convert(sigma)
+    wells = [felt_well(r, V[:, a, a], sigma[:, a, a]) for a in range(len(channels))]
+    depths = convert(np.diag(wells))
     truth = None if reference is None else convert(_reference_at(reference, r, V.shape))
     members = None
     if ensemble is not None:
@@ -184,7 +176,7 @@ def _elements_of(
             errors[:, a, b],
             None if truth is None else truth[:, a, b],
             None if members is None else members[:, :, a, b],
-            felt_well(r, V[:, a, a], sigma[:, a, a], resolved) if a == b else None,
+            depths[a, b],
             (a, b) in result.assumed_elements,
         )
 

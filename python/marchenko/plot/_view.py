@@ -4,56 +4,64 @@ from __future__ import annotations
 
 import numpy as np
 
-from marchenko._util.arrays import BoolArray, FloatArray, IntArray
+from marchenko._util.arrays import FloatArray, IntArray
 
 _ROOM = 0.5  # Spans of what must be seen, by which an unresolved curve or band may widen the view.
 _DWARFS = 8.0  # A lobe that is this many times higher than a feature leaves it too flat to read.
-_WALL = 1.5  # Depths of the well, at which a wall that is over twice as high as that is cut.
+_HIGH_WALL, _WALL_SHOWN = 3.0, 1.0  # In depths of the well outside it.
 _FELT_WELL = 0.1  # Of ∫ r |V| dr, which is at least 1 in a well that binds. A ripple has far less.
 _MARGIN = 0.06  # Of the span, at each end.
 _VISIBLE = 5e-3  # Of the span: a curve that is smaller lies on the axis.
 
 
 def vertical_view(
-    V: FloatArray, sigma: FloatArray, resolved: BoolArray, well: int | None = None
+    r: FloatArray, V: FloatArray, sigma: FloatArray, resolved_radius: float, depth: float = 0.0
 ) -> tuple[float, float]:
-    """The limits for a curve and its 2σ band. `well` is the bottom of one with a wall inside it.
+    """The limits for a curve and its 2σ band. `depth` is that of its `felt_well`.
 
-    All that is resolved is shown. So is the rest of the lobe in which the resolved radii begin,
-    unless it dwarfs them.
+    They hold the resolved radii, and in any case those of the outer half of the volume integral.
+    A well or a hump that reaches into these is shown whole, unless it dwarfs them. A high wall
+    inside a well is cut, resolved or not.
     """
+    V, resolved = np.nan_to_num(V), r >= resolved_radius
+    volume = np.cumsum(r**2 * np.abs(V))
+    shown = resolved | (volume >= volume[-1] / 2)
     curves = V + np.array([[-2], [0], [2]]) * sigma
-    if not np.isfinite(curves[:, resolved]).any():
-        return 0.0, 0.0
-    low, high = _extremes(curves[:, resolved])
-    first = int(resolved.argmax())
-    lobe = V[next(own for own in _lobes(V) if own[-1] >= first)]
-    if np.abs(np.nan_to_num(lobe)).max() <= _DWARFS * (high - low):
-        low, high = _extremes(np.append(lobe, [low, high]))
-    if well is not None:
-        low = min(low, V[well])
-    room, (lowest, highest) = _ROOM * (high - low), _extremes(curves)
-    if well is not None and highest > -2 * _WALL * V[well]:
-        high = min(high, max(-_WALL * V[well], _extremes(curves[:, well:])[1]))
-        room = _ROOM * (high - low)
-        highest = high + room * (high < -_WALL * V[well])
-    # A band that runs off the view in any case gains nothing from more room.
-    low = lowest if lowest >= low - room else low - room / 2
-    high = highest if highest <= high + room else high + room / 2
-    margin = _MARGIN * (high - low)
-    return low - margin, high + margin
+    inner = next(lobe for lobe in _lobes(V) if shown[lobe].any())
+    peak = inner[np.abs(V[inner]).argmax()]
+    if is_wall := V[peak] > _HIGH_WALL * depth > 0:
+        shown[inner] = False
+    low, high = _extremes(np.append(V[shown], curves[:, shown & resolved]))
+    if is_wall:
+        high = max(high, _WALL_SHOWN * depth)
+    elif (V[peak] < 0 or peak > 0) and abs(V[peak]) <= _DWARFS * (high - low):
+        low, high = _extremes(np.array([low, high, V[peak]]))
+        shown[peak] = True
+    room = _ROOM * (high - low)
+    bottom, top = _extremes(np.append(V, curves[:, shown]))
+    # What runs off in any case needs only enough room to show where it is heading.
+    low = bottom if bottom >= low - room else low - room / 2
+    high = top if top <= high + room else high + room / 2 * (not is_wall)
+    return _with_margin(low, high)
 
 
-def felt_well(r: FloatArray, V: FloatArray, sigma: FloatArray, resolved: BoolArray) -> int | None:
-    """The bottom of the deepest well that the data show, and that matters. V is in fm⁻²."""
-    bottoms = [
-        int(lobe[V[lobe].argmin()])
+def difference_view(difference: FloatArray, sigma: FloatArray) -> tuple[float, float]:
+    return _with_margin(*_extremes(difference + np.array([[-2], [2]]) * sigma))
+
+
+def felt_well(r: FloatArray, V: FloatArray, sigma: FloatArray) -> float:
+    """The depth of the deepest well outside a core, if the data show one that matters; else zero.
+
+    V is in fm⁻².
+    """
+    depths = [
+        -V[lobe].min()
         for lobe in _lobes(V)
         if -np.sum(r[lobe] * V[lobe]) * (r[1] - r[0]) > _FELT_WELL
-        and np.any((V + 2 * sigma < 0)[lobe] & resolved[lobe])
-        and -V[lobe].min() <= _DWARFS * -V[lobe][resolved[lobe]].min()
+        and lobe[0] > V.argmax()
+        and np.any((V + 2 * sigma < 0)[lobe])
     ]
-    return min(bottoms, key=V.__getitem__, default=None)
+    return float(max(depths, default=0))
 
 
 def visible_end(r: FloatArray, V: FloatArray, view: tuple[float, float]) -> float:
@@ -70,3 +78,7 @@ def _lobes(V: FloatArray) -> list[IntArray]:
 def _extremes(values: FloatArray) -> tuple[float, float]:
     """With zero between them."""
     return float(np.nanmin(values, initial=0)), float(np.nanmax(values, initial=0))
+
+
+def _with_margin(low: float, high: float) -> tuple[float, float]:
+    return low - _MARGIN * (high - low), high + _MARGIN * (high - low)
