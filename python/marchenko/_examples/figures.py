@@ -23,7 +23,7 @@ from marchenko._physics.observables import elements, energy_variable
 from marchenko._physics.parametrisation import gamma_from_s, stapp_from_s, threshold_constant
 from marchenko._physics.potential import Potential, PotentialFunction
 from marchenko._util.arrays import ComplexArray, FloatArray
-from marchenko.plot._canvas import add_legend, panels
+from marchenko.plot._canvas import finish_figure, panels
 from marchenko.plot._marks import BLUE, GREEN, GREY, ORANGE, zero_line
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def paper_figures(said_s31: ScatteringData | None) -> dict[str, Figure]:
         s31 = s31_experiment(said_s31)
         figures += [_t_figure(s31), _potential_figure(s31.potential, PAPER_REACH, None)]
     for figure in figures:
-        add_legend(figure)
+        finish_figure(figure)
     return dict(zip(figure_names(said_s31 is not None), figures, strict=True))
 
 

@@ -11,7 +11,7 @@ from marchenko._direct.elastic import ElasticScattering
 from marchenko._physics.collision import charge_product
 from marchenko._physics.measurement import Measurement
 from marchenko._util.arrays import FloatArray, instance_of, refuse_huge
-from marchenko.plot._canvas import add_legend, name_panel, panels
+from marchenko.plot._canvas import finish_figure, name_panel, panels
 from marchenko.plot._naming import ANGLE_LABEL, angle_ticks, pair_label
 from marchenko.plot._waterfall import (
     MOST_CURVES,
@@ -81,7 +81,7 @@ def cross_sections(
         axes.set_ylabel(quantity_label(quantity, pair))
         name_panel(axes, pair_label(pair), traces[0].note if len(traces) == 1 else None)
     angle_ticks(axes)
-    return add_legend(figure)
+    return finish_figure(figure)
 
 
 def _dots_at(sets: list[Measurement], quantity: str, energies: FloatArray, k: int) -> Dots:

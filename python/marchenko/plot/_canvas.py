@@ -6,9 +6,11 @@ import io
 import math
 import re
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
+
+from marchenko._physics.display import printed_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +24,7 @@ _PANEL_INCHES = 2.2  # Its height, with the labels.
 _STRIP_INCHES, _LEGEND_INCHES = 0.75, 0.3
 _MOST_COLUMNS = 3
 _PRINT_DPI, _SCREEN_DPI = 300, 130
+_PLAIN_POWERS = -3, 5  # Beyond these an axis takes a power of ten out of its numbers.
 _KEY_LETTERS = 6  # As many as the key of a legend's entry and its gaps take up.
 _LETTER_INCHES = 0.064
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -58,6 +61,8 @@ def panels(
             stack.append(figure.add_subplot(grid[2 * row + 1, column], sharex=stack[0]))
         for axes in stack:
             _style(axes)
+        if strips:
+            stack[1].locator_params(axis="y", nbins=3, min_n_ticks=2)
         stack[-1].set_xlabel(x_label)
         made.append(stack)
     return figure, made
@@ -65,7 +70,7 @@ def panels(
 
 def _style(axes: Axes) -> None:
     axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=SMALL_POINTS)
-    axes.ticklabel_format(scilimits=(-4, 5), useOffset=False)
+    axes.ticklabel_format(scilimits=_PLAIN_POWERS, useOffset=False)
     axes.locator_params(steps=[1, 2, 5, 10], min_n_ticks=3)
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set_fontsize(LABEL_POINTS)
@@ -85,12 +90,17 @@ def raised(power: int | str) -> str:
 
 def with_unit(symbol: str, unit: str) -> str:
     """An axis label, with the unit's power raised."""
-    written = re.sub(r"\^?(-\d)", lambda power: raised(power[1]), unit)
-    return f"{symbol} [{written}]"
+    return f"{symbol} [{printed_unit(unit)}]"
 
 
-def add_legend(figure: Figure) -> Figure:
-    """One legend above all panels, where it can hide no data."""
+def finish_figure(figure: Figure) -> Figure:
+    """With one legend above all panels, where it can hide no data, and 10⁻⁶ in place of 1e-6."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            size, formatter = np.abs(axis.get_view_interval()).max(), axis.get_major_formatter()
+            is_plain = 10.0 ** (_PLAIN_POWERS[0] + 2) < size < 10.0 ** _PLAIN_POWERS[1]
+            if not is_plain and hasattr(formatter, "set_useMathText"):  # TeX is slow.
+                formatter.set_useMathText(True)
     entries = {
         label: handle
         for axes in figure.axes
@@ -132,7 +142,7 @@ def image(figure: Figure, kind: str = "png", dpi: int = _PRINT_DPI) -> bytes:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
-    # savefig would draw twice. A palette makes the file a third as large, and quicker to pack.
+    # savefig would draw twice. And without an alpha channel the file is quicker to pack.
     own_canvas, own_dpi = figure.canvas, figure.dpi
     try:
         canvas, figure.dpi = FigureCanvasAgg(figure), dpi
@@ -141,12 +151,7 @@ def image(figure: Figure, kind: str = "png", dpi: int = _PRINT_DPI) -> bytes:
     finally:
         figure.set_canvas(own_canvas)
         figure.dpi = own_dpi
-    small = pixels.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
-    # Each entry is the mean of what it stands for, which would leave the paper slightly grey.
-    palette = np.array(small.getpalette(), np.uint8).reshape(-1, 3)
-    palette[cast(int, small.getpixel((0, 0)))] = np.asarray(pixels.getpixel((0, 0)))[:3]
-    small.putpalette(palette.tobytes())
-    small.save(stream, "png", dpi=(dpi, dpi))
+    pixels.convert("RGB").save(stream, "png", dpi=(dpi, dpi))
     return stream.getvalue()
 
 

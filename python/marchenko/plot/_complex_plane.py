@@ -7,19 +7,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from marchenko._api.result import InversionResult
-from marchenko._direct.poles import Poles
+from marchenko._direct.poles import Pole, Poles
 from marchenko._direct.reach import reach_in_data, reach_in_potential
-from marchenko._io.summary import energy_unit, two_digits
+from marchenko._io.summary import energy_unit
 from marchenko._physics.channels import Channels
-from marchenko.plot._canvas import add_legend, panels, with_unit
-from marchenko.plot._marks import BLUE, GREEN, GREY, ORANGE
+from marchenko._physics.display import printed_unit
+from marchenko._util.arrays import ComplexArray
+from marchenko.plot._canvas import SMALL_POINTS, finish_figure, name_panel, panels, with_unit
+from marchenko.plot._marks import BLUE, GREEN, GREY, ORANGE, zero_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MARKS = {"bound": ("o", GREEN), "virtual": ("v", ORANGE), "resonance": ("D", BLUE)}
-_ROOM = 4.0  # Times the depth of the deepest pole: the most that the view shows.
+_ROOM = 3.0  # Times the reach of the farthest pole: the most that the view shows.
+_ABOVE = 0.2  # Of the depth of the view: the room for labels above the real axis.
+# As shares of the panel: the width of a letter and the height of a line, and the places to try.
+_LETTER, _LINE = 0.028, 0.075
+_LINES_AWAY = (1, -1, 2, -2)
 
 
 def poles(
@@ -29,62 +35,100 @@ def poles(
 
     `unit` is that of the energies, by default MeV.
 
-    A pole with a caveat is hollow. The real axis is heavy where there is a channel to scatter in.
-    Broken lines show how far down the search could see.
+    Each pole is labelled with its energy, and is hollow if it has a caveat. The shading is where
+    the search looked. The real axis is heavy where there is a channel to scatter in.
     """
     found = source.poles() if isinstance(source, InversionResult) else source
     if not isinstance(found, Poles):
         raise ValueError("this plot takes a result, or the list that marchenko.poles returns")
     unit, size = energy_unit(found.channels, unit)
-    figure, ((axes,),) = panels(1, with_unit(r"Re $E_\mathrm{cm}$", unit), figure)
+    figure, ((axes,),) = panels(1, with_unit(r"Re $E_\mathrm{cm}$", unit), figure, height=2.4)
     *thresholds, end = (mark / size for mark in _axis_marks(found.channels, found.q_max))
-    axes.axhline(0, color=GREY, linewidth=0.5)
-    axes.plot([0, end], [0, 0], color=GREY, linewidth=2)
-    for threshold in thresholds:
-        axes.axvline(threshold, color=GREY, linestyle=":", linewidth=0.9, label="threshold")
+    zero_line(axes)
+    axes.plot([0, end], [0, 0], color=GREY, linewidth=2, solid_capstyle="butt")
+    outline = _draw_reach(axes, found, size)
     for pole in found:
-        (marker, color), energy, sigma = (
-            _MARKS[pole.kind],
-            pole.energy / size,
-            pole.energy_sigma / size,
-        )
-        axes.errorbar(energy.real, energy.imag, sigma.imag, sigma.real, color=color, linewidth=0.8)
-        axes.plot(
-            energy.real,
-            energy.imag,
-            marker,
-            color=color,
-            markersize=5,
-            mfc="white" if pole.caveats else color,
-            label="with a caveat" if pole.caveats else pole.kind,
-        )
+        _draw_pole(axes, pole, size)
+    _frame_poles(axes, found, outline, size)
+    for threshold in thresholds[1:]:
+        axes.axvline(threshold, color=GREY, linestyle=":", linewidth=0.9, label="threshold")
+    _label_poles(axes, found, size)
     axes.set_ylabel(with_unit(r"Im $E_\mathrm{cm}$", unit))
-    _draw_reach(axes, found, unit, size)
-    add_legend(figure)
-    return figure
+    searched = f"searched up to {end:.4g} {printed_unit(unit)}"
+    name_panel(axes, None if found else "no pole found", searched)
+    return finish_figure(figure)
 
 
-def _draw_reach(axes: Axes, found: Poles, unit: str, size: float) -> None:
-    """The view goes down to the edges, unless that would squeeze the poles against the axis."""
-    own, fits = reach_in_potential(found), reach_in_data(found)
-    reaches = {("V's limit", "--"): own} | ({("fits' limit", "-."): fits} if fits else {})
-    lowest = min(edge.imag.min() for reach in reaches.values() for edge in reach.edges) / size
-    if deepest := max((pole.width / 2 + pole.energy_sigma.imag for pole in found), default=0):
-        lowest = min(max(lowest, -_ROOM * deepest / size), -deepest / size)
-    limits = axes.get_xlim()
-    for (label, style), reach in reaches.items():
-        for edge in reach.edges:
-            points = edge.real / size, edge.imag / size
-            axes.plot(*points, style, color=GREY, linewidth=0.9, label=label)
-    axes.set(xlim=limits, ylim=(1.05 * lowest, -0.08 * lowest))
-    middle = own.highest / 2
-    widest = max(reach.widest(middle) for reach in reaches.values())
-    axes.set_title(
-        f"searched to E = {own.highest / size:.4g} {unit}, and to Γ = {two_digits(widest / size)} "
-        f"at E = {two_digits(middle / size)}",
-        fontsize=8,
-        color=GREY,
+def _draw_reach(axes: Axes, found: Poles, size: float) -> ComplexArray:
+    """Shades what was searched, and gives the points of its outline."""
+    outlines = []
+    for label, style, reach in (
+        ("searched in V", "--", reach_in_potential(found)),
+        ("searched in fits", ":", reach_in_data(found)),
+    ):
+        for edge in reach.edges if reach else ():
+            closed = np.r_[edge[0].real, edge, edge[-1].real] / size
+            axes.fill(closed.real, closed.imag, color=GREY, alpha=0.09, lw=0)
+            axes.plot(closed.real[1:-1], closed.imag[1:-1], style, color=GREY, lw=0.8, label=label)
+            outlines.append(closed)
+    return np.concatenate(outlines)
+
+
+def _draw_pole(axes: Axes, pole: Pole, size: float) -> None:
+    (marker, colour), at, sigma = _MARKS[pole.kind], pole.energy / size, pole.energy_sigma / size
+    bars = at + np.array([-sigma.real, sigma.real, np.nan, -1j * sigma.imag, 1j * sigma.imag])
+    axes.plot(bars.real, bars.imag, color=colour, linewidth=0.8, zorder=3)
+    face, label = ("white", "doubtful") if pole.caveats else (colour, pole.kind)
+    axes.plot(at.real, at.imag, marker, color=colour, ms=5, mfc=face, label=label, zorder=4)
+
+
+def _frame_poles(axes: Axes, found: Poles, outline: ComplexArray, size: float) -> None:
+    """The view is all that was searched, unless that would press the poles against an edge."""
+    energies = np.array([pole.energy for pole in found], complex) / size
+    left, right = outline.real.min(), outline.real.max()
+    depth = -outline.imag.min()
+    if farthest := np.abs(energies).max(initial=0):
+        left, right = max(left, -farthest / 2), min(right, _ROOM * farthest)
+        if not np.any(energies.real > 0):
+            right = min(right, farthest)
+        deepest = -energies.imag.min()
+        depth = max(min(depth, _ROOM * deepest if deepest else farthest), 1.15 * deepest)
+        left, right = min(left, 1.3 * energies.real.min()), max(right, energies.real.max())
+    margin = 0.04 * (right - left)
+    axes.set(xlim=(left - margin, right + margin), ylim=(-1.05 * depth, _ABOVE * depth))
+
+
+def _label_poles(axes: Axes, found: Poles, size: float) -> None:
+    """Each at the first place that is free, the sure poles first. Some in a crowd may find none."""
+    places = axes.transLimits.transform(
+        np.array([[pole.energy.real, pole.energy.imag] for pole in found]).reshape(-1, 2) / size
     )
+    axis = axes.transLimits.transform((0, 0))[1]
+    taken = [(x, y, _LETTER) for x, y in places]  # The middle, and half of the width.
+    for pole, (x, y) in sorted(zip(found, places, strict=True), key=lambda p: bool(p[0].caveats)):
+        real, imaginary = (float(f"{part / size:.3g}") for part in (pole.energy.real, pole.width / 2))
+        text = (f"{real:g}" + f" - {imaginary:g}i" * bool(imaginary)).replace("-", "−")
+        half = _LETTER * len(text) / 2
+        middle = np.clip(x, half + _LETTER, 1 - half - _LETTER)
+        for lines in _LINES_AWAY:
+            height = y + lines * _LINE
+            if min(height, 1 - height, abs(height - axis)) > _LINE / 2 and all(
+                abs(middle - x0) > half + wide or abs(height - y0) > 0.9 * _LINE
+                for x0, y0, wide in taken
+            ):
+                taken.append((middle, height, half))
+                axes.annotate(
+                    text,
+                    (x, y),
+                    (middle, height),
+                    xycoords="axes fraction",
+                    ha="center",
+                    va="center",
+                    size=SMALL_POINTS,
+                    bbox={"color": "white", "alpha": 0.75, "pad": 0.5, "lw": 0},
+                    arrowprops={"arrowstyle": "-", "lw": 0.4} if abs(lines) > 1 else None,
+                )
+                break
 
 
 def _axis_marks(channels: Channels, q_max: float) -> list[float]:

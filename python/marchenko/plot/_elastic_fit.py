@@ -13,7 +13,7 @@ from marchenko._api.elastic_result import ElasticResult
 from marchenko._physics.collision import charge_product
 from marchenko._physics.measurement import ANGULAR, POLARISATIONS, QUANTITIES, Measurement
 from marchenko._util.arrays import BoolArray, FloatArray, IntArray, one_of
-from marchenko.plot._canvas import SMALL_POINTS, add_legend, name_panel, panels
+from marchenko.plot._canvas import SMALL_POINTS, finish_figure, name_panel, panels
 from marchenko.plot._marks import GREY, data_points, off_scale_points, stray_points, zero_line
 from marchenko.plot._naming import ANGLE_LABEL, angle_ticks, energy_label, pair_label
 from marchenko.plot._waterfall import (
@@ -100,7 +100,7 @@ def elastic_fit(
             strip.set_xlabel(energy_label("T_lab"))
     if notes:
         figure.supxlabel(f"Shown are {', and '.join(notes)}", fontsize=SMALL_POINTS)
-    return add_legend(figure)
+    return finish_figure(figure)
 
 
 def _pools(result: ElasticResult, x: str | None) -> Iterator[_Pool]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#777777"
 LINE = 1.2  # Its width in points.
 
-_CROWD = 60  # More points than this get smaller marks.
+_MANY, _CROWD = 60, 150  # More points get smaller marks, and then grey ones.
 
 
 def zero_line(axes: Axes, height: float = 0) -> None:
@@ -48,7 +48,9 @@ def data_points(
     colour: str = "black",
     marker: str = "o",
 ) -> None:
-    size, width = (3.2, 0.6) if x.size <= _CROWD else (2.2, 0.45)
+    size, width = (3.2, 0.6) if x.size <= _MANY else (2.2, 0.45)
+    if x.size > _CROWD and colour == "black":  # They would merge, and hide the curve.
+        colour = "0.6"
     if errors is not None and np.any(errors > 0):
         axes.vlines(x, y - errors, y + errors, color=colour, linewidth=width)
     axes.plot(x, y, marker, color=colour, markersize=size, mfc="none", mew=width, label=label)

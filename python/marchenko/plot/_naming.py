@@ -11,7 +11,7 @@ from marchenko._physics.channels import Channels
 from marchenko._physics.collision import Collision
 from marchenko._physics.observables import elements
 from marchenko._physics.wave_labels import channel_labels, element_label
-from marchenko.plot._canvas import SMALL_POINTS, add_legend, raised, with_unit
+from marchenko.plot._canvas import SMALL_POINTS, finish_figure, raised, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,4 +67,4 @@ def finish_page(figure: Figure, channels: Channels) -> Figure:
     if len(channels) > MOST_CHANNELS:
         note = f"The first {MOST_CHANNELS} of {len(channels)} channels"
         figure.supxlabel(note, fontsize=SMALL_POINTS)
-    return add_legend(figure)
+    return finish_figure(figure)

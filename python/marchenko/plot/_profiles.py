@@ -24,7 +24,7 @@ from marchenko._util.arrays import (
     numeric_array,
     positive_number,
 )
-from marchenko.plot._canvas import add_legend, name_panel, panels, with_unit
+from marchenko.plot._canvas import finish_figure, name_panel, panels, with_unit
 from marchenko.plot._marks import (
     BLUE,
     GREEN,
@@ -106,7 +106,7 @@ def potential(
         _draw_profile(stack, r / length, profile, start / length)
     grid[0][0].set_xlim(0, r[-1] / length)
     if isinstance(result, ElasticResult):
-        return add_legend(figure)
+        return finish_figure(figure)
     return finish_page(figure, result.data.channels)
 
 

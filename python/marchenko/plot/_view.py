@@ -29,12 +29,13 @@ def vertical_view(
     curves = V + np.array([[-2], [0], [2]]) * sigma
     inner = next(lobe for lobe in _lobes(V) if shown[lobe].any())
     peak = inner[np.abs(V[inner]).argmax()]
+    is_core = V[0] > V[peak] / 2 > 0 and inner[0] == 0
     if is_wall := V[peak] > _HIGH_WALL * depth > 0:
         shown[inner] = False
     low, high = _extremes(np.append(V[shown], curves[:, shown & resolved]))
     if is_wall:
         high = max(high, _WALL_SHOWN * depth)
-    elif (V[peak] < 0 or peak > 0) and abs(V[peak]) <= _DWARFS * (high - low):
+    elif not is_core and abs(V[peak]) <= _DWARFS * (high - low):
         low, high = _extremes(np.array([low, high, V[peak]]))
         shown[peak] = True
     room = _ROOM * (high - low)
