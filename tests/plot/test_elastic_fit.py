@@ -28,8 +28,9 @@ def result():
 
 def with_sets(result, *sets, strays=(), factor=1.0):
     """As if it had been fitted to these."""
-    factors = np.full(len(sets), factor)
-    return replace(result, measurements=sets, normalisations=factors, strays=strays)
+    changed = replace(result, measurements=sets, strays=strays)
+    vars(changed)["normalisations"] = np.full(len(sets), factor)
+    return changed
 
 
 def drawn(axes, label):
@@ -54,7 +55,7 @@ def test_a_reference_is_compared_at_the_same_energy_and_may_have_more_terms(resu
     U = result.potential
     other = replace(U, slope=lambda r: 0.5 * np.exp(-r), T_ref=U.T_ref - 2)
     figure = plot.potential(result, reference=other)
-    assert [axes.get_ylabel()[-9:] for axes in figure.axes[6:]] == ["[MeV/MeV]"] * 2
+    assert figure.axes[6].get_ylabel().endswith("[MeV/MeV]")
     r, difference = figure.axes[1].lines[0].get_data()
     assert_allclose(difference, -np.exp(-r), atol=1e-12)
 
@@ -103,10 +104,38 @@ def test_excitation_functions_and_reaction_cross_sections_go_by_the_energy(resul
     assert "theta" in plot.fit(scans, x="angle").axes[1].get_xlabel()
 
 
+def test_given_waves_are_set_against_the_phase_and_the_size_of_s(result):
+    out = mk.elastic(result.potential, PAIR, 27.9)
+    waves = mk.PartialWaves(PAIR, 27.9, out.l, out.j, 0.9 * out.S * np.exp(2j * np.radians(3)))
+    phase, turns, size, losses = plot.fit(with_sets(result, waves)).axes
+    S = out.S[out.j > out.l]
+    ((l, delta),), ((_, eta),) = drawn(phase, "data"), drawn(size, "data")
+    assert_allclose(eta * np.exp(2j * np.radians(delta - 3)), 0.9 * S[l.astype(int)], atol=1e-5)
+    assert_allclose(turns.lines[1].get_ydata(), 3, atol=1e-2)
+    assert_allclose(losses.lines[1].get_ydata(), -0.1 * np.abs(S), atol=1e-5)
+
+
+@pytest.mark.parametrize("x", ["l", "T_lab"])
+def test_the_phases_and_their_bands_are_those_of_the_result(result, x):
+    scan = with_sets(result, measured(result.potential, "cross_section", [27, 28], [30, 30]))
+    axes = plot.phases(scan, x=x).axes[0 if x == "l" else 4]
+    ((along, delta),) = drawn(axes, "$j = l - ½$")
+    at = 2 if x == "l" else 27
+    own = scan.phases(2, 1.5, 27.0).observables()
+    assert (np.interp(at, along, delta) - own.delta[0, 0] + 90) % 180 == pytest.approx(90, abs=1e-3)
+    edge = axes.collections[2].get_paths()[0].vertices
+    covariance, S = scan.phases(2, 1.5, 27.0).covariance, scan.phases(2, 1.5, 27.0).S[0, 0, 0]
+    across = np.array([-S.imag, S.real]) / abs(S) ** 2
+    expected = np.degrees(np.sqrt(across @ covariance @ across))
+    assert np.ptp(edge[edge[:, 0] == at, 1]) == pytest.approx(expected, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("draw", "options", "message"),
     [
         (plot.fit, {"quantity": "total"}, "'analysing_power'"),
+        (plot.phases, {"x": "W"}, "'l'"),
+        (plot.poles, {}, "one wave"),
         (plot.fit, {"x": "W"}, "'angle'"),
         (plot.potential, {"unit": "fm"}, "optical potential"),
         (plot.potential, {"reference": np.sin}, "OpticalPotential"),

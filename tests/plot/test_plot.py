@@ -57,6 +57,72 @@ def test_an_unresolved_core_does_not_set_the_scale():
     assert figure.axes[1].get_ylim()[0] < -1.1
 
 
+def view_of(V, resolved_radius, r_max=8.0):
+    both = tabulated(lambda r: V(r)[:, None, None] * np.eye(2), r_max, panels=40)
+    result = made_up_result(potential=both, resolved_radius=resolved_radius, _band=None)
+    return plot.potential(result).axes[0].get_ylim()
+
+
+@pytest.mark.parametrize("resolved_radius", [0.0, 2.0, 3.0, 8.0])
+@pytest.mark.parametrize(
+    "shape", [lambda r: np.exp(-(r**2) / 5), lambda r: 1 / (1 + np.exp(2 * r - 4))]
+)
+def test_a_well_is_shown_to_its_bottom_however_much_is_resolved(shape, resolved_radius):
+    low, high = view_of(lambda r: -2 * shape(r), resolved_radius)
+    assert -2.5 < low < -2 * shape(0.0) < 0 < high < 0.5
+
+
+@pytest.mark.parametrize("resolved_radius", [0.0, 1.0, 3.0])
+def test_a_well_beside_a_high_wall_fills_a_third_of_the_axis(resolved_radius):
+    low, high = view_of(lambda r: np.exp(10 - 4 * r) - 2 * np.exp(5 - 2 * r), resolved_radius)
+    assert low < -1
+    assert high - low < 3  # Morse's well has the depth 1.
+
+
+def test_a_ripple_does_not_cut_a_core_nor_a_well_its_barrier():
+    assert view_of(lambda r: 50 * np.exp(-(r**2)) - 0.01 * np.exp(-((r - 4) ** 2)), 0.0)[1] > 49
+    assert view_of(lambda r: 20 * np.exp(-4 * (r - 3) ** 2) - np.exp(-(r**2)), 0.0)[1] > 20
+
+
+def test_panels_carry_the_names_of_the_waves():
+    named = mk.Channels.nonrelativistic([("n", "p")] * 2, l=["3S1", "3D1"])
+    result = result_with_offset_data(named, 1)
+    titles = [axes.get_title("right") for axes in plot.potential(result).axes]
+    assert titles == ["³S₁", "³S₁–³D₁", "³D₁"]
+    assert [x.get_title("right") for x in plot.fit(result).axes[::2]] == ["³S₁", "³D₁", "³S₁–³D₁"]
+
+
+def test_a_pole_near_the_threshold_is_labelled_and_seen_from_close_by():
+    """−s(s + 1)/cosh² r binds an odd state at E = −(s − 1)²."""
+    channels = mk.Channels.from_offsets([0])
+    found = mk.poles(lambda r: -2.31 / np.cosh(r) ** 2, channels, 15.0, 5.0, depth=0.5)
+    (axes,) = plot.poles(found).axes
+    assert [text.get_text() for text in axes.texts] == ["−0.01"]
+    assert axes.get_xlim()[0] < -0.01 < 0 < axes.get_xlim()[1] < 0.05
+
+
+def test_without_a_pole_the_whole_search_is_shown():
+    found = mk.poles(
+        lambda r: 0.1 * np.exp(-(r**2)), mk.Channels.from_offsets([0]), 6.0, 3, depth=0.5
+    )
+    (axes,) = plot.poles(found).axes
+    assert axes.get_title("right").startswith("no pole found")
+    assert axes.patches[0].get_label() == "searched in V"
+    assert axes.get_xlim()[1] > 9
+    assert axes.get_ylim()[0] < -3  # E = (3 − 0.5i)²
+
+
+@pytest.mark.parametrize("draw", [plot.potential, plot.fit, plot.argand])
+def test_everything_fits_on_a_page_and_the_legend_covers_no_panel(draw):
+    figure = draw(result_with_offset_data(PAPER_CHANNELS, np.array([[1, np.nan], [np.nan] * 2])))
+    figure.draw_without_rendering()
+    assert figure.get_figwidth() in (3.4, 7.0)
+    box, (legend,) = figure.get_tightbbox(), figure.legends
+    assert np.all(box.min >= 0)
+    assert np.all(box.max <= figure.get_size_inches())
+    assert not any(legend.get_window_extent().overlaps(x.get_tightbbox()) for x in figure.axes)
+
+
 def test_what_the_data_do_not_fix_is_marked():
     first, second, _ = plot.potential(made_up_result()).axes
     (shade,) = first.patches
@@ -101,7 +167,7 @@ def test_many_channels_are_cut_to_a_page_that_says_so():
     data = mk.scatter(gaussians((np.full((6, 6), -0.3), 2.0)), channels, [1.2, 3.0], r_max=3.0)
     figure = plot.s_matrix(data)
     assert len(figure.axes) == 10
-    assert figure.get_supxlabel() == "The first 4 of 6 channels"
+    assert figure.get_supxlabel() == "Shown are the first 4 of 6 channels"
     assert line(figure.axes[0], "imaginary part")[1].tolist() == data.S[:, 0, 0].imag.tolist()
 
 

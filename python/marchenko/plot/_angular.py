@@ -11,7 +11,7 @@ from marchenko._direct.elastic import ElasticScattering
 from marchenko._physics.collision import charge_product
 from marchenko._physics.measurement import Measurement
 from marchenko._util.arrays import FloatArray, instance_of, refuse_huge
-from marchenko.plot._canvas import finish_figure, name_panel, panels
+from marchenko.plot._canvas import finish_figure, name_panel, panels, spread_out
 from marchenko.plot._naming import ANGLE_LABEL, angle_ticks, pair_label
 from marchenko.plot._waterfall import (
     MOST_CURVES,
@@ -59,9 +59,8 @@ def cross_sections(
         raise ValueError("the result has no angles; give some to `elastic`")
     energy_of = np.broadcast_to(out.T_lab, out.angles.shape)
     energies = np.unique(energy_of)
-    energies = energies[
-        np.unique(np.linspace(0, energies.size - 1, MOST_CURVES).round()).astype(int)
-    ]
+    note = f"{MOST_CURVES} of {energies.size} energies" * (energies.size > MOST_CURVES)
+    energies = energies[spread_out(energies.size, MOST_CURVES)]
 
     is_polarised = bool(np.abs(out.analysing_power).max() > _UNPOLARISED) or any(
         one.quantity == "analysing_power" for one in sets
@@ -81,7 +80,7 @@ def cross_sections(
         axes.set_ylabel(quantity_label(quantity, pair))
         name_panel(axes, pair_label(pair), traces[0].note if len(traces) == 1 else None)
     angle_ticks(axes)
-    return finish_figure(figure)
+    return finish_figure(figure, note)
 
 
 def _dots_at(sets: list[Measurement], quantity: str, energies: FloatArray, k: int) -> Dots:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from marchenko._physics.display import printed_unit
+from marchenko._util.arrays import IntArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,6 +78,11 @@ def _style(axes: Axes) -> None:
         axis.get_offset_text().set_fontsize(SMALL_POINTS)
 
 
+def spread_out(count: int, most: int) -> IntArray:
+    """The indices of as many items as there is room for, from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
 def name_panel(axes: Axes, *parts: str | None) -> None:
     """Above its right corner, since a power of ten may stand above the left."""
     if text := ", ".join(filter(None, parts)):
@@ -93,8 +99,13 @@ def with_unit(symbol: str, unit: str) -> str:
     return f"{symbol} [{printed_unit(unit)}]"
 
 
-def finish_figure(figure: Figure) -> Figure:
-    """With one legend above all panels, where it can hide no data, and 10⁻⁶ in place of 1e-6."""
+def finish_figure(figure: Figure, *parts_shown: str) -> Figure:
+    """With one legend above all panels, where it can hide no data, and 10⁻⁶ in place of 1e-6.
+
+    If there was no room for everything, `parts_shown` say what is there.
+    """
+    if note := ", and ".join(filter(None, parts_shown)):
+        figure.supxlabel(f"Shown are {note}", fontsize=SMALL_POINTS)
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             size, formatter = np.abs(axis.get_view_interval()).max(), axis.get_major_formatter()
@@ -106,12 +117,13 @@ def finish_figure(figure: Figure) -> Figure:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
+    labels = sorted(entries, key=lambda label: hasattr(entries[label], "get_hatch"))  # areas last
     if len(entries) > 1:
         figure.legend(
-            entries.values(),
-            entries.keys(),
+            [entries[label] for label in labels],
+            labels,
             loc="outside upper center",
-            ncols=_legend_columns(list(entries), figure.get_figwidth()),
+            ncols=_legend_columns(labels, figure.get_figwidth()),
             frameon=False,
             fontsize=SMALL_POINTS,
             borderpad=0,
@@ -151,7 +163,7 @@ def image(figure: Figure, kind: str = "png", dpi: int = _PRINT_DPI) -> bytes:
     finally:
         figure.set_canvas(own_canvas)
         figure.dpi = own_dpi
-    pixels.convert("RGB").save(stream, "png", dpi=(dpi, dpi))
+    pixels.convert("RGB").save(stream, "png", dpi=(dpi, dpi), compress_level=3)
     return stream.getvalue()
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from marchenko._api.elastic_result import ElasticResult
 from marchenko._api.result import InversionResult
 from marchenko._direct.poles import Pole, Poles
 from marchenko._direct.reach import reach_in_data, reach_in_potential
@@ -38,6 +39,8 @@ def poles(
     Each pole is labelled with its energy, and is hollow if it has a caveat. The shading is where
     the search looked. The real axis is heavy where there is a channel to scatter in.
     """
+    if isinstance(source, ElasticResult):
+        raise ValueError('poles belong to one wave; give them as in result.poles("p3/2")')
     found = source.poles() if isinstance(source, InversionResult) else source
     if not isinstance(found, Poles):
         raise ValueError("this plot takes a result, or the list that marchenko.poles returns")
@@ -68,8 +71,9 @@ def _draw_reach(axes: Axes, found: Poles, size: float) -> ComplexArray:
     ):
         for edge in reach.edges if reach else ():
             closed = np.r_[edge[0].real, edge, edge[-1].real] / size
-            axes.fill(closed.real, closed.imag, color=GREY, alpha=0.09, lw=0)
-            axes.plot(closed.real[1:-1], closed.imag[1:-1], style, color=GREY, lw=0.8, label=label)
+            axes.fill(
+                closed.real, closed.imag, fc=(GREY, 0.09), ec=GREY, ls=style, lw=0.8, label=label
+            )
             outlines.append(closed)
     return np.concatenate(outlines)
 
@@ -106,7 +110,9 @@ def _label_poles(axes: Axes, found: Poles, size: float) -> None:
     axis = axes.transLimits.transform((0, 0))[1]
     taken = [(x, y, _LETTER) for x, y in places]  # The middle, and half of the width.
     for pole, (x, y) in sorted(zip(found, places, strict=True), key=lambda p: bool(p[0].caveats)):
-        real, imaginary = (float(f"{part / size:.3g}") for part in (pole.energy.real, pole.width / 2))
+        real, imaginary = (
+            float(f"{part / size:.3g}") for part in (pole.energy.real, pole.width / 2)
+        )
         text = (f"{real:g}" + f" - {imaginary:g}i" * bool(imaginary)).replace("-", "−")
         half = _LETTER * len(text) / 2
         middle = np.clip(x, half + _LETTER, 1 - half - _LETTER)

@@ -19,6 +19,7 @@ from marchenko.plot._elastic_fit import elastic_fit
 from marchenko.plot._marks import BLUE, GREY, LINE, ORANGE, data_points, zero_line
 from marchenko.plot._naming import energy_label, finish_page, shown_elements
 from marchenko.plot._profiles import phase_result
+from marchenko.plot._wave_panels import optical_phases
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -125,8 +126,16 @@ def s_matrix(data: ScatteringData, *, x: str = "q", figure: Figure | None = None
     return finish_page(figure, data.channels)
 
 
-def phases(data: ScatteringData, *, x: str = "q", figure: Figure | None = None) -> Figure:
-    """Each phase shift δ, with Stapp's mixing angle ε for two channels, or else η = |S_aa|."""
+def phases(
+    data: ScatteringData | ElasticResult, *, x: str = "q", figure: Figure | None = None
+) -> Figure:
+    """Each phase shift δ, with Stapp's mixing angle ε for two channels, or else η = |S_aa|.
+
+    For the result of `invert_elastic`, δ and |S| of each wave with their bands. `x` may then be
+    "l" or "T_lab"; by default the data choose.
+    """
+    if isinstance(data, ElasticResult):
+        return optical_phases(data, None if x == "q" else x, figure)
     order = np.argsort(_require_data(data).q)
     points, series = energy_variable(data.channels, data.q[order], x), _phase_series(data)
     shown = [series[k] for k in _informative(series)]

@@ -12,10 +12,11 @@ import numpy as np
 from marchenko._api.elastic_result import ElasticResult
 from marchenko._physics.collision import charge_product
 from marchenko._physics.measurement import ANGULAR, POLARISATIONS, QUANTITIES, Measurement
+from marchenko._physics.partial_waves import PartialWaves
 from marchenko._util.arrays import BoolArray, FloatArray, IntArray, one_of
-from marchenko.plot._canvas import SMALL_POINTS, finish_figure, name_panel, panels
-from marchenko.plot._marks import GREY, data_points, off_scale_points, stray_points, zero_line
+from marchenko.plot._canvas import finish_figure, name_panel, panels, spread_out
 from marchenko.plot._naming import ANGLE_LABEL, angle_ticks, energy_label, pair_label
+from marchenko.plot._residual_strip import Misses, draw_misses
 from marchenko.plot._waterfall import (
     MOST_CURVES,
     RATIO,
@@ -26,6 +27,7 @@ from marchenko.plot._waterfall import (
     trace_style,
     waterfall_inches,
 )
+from marchenko.plot._wave_panels import WavePanel, fitted_waves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +37,6 @@ _MOST_PANELS = 4  # For one quantity against one variable.
 _CURVE_POINTS = 200
 _NEAR_ENERGIES, _NEAR_ANGLES = 0.04, 1.0  # Relative, and in degrees: those may share a curve,
 _SAME_CURVE = 0.05  # unless it misses one's own by this much: relative, or for a polarisation not.
-_FAR_MISS = 4.0  # Times the residual that nine in ten stay under: more would flatten those.
 _LONE_POINT = 0.004  # Relative: how far a curve reaches to each side of a single energy.
 
 
@@ -61,46 +62,67 @@ class _Pool:
         return self.T_lab if self.by_angle else self.angles
 
 
-def elastic_fit(
-    result: ElasticResult, quantity: str | None, x: str | None, figure: Figure | None
-) -> Figure:
-    pair = result.measurements[0].collision
-    if x is not None:
-        one_of("x", x, ("angle", "T_lab"))
-    pools = list(_pools(result, x))
-    if quantity is not None:
-        measured = list(dict.fromkeys(pool.quantity for pool in pools))
-        has_ratio = "cross_section" in measured and bool(charge_product(pair))
-        one_of("quantity", quantity, (*measured, *[RATIO] * has_ratio))
-        pools = [p for p in pools if p.quantity == quantity.replace(RATIO, "cross_section")]
-    pages, notes = [], []
-    for pool in pools:
-        own = _computed(result, pool, pool.x, pool.fixed)[0]
-        groups = _curves_of(result, pool, own)
-        if len(groups) > (most := _MOST_PANELS * MOST_CURVES):
-            notes.append(f"{most} of {len(groups)} {'energies' if pool.by_angle else 'angles'}")
-            groups = [groups[k] for k in np.linspace(0, len(groups) - 1, most).round().astype(int)]
-        shown = quantity or (RATIO if _is_flatter_as_ratio(result, pool, groups) else pool.quantity)
-        for part in np.array_split(np.arange(len(groups)), math.ceil(len(groups) / MOST_CURVES)):
-            pages.append((pool, shown, own, [groups[k] for k in part]))
-    height = waterfall_inches(max(len(groups) for *_, groups in pages))
-    figure, grid = panels(
-        len(pages), ANGLE_LABEL, figure, strips=True, height=height, most_columns=2, one_x=False
-    )
-    for (pool, shown, own, groups), (axes, strip) in zip(pages, grid, strict=True):
-        traces = list(_traces_of(result, pool, groups, is_ratio=shown == RATIO))
-        draw_waterfall(axes, traces, is_polarisation=shown in POLARISATIONS)
-        _draw_residuals(strip, pool, own, groups, result.extra_error)
-        axes.set_ylabel(quantity_label(shown, pair))
+@dataclass(frozen=True, eq=False)
+class _PoolPanel:
+    result: ElasticResult
+    pool: _Pool
+    shown: str  # The pool's quantity, or its ratio to Rutherford.
+    computed: FloatArray  # at each point's own energy and angle
+    groups: list[IntArray]  # The points of each curve.
+
+    def draw(self, axes: Axes, strip: Axes) -> None:
+        pool, pair = self.pool, self.result.measurements[0].collision
+        traces = list(_traces_of(self.result, pool, self.groups, is_ratio=self.shown == RATIO))
+        is_relative = pool.quantity not in POLARISATIONS
+        draw_waterfall(axes, traces, is_polarisation=not is_relative)
+        axes.set_ylabel(quantity_label(self.shown, pair))
         name_panel(axes, pair_label(pair), traces[0].note if len(traces) == 1 else None)
+        scale = 100 / self.computed if is_relative else 1.0
+        values, errors = scale * (pool.values - self.computed), scale * pool.errors
+        styles = map(trace_style, range(len(traces))) if len(traces) > 1 else [("black", "o")]
+        misses = [
+            Misses(pool.x[own], values[own], errors[own], pool.is_stray[own], *style)
+            for own, style in zip(self.groups, styles, strict=True)
+        ]
+        draw_misses(strip, misses, self.result.extra_error * (100 if is_relative else 1))
+        strip.set_ylabel(strip.get_ylabel() + "\n[%]" * is_relative)
+        strip.set_xlabel(ANGLE_LABEL if pool.by_angle else energy_label("T_lab"))
         if pool.by_angle:
             axes.set_xlim(traces[0].x[0], traces[0].x[-1])
             angle_ticks(axes)
-        else:
-            strip.set_xlabel(energy_label("T_lab"))
-    if notes:
-        figure.supxlabel(f"Shown are {', and '.join(notes)}", fontsize=SMALL_POINTS)
-    return finish_figure(figure)
+
+
+def elastic_fit(
+    result: ElasticResult, quantity: str | None, x: str | None, figure: Figure | None
+) -> Figure:
+    if x is not None:
+        one_of("x", x, ("angle", "T_lab"))
+    wanted = list(dict.fromkeys(one.quantity for one in result.measurements))
+    if quantity is not None:
+        has_ratio = "cross_section" in wanted and charge_product(result.measurements[0].collision)
+        one_of("quantity", quantity, (*wanted, *[RATIO] * bool(has_ratio)))
+        wanted = [quantity.replace(RATIO, "cross_section")]
+    stacks, notes = [], []
+    for pool in (pool for pool in _pools(result, x) if pool.quantity in wanted):
+        own = _computed(result, pool, pool.x, pool.fixed)[0]
+        every = _curves_of(result, pool, own)
+        groups = [every[k] for k in spread_out(len(every), _MOST_PANELS * MOST_CURVES)]
+        if len(groups) < len(every):
+            notes.append(
+                f"{len(groups)} of {len(every)} {'energies' if pool.by_angle else 'angles'}"
+            )
+        shown = quantity or (RATIO if _is_flatter_as_ratio(result, pool, groups) else pool.quantity)
+        for part in np.array_split(np.arange(len(groups)), math.ceil(len(groups) / MOST_CURVES)):
+            stacks.append(_PoolPanel(result, pool, shown, own, [groups[k] for k in part]))
+    waves, cuts = fitted_waves(result, x) if PartialWaves.quantity in wanted else ([], [])
+    height = waterfall_inches(max((len(own.groups) for own in stacks), default=1))
+    drawn: list[_PoolPanel | WavePanel] = [*stacks, *waves]
+    figure, grid = panels(
+        len(drawn), "", figure, strips=True, height=height, most_columns=2, one_x=False
+    )
+    for panel, (axes, strip) in zip(drawn, grid, strict=True):
+        panel.draw(axes, strip)
+    return finish_figure(figure, *notes, *cuts)
 
 
 def _pools(result: ElasticResult, x: str | None) -> Iterator[_Pool]:
@@ -196,29 +218,3 @@ def _traces_of(
         note = f"{middle:.4g}{' MeV' if pool.by_angle else '°'}" * (pool.quantity in ANGULAR)
         points, errors = (factors * pool.values)[own], (factors * pool.errors)[own]
         yield Trace(note, x, values, Dots(pool.x[own], points, errors, pool.is_stray[own]), sigma)
-
-
-def _draw_residuals(
-    strip: Axes, pool: _Pool, own: FloatArray, groups: list[IntArray], extra_error: float
-) -> None:
-    """Each point against the potential at its own energy and angle."""
-    is_relative = pool.quantity not in POLARISATIONS
-    scale = 100 / own if is_relative else 1.0
-    misses, errors = scale * (pool.values - own), scale * pool.errors
-    extra = extra_error * (100 if is_relative else 1)
-    zero_line(strip)
-    strip.axhspan(-extra, extra, color=GREY, alpha=0.25, lw=0, label="extra error")
-    for k, group in enumerate(groups):
-        colour, marker = trace_style(k) if len(groups) > 1 else ("black", "o")
-        data_points(
-            strip, pool.x[group], misses[group], errors[group], colour=colour, marker=marker
-        )
-    shown = np.concatenate(groups)
-    strays, trusted = shown[pool.is_stray[shown]], shown[~pool.is_stray[shown]]
-    sizes = np.abs(misses[trusted] if trusted.size else misses[shown])
-    largest = min(sizes.max(), _FAR_MISS * np.percentile(sizes, 90))
-    if limit := max(largest + np.median(errors[shown]), extra):
-        strip.set_ylim(-1.15 * limit, 1.15 * limit)
-    off_scale_points(strip, pool.x[trusted], misses[trusted])
-    stray_points(strip, pool.x[strays], misses[strays])
-    strip.set_ylabel("data − fit" + "\n[%]" * is_relative)

@@ -11,7 +11,7 @@ from marchenko._physics.channels import Channels
 from marchenko._physics.collision import Collision
 from marchenko._physics.observables import elements
 from marchenko._physics.wave_labels import channel_labels, element_label
-from marchenko.plot._canvas import SMALL_POINTS, finish_figure, raised, with_unit
+from marchenko.plot._canvas import finish_figure, raised, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ class ShownElement(NamedTuple):
 
 def shown_elements(channels: Channels) -> list[ShownElement]:
     if len(channels) == 1:
-        return [ShownElement(0, 0, "", channel_labels(channels)[0].replace('l =', '$l$ ='))]
+        return [ShownElement(0, 0, "", channel_labels(channels)[0].replace("l =", "$l$ ="))]
     return [
         ShownElement(a, b, "" if (name := element_label(channels, a, b)) else f"_{{{index}}}", name)
         for a, b, index in elements(min(len(channels), MOST_CHANNELS))
@@ -64,7 +64,5 @@ def angle_ticks(axes: Axes) -> None:
 
 
 def finish_page(figure: Figure, channels: Channels) -> Figure:
-    if len(channels) > MOST_CHANNELS:
-        note = f"The first {MOST_CHANNELS} of {len(channels)} channels"
-        figure.supxlabel(note, fontsize=SMALL_POINTS)
-    return finish_figure(figure)
+    note = f"the first {MOST_CHANNELS} of {len(channels)} channels"
+    return finish_figure(figure, note * (len(channels) > MOST_CHANNELS))
