@@ -123,6 +123,14 @@ def test_everything_fits_on_a_page_and_the_legend_covers_no_panel(draw):
     assert not any(legend.get_window_extent().overlaps(x.get_tightbbox()) for x in figure.axes)
 
 
+def test_a_font_of_the_user_that_lacks_a_sign_gives_no_warning():
+    import matplotlib
+
+    result = result_with_offset_data(mk.Channels.nonrelativistic([("n", "p")] * 2, ["3S1", 2]), 1)
+    with matplotlib.rc_context({"font.family": "cmss10", "axes.unicode_minus": False}):
+        assert plot.potential(result)._repr_png_().startswith(b"\x89PNG")
+
+
 def test_what_the_data_do_not_fix_is_marked():
     first, second, _ = plot.potential(made_up_result()).axes
     (shade,) = first.patches

@@ -24,7 +24,7 @@ from marchenko._physics.parametrisation import gamma_from_s, stapp_from_s, thres
 from marchenko._physics.potential import Potential, PotentialFunction
 from marchenko._util.arrays import ComplexArray, FloatArray
 from marchenko.plot._canvas import finish_figure, panels
-from marchenko.plot._marks import BLUE, GREEN, GREY, ORANGE, zero_line
+from marchenko.plot._marks import BLUE, GREEN, GREY, LINE, ORANGE, zero_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,11 +76,11 @@ def _s_figure(
     figure, grid = panels(3, _Q_LABEL, None)
     for (a, b, name), (axes,) in zip(elements(2), grid, strict=True):
         _compare(axes, q, exact[:, a, b], full[:, a, b])
-        axes.plot(q, rational[:, a, b], ":", color=GREEN, label="$S^{(0)}$")
+        axes.plot(q, rational[:, a, b], ":", color=GREEN, lw=LINE, label="$S^{(0)}$")
         axes.set(xscale="log", xlim=(q[0], q[-1]), ylabel=f"{part} $S_{{{name}}}$")
     if part == "Re":
         axes.text(
-            0.04, 0.9, "arbitrary below\nthe threshold", transform=axes.transAxes, size=8, va="top"
+            0.04, 0.9, "arbitrary below\nthe threshold", transform=axes.transAxes, size=7, va="top"
         )
     return figure
 
@@ -125,7 +125,7 @@ def _potential_figure(potential: Potential, end: float, truth: PotentialFunction
     for (a, b, name), (axes, strip) in zip(elements(2), grid, strict=True):
         zero_line(axes)
         zero_line(strip)
-        axes.plot(r, V[:, a, b], color=BLUE, label="inversion")
+        axes.plot(r, V[:, a, b], color=BLUE, lw=LINE, label="inversion")
         axes.set(xlim=(0, end), ylabel=f"$V_{{{name}}}$ [fm$^{{-2}}$]")
         if truth is None:
             shown = V[r > _S31_CORE, a, b]
@@ -136,7 +136,7 @@ def _potential_figure(potential: Potential, end: float, truth: PotentialFunction
             strip.set_ylabel("tail [fm$^{-2}$]")
         else:
             known = np.asarray(truth(r))[:, a, b]
-            axes.plot(r, known, "--", color=ORANGE, label="input")
+            axes.plot(r, known, "--", color=ORANGE, lw=LINE, label="input")
             strip.plot(r, V[:, a, b] - known, color=BLUE, linewidth=0.8)
             strip.set_ylabel(r"$\Delta V$ [fm$^{-2}$]")
     return figure
@@ -156,8 +156,8 @@ def _t_figure(s31: Experiment) -> Figure:
         for cut, (curve, own), color, style in zip(
             CUTS, curves, (BLUE, ORANGE), ("-", "--"), strict=True
         ):
-            axes.plot(energy, part(curve), style, color=color, label=f"cut at {cut:g} fm")
+            axes.plot(energy, part(curve), style, color=color, lw=LINE, label=f"cut at {cut:g} fm")
             strip.plot(at_points, part(measured - own), style, color=color, linewidth=0.8)
         axes.set_ylabel(f"{name} $T$")
-        strip.set_ylabel("residual")
+        strip.set_ylabel("data − fit")
     return figure

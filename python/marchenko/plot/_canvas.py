@@ -118,7 +118,7 @@ def finish_figure(figure: Figure, *parts_shown: str) -> Figure:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     labels = sorted(entries, key=lambda label: hasattr(entries[label], "get_hatch"))  # areas last
-    if len(entries) > 1:
+    if set(labels) - {"inversion", "potential"}:  # Either of those alone explains itself.
         figure.legend(
             [entries[label] for label in labels],
             labels,
@@ -133,7 +133,21 @@ def finish_figure(figure: Figure, *parts_shown: str) -> Figure:
             handlelength=1.7,
             handletextpad=0.5,
         )
+    _keep_signs_legible(figure)
     return figure
+
+
+def _keep_signs_legible(figure: Figure) -> None:
+    """The user's style may choose LaTeX or a font that lacks signs such as ⁻ and ₁."""
+    from matplotlib.text import Text
+
+    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+    for axes in figure.axes:
+        texts += [axes.xaxis.label, axes.yaxis.label]
+        texts += [own for own in axes.get_children() if isinstance(own, Text)]
+    for text in texts:
+        if not text.get_text().isascii() or "%" in text.get_text():
+            text.set(usetex=False, fontfamily=[*text.get_fontfamily(), "DejaVu Sans"])
 
 
 def _legend_columns(labels: list[str], inches: float) -> int:

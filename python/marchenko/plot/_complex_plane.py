@@ -82,7 +82,7 @@ def _draw_pole(axes: Axes, pole: Pole, size: float) -> None:
     (marker, colour), at, sigma = _MARKS[pole.kind], pole.energy / size, pole.energy_sigma / size
     bars = at + np.array([-sigma.real, sigma.real, np.nan, -1j * sigma.imag, 1j * sigma.imag])
     axes.plot(bars.real, bars.imag, color=colour, linewidth=0.8, zorder=3)
-    face, label = ("white", "doubtful") if pole.caveats else (colour, pole.kind)
+    face, label = ("white", f"doubtful {pole.kind}") if pole.caveats else (colour, pole.kind)
     axes.plot(at.real, at.imag, marker, color=colour, ms=5, mfc=face, label=label, zorder=4)
 
 

@@ -19,6 +19,7 @@ from marchenko.plot._elastic_fit import elastic_fit
 from marchenko.plot._marks import BLUE, GREY, LINE, ORANGE, data_points, zero_line
 from marchenko.plot._naming import energy_label, finish_page, shown_elements
 from marchenko.plot._profiles import phase_result
+from marchenko.plot._residual_strip import Misses, draw_misses
 from marchenko.plot._wave_panels import optical_phases
 
 if TYPE_CHECKING:
@@ -72,12 +73,11 @@ def fit(
         one, energies = measured[k], energy_variable(channels, curve.q, x)
         data_points(axes, points, one.values, one.errors, label="data")
         axes.plot(energies, smooth[k].values, BLUE, lw=LINE, label="potential")
-        zero_line(strip)
-        data_points(strip, points, one.values - own[k].values, one.errors)
+        misses = Misses(points, one.values - own[k].values, one.errors, np.zeros(points.size, bool))
+        draw_misses(strip, [misses])
         _mark_thresholds(axes, curve, x)
         axes.set_ylabel(one.label)
         name_panel(axes, one.name)
-        strip.set_ylabel("data − fit")
     return finish_page(figure, channels)
 
 

@@ -92,7 +92,7 @@ def draw_waterfall(axes: Axes, traces: Sequence[Trace], *, is_polarisation: bool
         factor, shift = (1.0, drop) if is_polarisation else (10.0**-drop, 0.0)
         curve, points = factor * trace.values - shift, factor * dots.values - shift
         label = "_" * bool(k)  # A legend leaves out what starts so.
-        axes.plot(trace.x, curve, color=colour, linewidth=0.9, label=f"{label}potential")
+        axes.plot(trace.x, curve, color=colour, lw=0.9, zorder=3, label=f"{label}potential")
         if dots.x.size:
             ink = colour if len(traces) > 1 else "black"
             bars = factor * dots.errors
@@ -157,7 +157,11 @@ def _fit_height(axes: Axes, seen: FloatArray, *, is_polarisation: bool) -> None:
 
 def _power_of_ten(value: float, _: int, *, is_plain: bool) -> str:
     digit, power = f"{value:.0e}".split("e")
-    return f"{value:g}" if is_plain else f"{digit}×" * (digit != "1") + f"10{raised(int(power))}"
+    return (
+        f"{value:g}"
+        if is_plain
+        else "$" + rf"{digit}\times" * (digit != "1") + f"10^{{{int(power)}}}$"
+    )
 
 
 def _margin_note(axes: Axes, height: float, text: str, colour: str) -> None:
