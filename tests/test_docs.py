@@ -15,8 +15,9 @@ from pathlib import Path
 import pytest
 
 import marchenko as mk
-from marchenko._io.elastic_problem import read_elastic_problem
+from marchenko._io.elastic_problem import read_elastic_problem, read_optical_problem
 from marchenko._io.problem_file import read_direct_problem, read_inverse_problem
+from support.optical import CADMIUM
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -67,9 +68,13 @@ def test_toml_blocks_are_problem_files(page, tmp_path):
     for block in blocks(page, "toml"):
         (tmp_path / "problem.toml").write_text(block, "utf-8")
         if "collision" in (document := tomllib.loads(block)):
-            (tmp_path / document["potential"]["file"]).touch()
-            document.pop("measurements", None)
-            assert read_elastic_problem(tmp_path / "problem.toml", document).T_lab.size > 0
+            data = tmp_path / "data.csv"
+            data.write_text("T_lab [MeV], theta_cm [deg], sigma [mb/sr]\n30, 90, 5\n")
+            document["measurements"] = [{"file": data.name}]
+            if "potential" in document:
+                mk.save_potential(CADMIUM.U, tmp_path / document["potential"]["file"])
+            read = read_elastic_problem if "potential" in document else read_optical_problem
+            assert read(tmp_path / "problem.toml", document).measurements
             continue
         read = read_direct_problem if "potential" in document else read_inverse_problem
         for name in re.findall(r'^file *= *"(?:.*/)?(.+?)"', block, re.MULTILINE):

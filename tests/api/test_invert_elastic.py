@@ -55,7 +55,7 @@ def test_the_moments_are_those_of_the_true_potential(result):
     ):
         assert abs((own - true).real) < 3 * sigma.real < 0.1 * true.real
         assert abs((own - true).imag) < 3 * sigma.imag < 0.2 * true.imag
-    assert "volume integral 4" in repr(result)
+    assert "J_V = 4" in repr(result)
 
 
 def test_draws_meet_the_data_and_spread_as_the_band_and_the_predictions(result):

@@ -3,7 +3,7 @@
 import argparse
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 from marchenko._cli.documents import Document, grid_section, options_given, stated, typed
@@ -24,7 +24,22 @@ _WORDS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"\bcolumns = (\[\".*?\"\])( under \[potential\])?": lambda m: (
         "--columns " + m[1][1:-1].replace(",", "")
     ),
-    r"under \[potential\]": "under [potential] in a problem file",
+    r"under \[(potential|trend)\]": r"under [\1] in a problem file",
+    r"\bleave out T_lab": "leave out --energy",
+    r"\bgive T_lab in MeV": "give --energy in MeV",
+    r"(?<=takes one )T_lab": "--energy",
+    r"(?<=collisions: )(\S+) \+ ([^\s,]+)(.*); give the target": (
+        r"\1 + \2\3; choose one, as in: --target \2"
+    ),
+    r"(?<=collisions: )(\S+) \+ ([^\s,]+)(.*); give the beam and the target": (
+        r"\1 + \2\3; choose one, as in: --particles \1 \2"
+    ),
+    r"give that as the target": "give that as --target",
+    r"`(family|terms)`|(?<=out of )(terms)\b|(?<=\" to )(terms)\b": r"--\1\2\3",
+    r"^(family|normalisation|spin|unit)(?= is| must)|(?<=again with )(terms)": r"--\1\2",
+    r"\b(columns|where)=\[(.*?)\](?=$|[^'\"])": lambda m: (
+        f"--{m[1]} " + m[2].replace("', '", "' '")
+    ),
 }
 
 
@@ -92,9 +107,9 @@ def collision_problem(arguments: argparse.Namespace) -> Document:
     )
 
 
-def in_collision_words(message: str, arguments: argparse.Namespace) -> str:
+def in_collision_words(message: str, paths: Sequence[object]) -> str:
     """The paths that the user gave are left as they are."""
-    parts = around_paths(message, [arguments.problem, *(arguments.measurements or ())])
+    parts = around_paths(message, filter(None, paths))
     for phrase, option in _WORDS.items():
         parts[::2] = [re.sub(phrase, option, part) for part in parts[::2]]
     return "".join(parts)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,9 +13,9 @@ from marchenko._cli.documents import Document, document_text
 from marchenko._cli.outputs import Maker, Outputs
 from marchenko._cli.report import Report
 from marchenko._io import elastic_tables as tables
-from marchenko._io.elastic_problem import ElasticProblem, read_elastic_problem
+from marchenko._io.elastic_problem import CollisionProblem, ElasticProblem, read_elastic_problem
 from marchenko._io.optical_files import USUAL_STEP, fresco_files, tabulated
-from marchenko._io.tables import coarse_table_doubts, read_optical_table, require_within_table
+from marchenko._io.tables import coarse_table_doubts
 from marchenko._physics.collision import charge_product
 from marchenko._physics.optical_potential import term_names
 from marchenko._util.arrays import FloatArray
@@ -36,33 +35,20 @@ def run_elastic(
     report = Report()
     with report.collecting_warnings():
         problem = read_elastic_problem(path, document, data)
-    table, pair = read_optical_table(problem.table), problem.collision
-    report.warnings += table.rows.doubts
-    if problem.T_ref is not None:
-        table = replace(table, T_ref=problem.T_ref)
-    if "slope" in table.terms and table.T_ref is None:
-        raise ValueError(f"{problem.table.path} has a slope; give T_ref under [potential]")
-    r_max = require_within_table(path, problem.r_max, table.rows)
+    table, pair, r_max = problem.table, problem.collision, problem.r_max
+    measured = [one for one in problem.measurements if isinstance(one, mk.Measurement)]
     U, thinned = (replace(table.potential(thinned=thin), r_max=r_max) for thin in (False, True))
-    T_lab = _measured_energies(problem.measurements) if problem.T_lab is None else problem.T_lab
+    T_lab = curve_energies(problem)
 
     makers: dict[str, Maker] = {
         "report.txt": report.file,
         "cross_sections.txt": lambda: tables.cross_section_table(out),
         "integrated.txt": lambda: tables.integrated_table(out),
         "partial_waves.txt": lambda: tables.partial_wave_table(out),
-        "cross_sections.png": lambda: plot.cross_sections(out, problem.measurements),
+        "cross_sections.png": lambda: plot.cross_sections(out, measured),
     }
-    no_fresco = []
-    try:
-        form_factors = tabulated(U, min(USUAL_STEP, r_max / 100))
-        content, lines = fresco_files(
-            form_factors, pair, U.T_ref, T_lab[0] if T_lab.size == 1 else None
-        )
-        makers |= {"fort.4": lambda: content, "fresco_input.txt": lines.encode}
-        no_fresco = [f"fort.4 is rough: {doubt}" for doubt in form_factors.doubts]
-    except ValueError as error:
-        no_fresco = [f"no fort.4 is written: {error}"]
+    fresco, no_fresco = fresco_makers(U, pair, T_lab)
+    makers |= fresco
     if from_options and outputs.folder is not None:
         text = document_text(document, outputs.folder)
         makers["problem.toml"] = lambda: text
@@ -71,9 +57,7 @@ def run_elastic(
 
     with report.collecting_warnings():
         out = mk.elastic(U, pair, T_lab[:, None], problem.angles)
-        comparisons = [
-            line for one in problem.measurements for line in _comparison(U, problem, one)
-        ]
+        comparisons = [line for one in measured for line in _comparison(U, problem, one)]
     with Report().collecting_warnings():  # They would repeat those above.
         coarse = mk.elastic(thinned, pair, T_lab[:, None]).S
     waves = min(coarse.shape[-1], out.l.size)
@@ -92,14 +76,30 @@ def run_elastic(
                 *no_fresco,
             ],
         ),
-        ("Table notes", table.rows.notes),
+        ("Table notes", [*table.rows.notes, *problem.skips]),
     ]
     outputs.write(makers)
     return report
 
 
-def _measured_energies(sets: Sequence[mk.Measurement]) -> FloatArray:
-    """Those with the most points, as many as a plot can show."""
+def fresco_makers(
+    U: mk.OpticalPotential, pair: mk.Collision, T_lab: FloatArray
+) -> tuple[dict[str, Maker], list[str]]:
+    """FRESCO's files, and why they are rough or missing."""
+    try:
+        table = tabulated(U, min(USUAL_STEP, U.r_max / 100))
+        content, lines = fresco_files(table, pair, U.T_ref, T_lab[0] if T_lab.size == 1 else None)
+    except ValueError as error:
+        return {}, [f"no fort.4 is written: {str(error).partition(';')[0]}"]
+    makers: dict[str, Maker] = {"fort.4": lambda: content, "fresco_input.txt": lines.encode}
+    return makers, [f"fort.4 is rough: {doubt}" for doubt in table.doubts]
+
+
+def curve_energies(problem: CollisionProblem) -> FloatArray:
+    """By default the measured ones with the most points, as many as a plot can show."""
+    if problem.T_lab is not None:
+        return problem.T_lab
+    sets = problem.measurements
     angular = [one for one in sets if one.angles is not None] or sets
     points = np.concatenate([np.broadcast_to(one.T_lab, one.values.shape) for one in angular])
     energies, counts = np.unique(points, return_counts=True)

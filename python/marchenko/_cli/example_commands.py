@@ -8,8 +8,10 @@ import numpy as np
 
 import marchenko as mk
 from marchenko._cli.commands import poles_and_lengths, result_files, write_result
+from marchenko._cli.optical_command import OPTICAL_FILES, solve_optical
 from marchenko._cli.outputs import Outputs, can_plot
 from marchenko._cli.report import Report
+from marchenko._examples.cadmium import CADMIUM_PAIR, CADMIUM_POTENTIAL, cadmium_table
 from marchenko._examples.experiments import (
     CHANNELS,
     GAUSSIAN_MOMENTA,
@@ -19,6 +21,7 @@ from marchenko._examples.experiments import (
 )
 from marchenko._examples.figures import figure_names, paper_figures
 from marchenko._examples.singlet import NUCLEONS, malfliet_tjon_singlet, singlet_table
+from marchenko._io.elastic_problem import OpticalProblem
 from marchenko._io.problem_file import PlotOptions, locate_table
 from marchenko._io.summary import summary_of
 
@@ -57,6 +60,17 @@ def run_singlet(outputs: Outputs) -> Report:
     write_result(
         result, report, outputs, display, poles=poles, reference=malfliet_tjon_singlet, extra=extra
     )
+    return report
+
+
+def run_cadmium(outputs: Outputs) -> Report:
+    table, report = cadmium_table(), Report()
+    outputs.reserve([*OPTICAL_FILES, "p_112Cd.csv"])
+    stream = io.StringIO(table)
+    stream.name = "p_112Cd.csv"
+    problem = OpticalProblem(CADMIUM_PAIR, tuple(mk.read_measurements(stream, CADMIUM_PAIR)))
+    truth = CADMIUM_POTENTIAL, "a Woods–Saxon form, whose σ and A_y with noise are the data"
+    solve_optical(problem, report, outputs, {stream.name: table.encode}, truth=truth)
     return report
 
 

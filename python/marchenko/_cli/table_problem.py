@@ -13,6 +13,7 @@ from marchenko._cli.documents import (
     stated,
     typed,
 )
+from marchenko._cli.invert_options import invert_options_given
 from marchenko._physics.data import ScatteringData
 from marchenko._physics.particles import particle_charge, particle_mass
 from marchenko._physics.units import find_unit
@@ -28,7 +29,13 @@ _NUCLEAR_APPROACH = 1e4
 def table_problem(arguments: argparse.Namespace) -> Document:
     if not (arguments.particles and arguments.wave):
         raise ValueError(
-            "a table of phases needs --particles and --wave, as in: --particles n p --wave 1S0"
+            "a table of phases needs --particles and --wave, as in: --particles n p --wave 1S0. "
+            "For one potential in all its waves give --optical. A table of cross sections needs a "
+            "header such as 'theta_cm [deg], sigma [mb/sr], error'"
+        )
+    if surplus := invert_options_given(arguments, "optical"):
+        raise ValueError(
+            f"{surplus[0]} is for an optical potential; leave it out, or add --optical"
         )
     if reason := why_uncoupled(arguments.wave):
         raise ValueError(f"--wave {' '.join(arguments.wave)}: {reason}; invert one at a time")

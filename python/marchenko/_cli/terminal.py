@@ -4,7 +4,8 @@ import argparse
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NoReturn, TextIO
@@ -17,12 +18,14 @@ from marchenko._cli.collision_options import (
 from marchenko._cli.commands import run_invert, run_scatter
 from marchenko._cli.documents import options_given
 from marchenko._cli.elastic_command import run_elastic
-from marchenko._cli.example_commands import run_gaussian, run_paper, run_singlet
+from marchenko._cli.example_commands import run_cadmium, run_gaussian, run_paper, run_singlet
 from marchenko._cli.invert_options import (
     add_invert_options,
     invert_options_given,
     require_data_files,
 )
+from marchenko._cli.optical_command import run_optical
+from marchenko._cli.optical_options import is_for_optical, optical_problem
 from marchenko._cli.option_words import OPTIONS, in_option_words
 from marchenko._cli.outputs import Outputs
 from marchenko._cli.report import Report
@@ -31,6 +34,7 @@ from marchenko._cli.table_problem import (
     table_problem,
 )
 from marchenko._core import VERSION as PACKAGE_VERSION
+from marchenko._io.elastic_problem import is_collision_problem
 from marchenko._io.problem_file import PLOT_FORMATS
 from marchenko._io.toml_sections import read_toml
 from marchenko._util.errors import NumericalError
@@ -38,6 +42,7 @@ from marchenko._util.plain_text import for_encoding, plain
 from marchenko.plot._canvas import INSTALL_HINT
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_EXAMPLES = {"np": run_singlet, "optical": run_cadmium, "gaussian": run_gaussian}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -78,13 +83,17 @@ def _guarded(words: Sequence[str]) -> list[str]:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="marchenko",
-        description="Fixed-l inverse scattering for coupled channels.",
+        description="Potentials from phase shifts or cross sections, and the way back.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"marchenko {PACKAGE_VERSION}")
     subcommands = parser.add_subparsers(dest="command", required=True)
     for name, purpose, data in (
-        ("invert", "find the potential for scattering data", "the data table, or their folder"),
+        (
+            "invert",
+            "find the potential for phases or cross sections",
+            "the data table, or their folder",
+        ),
         (
             "scatter",
             "find phases or cross sections for a potential",
@@ -92,7 +101,7 @@ def _parser() -> argparse.ArgumentParser:
         ),
         (
             "example",
-            "invert an np table or the paper's test, or redraw its figures",
+            "invert computed phases, cross sections or the paper's test, or redraw its figures",
             "the SAID S31 table",
         ),
     ):
@@ -103,10 +112,14 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         if name == "example":
-            command.add_argument("name", choices=("np", "gaussian", "paper"))
+            command.add_argument("name", choices=(*_EXAMPLES, "paper"))
             data += ", for the last figures of 'paper'"
         else:
-            command.add_argument("problem", type=_path, help="the problem file (TOML), or a table")
+            command.add_argument(
+                "problem",
+                type=_path,
+                help="the problem file (TOML), or a table" + " or EXFOR entry" * (name == "invert"),
+            )
             data += ", if not where the problem file says"
         command.add_argument(
             "-o",
@@ -119,7 +132,9 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--overwrite", action="store_true", help="replace existing files")
         command.add_argument("--plot-format", choices=PLOT_FORMATS, help="by default png")
         if name == "invert":
-            command.add_argument("more", nargs="*", default=[], type=_path, help="further tables")
+            command.add_argument(
+                "more", nargs="*", default=[], type=_path, help="further tables or entries"
+            )
             add_invert_options(command)
         elif name == "scatter":
             add_collision_options(command)
@@ -134,25 +149,36 @@ def _path(text: str) -> Path:
 
 def _dispatch(arguments: argparse.Namespace, outputs: Outputs) -> Report:
     if arguments.command == "invert":
-        arguments.files = [arguments.problem, *arguments.more]
-        if arguments.more or invert_options_given(arguments):
-            require_data_files(arguments)
-            return _invert_table(arguments, outputs)
-        return run_invert(arguments.problem, arguments.data, outputs)
+        return _invert_files(arguments, outputs)
     if arguments.command == "scatter":
         if options_given(arguments, arguments.table_options):
             return _scatter_table(arguments, outputs)
         document = read_toml(
             arguments.problem, "add options such as --particles p 40Ca --energy 65"
         )
-        if "collision" in document:
+        if is_collision_problem(document):
             return run_elastic(arguments.problem, document, arguments.data, outputs)
         return run_scatter(arguments.problem, arguments.data, outputs)
     if arguments.name == "paper":
         return run_paper(arguments.data, outputs)
     if arguments.data is not None:
         raise ValueError("this example makes its own data; leave out --data")
-    return (run_singlet if arguments.name == "np" else run_gaussian)(outputs)
+    return _EXAMPLES[arguments.name](outputs)
+
+
+def _invert_files(arguments: argparse.Namespace, outputs: Outputs) -> Report:
+    path, arguments.files = arguments.problem, [arguments.problem, *arguments.more]
+    is_optical = is_for_optical(arguments)
+    if not (is_optical or arguments.more or invert_options_given(arguments)):
+        if is_collision_problem(document := read_toml(path)):
+            return run_optical(path, document, arguments.data, outputs)
+        return run_invert(path, arguments.data, outputs)
+    require_data_files(arguments)
+    if not is_optical:
+        return _invert_table(arguments, outputs)
+    in_words = partial(in_collision_words, paths=[*arguments.files, arguments.trend])
+    with _errors_reworded(in_words):
+        return run_optical(Path(OPTIONS), optical_problem(arguments), None, outputs, in_words)
 
 
 def _invert_table(arguments: argparse.Namespace, outputs: Outputs) -> Report:
@@ -168,18 +194,24 @@ def _scatter_table(arguments: argparse.Namespace, outputs: Outputs) -> Report:
         lambda: run_elastic(
             Path(OPTIONS), collision_problem(arguments), None, outputs, from_options=True
         ),
-        partial(in_collision_words, arguments=arguments),
+        partial(in_collision_words, paths=[arguments.problem, *(arguments.measurements or ())]),
     )
 
 
 def _reworded(run: Callable[[], Report], in_words: Callable[[str], str]) -> Report:
-    try:
+    with _errors_reworded(in_words):
         report = run()
+    report.warnings = list(map(in_words, report.warnings))
+    return report
+
+
+@contextmanager
+def _errors_reworded(in_words: Callable[[str], str]) -> Iterator[None]:
+    try:
+        yield
     except (ValueError, NumericalError) as error:
         error.args = (in_words(str(error)),)
         raise
-    report.warnings = list(map(in_words, report.warnings))
-    return report
 
 
 def _show(report: Report, outputs: Outputs) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from marchenko._core import MAX_SAMPLES
+from marchenko._io.elastic_summary import elastic_summary
 from marchenko._io.output_tables import with_header
 from marchenko._optical.verdict import ElasticRecord
 from marchenko._physics.collision import Collision
@@ -105,17 +106,22 @@ def banded_table(result: ElasticRecord, r: ArrayLike | None = None) -> bytes:
         {name: term_values(own, name, radii) for name in term_names(U)}
         for own in (U, result.uncertainty)
     )
-    return optical_table(Tabulated(radii, terms, []), U.T_ref, errors)
+    summary = elastic_summary(result).text().split("\n")
+    return optical_table(Tabulated(radii, terms, []), U.T_ref, errors, summary)
 
 
 def optical_table(
-    table: Tabulated, T_ref: float, errors: Mapping[str, ComplexArray] | None = None
+    table: Tabulated,
+    T_ref: float,
+    errors: Mapping[str, ComplexArray] | None = None,
+    more: Sequence[str] = (),
 ) -> bytes:
     about = [
         "U = central + 2 l.s spin_orbit + (-1)^l parity + (T_lab - T_ref) slope, without the "
         "Coulomb force. 2 l.s is l or -(l + 1). Absorption is Im U < 0. A term with no column is "
         "zero, and all are beyond the last row.",
         *[f"T_ref = {T_ref!r} MeV"] * ("slope" in table.terms),
+        *more,
     ]
     columns = {"r [fm]": table.r}
     for name, values in table.terms.items():

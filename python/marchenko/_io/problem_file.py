@@ -80,7 +80,7 @@ PLOT_FORMATS = ("png", "pdf", "svg")
 _REPEATABLE = ("data", "bound_states", "measurements")
 PARTICLE = "a particle's name or its mass in MeV", (str, int, float)
 _MEASURE = 'a number without quotes, or with its unit as in "14 Å"', (int, float, str)
-_WAVE = "a whole number or the name of a wave", (int, str)
+WAVE = "a whole number or the name of a wave", (int, str)
 
 
 @dataclass(frozen=True)
@@ -194,8 +194,6 @@ def open_problem(
     path: Path, given: dict[str, Any] | None = None, sections: Mapping[str, Sequence[str]] = _KEYS
 ) -> Section:
     document = read_toml(path) if given is None else given
-    if "collision" in document and "collision" not in sections:
-        raise ValueError(f"{path} has a [collision], so it is a problem for 'marchenko scatter'")
     version = document.get("version", VERSION)
     if type(version) is int and version > VERSION:
         raise ValueError(
@@ -254,7 +252,7 @@ def _channels(top: Section) -> Channels:
     section = top.section("channels", _KEYS["channels"], required=True)
     choices = ("relativistic", "nonrelativistic", "offsets")
     kinematics = section.choice("kinematics", choices, "offsets" if "offsets" in section else None)
-    l = section.entries("l", _WAVE) if "l" in section else None
+    l = section.entries("l", WAVE) if "l" in section else None
     with section.blamed():
         for surplus in ("masses", "charges") if kinematics == "offsets" else ("offsets", "coulomb"):
             if surplus in section:
@@ -376,7 +374,7 @@ def _loss_options(top: Section) -> dict[str, Any]:
     section = top.section("loss_channel", _KEYS["loss_channel"])
     return {
         "threshold": one_measure(section, "threshold", "energy", "level", "curvature"),
-        "l": section.get("l", _WAVE),
+        "l": section.get("l", WAVE),
     }
 
 

@@ -30,6 +30,7 @@ _COMPOUND_ENERGY = 10.0  # MeV, under which a neutron often comes back out of th
 _COMPOUND_MASS = 10.0  # In u. A lighter target has no dense levels to form one.
 _HIGHEST_ENERGY = 250.0  # MeV for each nucleon, past which the real well is no longer attractive.
 _NAMED_POINTS = 5
+POOR_VERDICT = "The fit is poor"  # A summary looks for the warning that starts so.
 
 
 @dataclass(frozen=True)
@@ -197,7 +198,7 @@ def _fit_doubts(candidate: Candidate, strays: Sequence[int]) -> Iterator[str]:
     extra = candidate.extra_error * fit.model.factors[1]
     if extra > max(_POOR_FIT, np.median(rows.errors)):
         yield (
-            f"The fit is poor: it needs an extra error of {extra:.0%}. The potential may be wrong "
+            f"{POOR_VERDICT}: it needs an extra error of {extra:.0%}. The potential may be wrong "
             "by more than its band. Check the unit and the frame of the data, or take fewer "
             "energies together; a compound resonance or a strong coupling has no local potential."
         )

@@ -33,6 +33,7 @@ MILLIBARNS = 10.0  # in one fm²
 _USUAL_NORMALISATION = dict.fromkeys(QUANTITIES, 0.05) | dict.fromkeys(POLARISATIONS, 0.02)
 _MOST_POLARISED = 1.5  # No noise takes a polarisation this far beyond 1.
 _TOUCHING = 1.5  # fm, times the sum of A^⅓: the distance at which two nuclei begin to interact.
+_CHARGE_RADIUS = 1.25  # fm, times A^⅓, as optical models take it
 _GROSS = 100  # The factor by which data must miss a limit before their unit is doubted.
 
 
@@ -114,6 +115,11 @@ class Measurement(ReadOnlyArrays):
             f"<Measurement {label}{self.collision}, {self.quantity}, {self.values.size} point(s) "
             f"at {where}, normalisation {100 * self.normalisation:.2g}%>"
         )
+
+
+def usual_charge_radius(collision: Collision) -> float:
+    """In fm, of the sphere that stands for both charges."""
+    return round(_CHARGE_RADIUS * float(np.hypot(*np.cbrt(nucleon_numbers(collision)))), 2)
 
 
 def nucleon_numbers(collision: Collision) -> FloatArray:

@@ -4,6 +4,13 @@ No library suits: x4i3 and exfor-tools work on a downloaded copy of all of EXFOR
 converts single files, but as a program that prompts and exits on bad input.
 """
 
-from marchenko._io.exfor.entries import is_exfor, read_exfor
+from marchenko._io.exfor.entries import (
+    Request,
+    energy_ends,
+    is_exfor,
+    read_entries,
+    read_exfor,
+    subentry_labels,
+)
 
-__all__ = ["is_exfor", "read_exfor"]
+__all__ = ["Request", "energy_ends", "is_exfor", "read_entries", "read_exfor", "subentry_labels"]

@@ -29,6 +29,7 @@ from marchenko._physics.measurement import (
     Measurement,
     WrongScale,
     nucleon_numbers,
+    usual_charge_radius,
 )
 from marchenko._physics.nuclides import main_isotope
 from marchenko._physics.particles import particle_named
@@ -49,19 +50,31 @@ _OVERRIDES = ("mb/sr", "b/sr", *get_args(Reference))
 
 _VALUE_HEADINGS = ("DATA-CM", "DATA", "DATA-AP-CM", "DATA-APRX")
 _WIDEST_BIN = 0.2  # Of its middle: a range of energies beyond this is a spectrum.
-_CHARGE_RADIUS = 1.25  # fm, times A^⅓, as optical models take it
 _OUTDATED = re.compile(r"\b(?:SPSDD|OUTDT)\b")
 _MOST_LISTED = 40  # skipped subentries in one message
 
 
 @dataclass(frozen=True)
-class _Request:
+class Request:
     target: str | None
-    ends: tuple[float, float]
+    energy_range: Sequence[float | None] | None
     spin: float | None
     charge_radius: float | None
     kinematics: Relativity
     unit: str | None
+    beam: str | None = None
+    subentries: Sequence[str] = ()  # as `subentry_labels` gives them; empty for all
+
+    def __post_init__(self) -> None:
+        """A wrong option is refused here, or it would become the reason to skip each subentry."""
+        if self.unit is not None:
+            one_of("unit", self.unit, _OVERRIDES)
+        energy_ends(self.energy_range)
+        radius, kinematics = self.charge_radius, self.kinematics
+        Collision("n", "alpha", spin=self.spin, charge_radius=radius, kinematics=kinematics)
+        for role in ("beam", "target"):
+            if (name := getattr(self, role)) is not None:
+                object.__setattr__(self, role, _standard_name(name))
 
 
 def read_exfor(
@@ -88,24 +101,31 @@ def read_exfor(
     """
     if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
         raise ValueError(f"source is a {type(source).__name__}; give a path or an open file")
-    if unit is not None:
-        one_of("unit", unit, _OVERRIDES)
-    # A wrong option is refused here, or it would become the reason to skip each subentry.
-    Collision("n", "alpha", spin=spin, charge_radius=charge_radius, kinematics=kinematics)
     if not isinstance(target, str | None):
         raise ValueError(f"target is {target!r:.60}; name the nucleus, as in '40Ca'")
-    wanted = None if target is None else _standard_name(target)
-    request = _Request(wanted, _energy_ends(energy_range), spin, charge_radius, kinematics, unit)
+    request = Request(target, energy_range, spin, charge_radius, kinematics, unit)
+    found, skips, doubts = read_entries(source, request)
+    warn_all([*skips, *doubts])
+    return found
+
+
+def read_entries(source: Any, request: Request) -> tuple[list[Measurement], list[str], list[str]]:
+    """With what was skipped, and the doubts about the rest."""
+    wanted, energy_range = request.target, request.energy_range
     name, content, is_text = read_source(source)
-    found, doubts, others = [], [], set()
+    found, doubts, others, beams = [], [], set(), set()
     skipped: dict[str, list[str]] = {}
     for own in subentries(decode(content, name, "utf-8" if is_text else None), name):
+        if request.subentries and _label(own) not in request.subentries:
+            continue
         for pointer in _pointers(own):
-            label = f"{own.number[:-3]}.{own.number[-3:]}.{pointer}".rstrip(".")
+            label = f"{_label(own)}.{pointer}".rstrip(".")
             own_doubts: list[str] = []
             try:
                 reaction = parse_reaction(next(iter(own.texts("REACTION", pointer)), [""]))
-                if (nucleus := _nucleus_of(reaction, wanted, own_doubts)) is None:
+                if request.beam not in (None, _name_if_known(reaction.beam)):
+                    beams.add(_name_if_known(reaction.beam))
+                elif (nucleus := _nucleus_of(reaction, wanted, own_doubts)) is None:
                     others.add(_name_if_known(reaction.target))
                 elif one := _read_set(own, pointer, reaction, nucleus, request, label, own_doubts):
                     found.append(one)
@@ -115,11 +135,21 @@ def read_exfor(
     if not found:
         causes = [*_listed_skips(skipped)]
         causes += [f"Its other targets are {', '.join(sorted(others)):.500}"] * bool(others)
+        causes += [f"Its other beams are {', '.join(sorted(beams)):.500}"] * bool(beams)
         causes += [f"energy_range is {energy_range}"] * (energy_range is not None)
-        about = f" on {wanted}" if wanted else ""
+        about = f" of {request.beam}" * bool(request.beam) + f" on {wanted}" * bool(wanted)
         raise ValueError(f"{name} has no elastic data{about} to read. {'. '.join(causes)}".strip())
-    warn_all([f"{name}: skipped {'. '.join(_listed_skips(skipped))}."] * bool(skipped) + doubts)
-    return found
+    return found, [f"{name}: skipped {'. '.join(_listed_skips(skipped))}."] * bool(skipped), doubts
+
+
+def subentry_labels(path: FilePath) -> list[str]:
+    """As in "A1113.003"."""
+    name, content, _ = read_source(path)
+    return list(map(_label, subentries(decode(content, name, None), name)))
+
+
+def _label(own: Subentry) -> str:
+    return f"{own.number[:-3]}.{own.number[-3:]}"
 
 
 def is_exfor(path: FilePath) -> bool:
@@ -144,7 +174,7 @@ def _listed_skips(skipped: dict[str, list[str]]) -> Iterator[str]:
         yield f"There are {len(skipped) - _MOST_LISTED} more reasons; choose a target to see them"
 
 
-def _energy_ends(ends: Sequence[float | None] | None) -> tuple[float, float]:
+def energy_ends(ends: Sequence[float | None] | None) -> tuple[float, float]:
     if ends is None:
         return -np.inf, np.inf
     if not isinstance(ends, list | tuple) or len(ends) != 2:
@@ -190,7 +220,7 @@ def _nucleus_of(reaction: Reaction, wanted: str | None, doubts: list[str]) -> st
     return name
 
 
-def _collision_for(beam: str, target: str, request: _Request, notes: list[str]) -> Collision:
+def _collision_for(beam: str, target: str, request: Request, notes: list[str]) -> Collision:
     for name in (beam, target):
         try:
             _standard_name(name)
@@ -205,7 +235,7 @@ def _collision_for(beam: str, target: str, request: _Request, notes: list[str]) 
         notes.append(f"The true spins are ignored, and the collision has spin {request.spin:g}")
     radius = request.charge_radius
     if radius is None and all(collision.charges or ()):
-        radius = round(_CHARGE_RADIUS * float(np.hypot(*np.cbrt(nucleon_numbers(collision)))), 2)
+        radius = usual_charge_radius(collision)
         notes.append(f"The charges are taken as a sphere of {radius:g} fm")
     return replace(collision, charge_radius=radius)
 
@@ -215,7 +245,7 @@ def _read_set(
     pointer: str,
     reaction: Reaction,
     target: str,
-    request: _Request,
+    request: Request,
     label: str,
     doubts: list[str],
 ) -> Measurement | None:
@@ -236,7 +266,8 @@ def _read_set(
         if reaction.lists_levels
         else np.full(own.rows, True)
     )
-    outside = ((T_lab < request.ends[0]) | (T_lab > request.ends[1]))[kept]
+    low, high = energy_ends(request.energy_range)
+    outside = ((T_lab < low) | (T_lab > high))[kept]
     if outside.all():
         return None
 

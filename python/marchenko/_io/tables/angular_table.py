@@ -13,7 +13,7 @@ import numpy as np
 
 from marchenko._io.tables.meaning.error_budget import standard_error
 from marchenko._io.tables.meaning.fitting import THE_REST, fitted, settled
-from marchenko._io.tables.meaning.names import Column
+from marchenko._io.tables.meaning.names import Column, parse_name
 from marchenko._io.tables.meaning.observable_names import ANGLES, RATIOS, parse_observable
 from marchenko._io.tables.meaning.owners import sources_of
 from marchenko._io.tables.spec import ColumnNames, TableSpec
@@ -96,6 +96,17 @@ def read_angular_table(
                 raise ValueError(f"{table.name}, column {column.text!r}: {error}") from None
             doubts += own_doubts
     return found, [f"{table.name}: {doubt}." for doubt in dict.fromkeys(doubts)]
+
+
+def is_angular_table(spec: TableSpec) -> bool:
+    """Whether its columns name an angle and what was measured there, and no phase."""
+    try:
+        columns = _observable_columns(table_of(spec), spec.columns)
+    except ValueError:
+        return False
+    others = (parse_name(column.text) for column in columns if column.kind != "observable")
+    has_angle = any(column.symbol in ANGLES for column in columns)
+    return has_angle and not any(other.kind == "phase" for other in others if not other.is_error)
 
 
 def _with_cell_unit(table: Table, index: int, column: Column) -> Column:
