@@ -73,7 +73,9 @@ def test_an_entry_brings_its_energies_and_its_doubts(scatter, public_data):
     assert "T_lab = 80 MeV: reaction" in report
     assert "--unit Rutherford" in warnings
     assert scatter(f"{words} --energy-range 79 81 --unit Rutherford")[::2] == (0, "")
-    assert "of p on 40Ca to read. Its other beams are alpha" in scatter(words.replace("alpha", "p"))[2]
+    assert (
+        "of p on 40Ca to read. Its other beams are alpha" in scatter(words.replace("alpha", "p"))[2]
+    )
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,9 @@ def run_optical(
     outputs.plot_format = outputs.plot_format or problem.plot_format
     extra: dict[str, Maker] = {}
     if in_words and outputs.folder is not None:
-        extra["problem.toml"] = partial(document_text, _with_collision(document, problem), outputs.folder)
+        extra["problem.toml"] = partial(
+            document_text, _with_collision(document, problem), outputs.folder
+        )
     outputs.reserve([*OPTICAL_FILES, *extra], [path, *problem.files])
     solve_optical(problem, report, outputs, extra, in_words=in_words or str)
     return report

@@ -14,7 +14,7 @@ from marchenko.plot._canvas import image
 Maker = Callable[[], Any]  # Gives the bytes of a file, or a matplotlib Figure.
 # The files that one run may write and the next not.
 _OPTIONAL = re.compile(
-    r"(potential_MeV|potential_converted|ensemble|fresco_input)\.txt|fort\.4"
+    r"(potential_MeV|potential_converted|ensemble|fresco_input|fit|cross_sections|integrated|s_matrix)\.txt|fort\.4"
     rf"|(potential|fit|argand|poles|phases|s_matrix|cross_sections)\.({'|'.join(PLOT_FORMATS)})"
 )
 
