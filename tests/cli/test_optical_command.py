@@ -98,7 +98,7 @@ def test_the_tables_hold_the_truth_within_their_bands(example):
     true = mk.elastic(CADMIUM_POTENTIAL, CADMIUM_PAIR, 27.9, angles)
     assert is_held(sigma, error, true.cross_section)
     assert is_held(A_y, A_error, true.analysing_power)
-    assert ratio == pytest.approx(true.ratio_to_rutherford, rel=0.1)
+    assert ratio / sigma == pytest.approx(true.ratio_to_rutherford / true.cross_section)
     _, reaction, error = np.loadtxt(example / "integrated.txt")
     assert abs(reaction - true.reaction) < 3 * error
 
