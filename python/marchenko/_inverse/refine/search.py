@@ -61,7 +61,7 @@ def find_potential(task: Task, regime: Regime) -> Scouted:
         found = _under(task, regime, sizes)
         if not regime.unique and _distrusts_a_cusp(found):
             regime = replace(regime, forgiving=False)
-            found = _under(task, regime, sizes)
+            found = _gone_on_from(found.fits[0], _under(task, regime, sizes), regime)
         tried.append(found)
         if tried[-1].miss < (0, regime.met):
             return tried[-1]
@@ -74,6 +74,15 @@ def _distrusts_a_cusp(found: Scouted) -> bool:
     samples, strays = found.data.samples, found.fits[0].model.linear.noise.strays
     above = np.searchsorted(samples.q, samples.channels.thresholds[1:])
     return any(k + 1 in strays or k in above or k + 1 in above for k in strays)
+
+
+def _gone_on_from(lenient: Fit[Solved], strict: Scouted, regime: Regime) -> Scouted:
+    """If the fits that trust every sample fail, one that missed only a few is a further start."""
+    if strict.miss < (0, regime.met):
+        return strict
+    start, goal = Start(lenient.point), Goal(rough=True, enough=regime.enough)
+    fit = descend(strict.problem, lenient.model.prior, start, goal)
+    return replace(strict, fits=[fit]) if fit.meets(regime.met) else strict
 
 
 def _under(task: Task, regime: Regime, sizes: Sizes) -> Scouted:
