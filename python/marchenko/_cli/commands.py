@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -77,6 +78,8 @@ def run_invert(
             prior=problem.prior,
             assumptions=problem.assumptions,
         )
+        if problem.ensemble is None:
+            outputs.begin(result_plots(result, display))
         r_max = result.potential.r_max
         more: Facts = [
             (f"Cut at {cut:g} fm", summary.describe_misfit(_misfit_of_cut(result, cut)))
@@ -176,15 +179,28 @@ def write_result(
         "potential_MeV.txt": partial(table, unit="MeV"),
         "s_matrix.txt": lambda: tables.s_matrix_table(own, energies),
         "phases.txt": lambda: tables.phase_table(own, energies),
-        "potential.png": lambda: plot.potential(
-            result, unit=unit, length_unit=length, reference=reference, ensemble=ensemble
-        ),
-        "fit.png": lambda: plot.fit(result, x=display.x),
-        "argand.png": lambda: plot.argand(result),
+        **result_plots(result, display, ensemble, reference),
     }
     if poles is not None:
-        makers["poles.png"] = lambda: plot.poles(poles, unit=display.energy_unit)
+        makers["poles.png"] = partial(plot.poles, poles, unit=display.energy_unit)
     outputs.write(makers)
+
+
+def result_plots(
+    result: mk.InversionResult,
+    display: Display,
+    ensemble: mk.Ensemble | None = None,
+    reference: PotentialFunction | None = None,
+) -> dict[str, Maker]:
+    """The slowest first. Each is a `partial`, which another process can be given."""
+    units: dict[str, Any] = {"unit": display.unit, "length_unit": display.length_unit}
+    return {
+        "fit.png": partial(plot.fit, result, x=display.x),
+        "potential.png": partial(
+            plot.potential, result, **units, reference=reference, ensemble=ensemble
+        ),
+        "argand.png": partial(plot.argand, result),
+    }
 
 
 def run_scatter(path: Path, table_path: Path | None, outputs: Outputs) -> Report:

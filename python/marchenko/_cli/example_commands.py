@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import marchenko as mk
-from marchenko._cli.commands import poles_and_lengths, result_files, write_result
+from marchenko._cli.commands import poles_and_lengths, result_files, result_plots, write_result
 from marchenko._cli.optical_command import OPTICAL_FILES, solve_optical
 from marchenko._cli.outputs import Outputs, can_plot
 from marchenko._cli.report import Report
@@ -53,6 +53,7 @@ def run_singlet(outputs: Outputs) -> Report:
     outputs.reserve([*result_files(display), "poles.png", "np_1S0.csv"])
     with report.collecting_warnings():
         result = mk.invert(data)
+        outputs.begin(result_plots(result, display, reference=malfliet_tjon_singlet))
         poles, low = poles_and_lengths(result, report)
     truth = ["Malfliet and Tjon's potential I, whose phases with 0.1° of noise are the data"]
     report.tell(summary_of(result, display, poles, low), [("True V", truth)])

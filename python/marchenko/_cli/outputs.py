@@ -3,12 +3,15 @@
 import importlib.util
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from marchenko._cli.painter import Painter, can_fork
 from marchenko._io.problem_file import PLOT_FORMATS
 from marchenko._util.files import FilePath, check_target, write_atomically
+from marchenko._util.threads import thread_count
 from marchenko.plot._canvas import image
 
 Maker = Callable[[], Any]  # Gives the bytes of a file, or a matplotlib Figure.
@@ -35,6 +38,21 @@ class Outputs:
         self.written: list[str] = []
         self.plots_left_out = False
         self._reserved: list[str] = []
+        self._painter: Painter | None = None
+        self._begun: set[str] = set()
+
+    @contextmanager
+    def with_painter(self) -> Iterator[None]:
+        """Plots are drawn by other processes, if there are cores for them."""
+        if self.folder is not None and thread_count(None) > 1 and can_fork() and can_plot():
+            with suppress(OSError):
+                self._painter = Painter()
+        try:
+            yield
+        finally:
+            if self._painter:
+                self._painter.close()
+            self._painter = None
 
     def reserve(self, names: Iterable[str], inputs: Iterable[FilePath] = ()) -> None:
         """Refuse now whatever would stop these files from being written later."""
@@ -56,14 +74,24 @@ class Outputs:
             check_target(path, overwrite=self.overwrite, option="--overwrite")
             self._reserved.append(name)
 
+    def begin(self, makers: Mapping[str, Maker]) -> None:
+        """Let the painter start on these plots. `write` must be given the same ones."""
+        for name, maker in makers.items():
+            is_due = name.endswith(".png") and name in self._reserved and name not in self._begun
+            if is_due and self._painter and self._painter.begin(name, maker, self._format):
+                self._begun.add(name)
+
     def write(self, makers: Mapping[str, Maker]) -> None:
         """Make the content of each reserved file that has a maker; only then touch the disk."""
         if self.folder is None:
             return
-        made = {self._saved_as(name): makers[name]() for name in self._reserved if name in makers}
+        self.begin(makers)
+        names = [name for name in self._reserved if name in makers]
+        made = {name: self._content(makers[name]) for name in names if name not in self._begun}
+        made |= self._painter.images() if self._painter else {}
         contents = {
-            name: own if isinstance(own, bytes) else image(own, self.plot_format or "png")
-            for name, own in made.items()
+            self._saved_as(name): made[name] if name in made else self._content(makers[name])
+            for name in names
         }
         self.folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
@@ -81,5 +109,13 @@ class Outputs:
             name for name in names if _OPTIONAL.fullmatch(name) and name not in self.written
         )
 
+    @property
+    def _format(self) -> str:
+        return self.plot_format or "png"
+
+    def _content(self, maker: Maker) -> bytes:
+        made = maker()
+        return made if isinstance(made, bytes) else image(made, self._format)
+
     def _saved_as(self, name: str) -> str:
-        return name.replace(".png", f".{self.plot_format or 'png'}")
+        return name.replace(".png", f".{self._format}")

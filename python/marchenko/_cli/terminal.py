@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import NoReturn, TextIO
@@ -57,7 +57,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         outputs = Outputs(
             arguments.output, overwrite=arguments.overwrite, plot_format=arguments.plot_format
         )
-        _show(_dispatch(arguments, outputs), outputs)
+        # Only a process of our own is forked, and not that of a program which calls this.
+        is_worth_it = argv is None and arguments.command != "scatter"
+        with outputs.with_painter() if is_worth_it else nullcontext():
+            report = _dispatch(arguments, outputs)
+        _show(report, outputs)
     except KeyboardInterrupt:
         return _stop("interrupted", _INTERRUPTED)
     except BrokenPipeError:  # as in `| head`; the files are complete by now

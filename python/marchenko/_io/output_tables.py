@@ -9,7 +9,6 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from marchenko._core import HBARC, VERSION as PACKAGE_VERSION
@@ -22,6 +21,7 @@ from marchenko._physics.observables import elements, phases_of
 from marchenko._physics.units import unit_of, without_markup
 from marchenko._util.arrays import FloatArray, real_vector
 from marchenko._util.plain_text import ascii_text
+from marchenko._util.splines import spline_at_midpoints
 
 Columns = dict[str, FloatArray]
 
@@ -161,9 +161,7 @@ def _even_grid(result: Record) -> tuple[FloatArray, float]:
     while True:
         radii = np.linspace(0, r_max, steps + 1)
         between = (radii[1:] + radii[:-1]) / 2
-        errors = np.abs(
-            scipy.interpolate.CubicSpline(radii, potential(radii))(between) - potential(between)
-        )
+        errors = np.abs(spline_at_midpoints(potential(radii)) - potential(between))
         bound = 2 * radii[1] * np.tensordot(between, errors, 1).max()
         if bound <= allowed or 2 * steps > _MOST_STEPS:
             return radii, float(errors.max())
