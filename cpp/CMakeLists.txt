@@ -12,6 +12,7 @@ endif()
 
 add_library(marchenko_core STATIC
   src/channels.cpp
+  src/continuation/ratio.cpp
   src/coulomb/equation.cpp
   src/coulomb/waves.cpp
   src/direct/absorption.cpp

@@ -38,6 +38,7 @@ void finish_work();
 Execution interruptible(int threads);
 
 void bind_channels(py::module_& module);
+void bind_continuation(py::module_& module);
 void bind_direct(py::module_& module);
 void bind_elastic(py::module_& module);
 void bind_marchenko(py::module_& module);

@@ -93,25 +93,30 @@ Array<Complex> wave_functions(const Potential& potential, const Channels& channe
   return psi;
 }
 
-py::tuple sensitivity(const Potential& potential, const Channels& channels, const Array<double>& q,
-                      const Array<double>& r, const Array<double>& basis, double tolerance,
-                      int threads) {
-  detail::require(basis.ndim() == 2, "the basis must be a two-dimensional array");
+/// Two rows for each wanted element of S, and then `spare` rows of zeros.
+Array<double> sensitivity(const Potential& potential, const Channels& channels,
+                          const Array<double>& q, const Array<double>& r,
+                          const Array<double>& basis, const Array<bool>& wanted, Index spare,
+                          double tolerance, int threads) {
   const Index pairs = channels.size() * (channels.size() + 1) / 2;
-  Array<Complex> s = allocate<Complex>({q.size(), pairs});
-  Array<double> jacobian = allocate<double>({q.size(), pairs, 2, pairs * basis.shape(1)});
-  Complex* s_target = s.mutable_data();
-  double* jacobian_target = jacobian.mutable_data();
+  detail::require(basis.ndim() == 2 && wanted.size() == q.size() * pairs && spare >= 0,
+                  "the basis must be two-dimensional, and each element of S wanted or not");
+  const std::vector<bool> flags(wanted.data(), wanted.data() + wanted.size());
+  const Index rows = 2 * std::count(flags.begin(), flags.end(), true) + spare;
+  Array<double> jacobian = allocate<double>({rows, pairs * basis.shape(1)});
+  double* target = jacobian.mutable_data();
+  const Index columns = jacobian.shape(1);
   const VectorXd momenta = to_vector(q);
   const VectorXd nodes = to_vector(r);
   const MatrixXd functions =
-      Eigen::Map<const MatrixXd>(basis.data(), basis.shape(1), basis.shape(0)).transpose();
+      Eigen::Map<const MatrixXd>(basis.data(), basis.shape(1), basis.shape(0));
   {
     const Unlocked unlocked;
-    detail::write_sensitivity(potential, channels, momenta, nodes, functions,
-                              {tolerance, interruptible(threads)}, s_target, jacobian_target);
+    std::fill_n(target + (rows - spare) * columns, spare * columns, 0.0);
+    detail::write_sensitivity(potential, channels, momenta, nodes, functions, flags,
+                              {tolerance, interruptible(threads)}, target);
   }
-  return py::make_tuple(s, jacobian);
+  return jacobian;
 }
 
 /// A list of (kappa, constants, wave function at the radii).

@@ -14,6 +14,7 @@ PYBIND11_MODULE(_core, module) {
   pybind11::module_::import("atexit").attr("register")(
       pybind11::cpp_function(&mk::bindings::finish_work));
   mk::bindings::bind_channels(module);
+  mk::bindings::bind_continuation(module);
   mk::bindings::bind_direct(module);
   mk::bindings::bind_elastic(module);
   mk::bindings::bind_marchenko(module);

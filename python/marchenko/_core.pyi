@@ -3,7 +3,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from marchenko._util.arrays import ComplexArray, FloatArray, IntArray
+from marchenko._util.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
 VERSION: str
 SIMD: str
@@ -93,10 +93,12 @@ def sensitivity(
     q: FloatArray,
     r: FloatArray,
     basis: FloatArray,
+    wanted: BoolArray,
+    spare: int,
     tolerance: float,
     threads: int,
     /,
-) -> tuple[ComplexArray, FloatArray]: ...
+) -> FloatArray: ...
 def bound_spectrum(
     potential: Potential, channels: Channels, r: FloatArray, tolerance: float, /
 ) -> list[tuple[float, FloatArray, FloatArray]]: ...
@@ -167,6 +169,20 @@ class Points:
         self, s: ComplexArray, transmission: FloatArray | None, /
     ) -> tuple[FloatArray, FloatArray]: ...
     def differentiate(self, s: ComplexArray, quantities: ArrayLike, /) -> ComplexArray: ...
+
+class RatioProblem:
+    def __init__(
+        self,
+        top: ComplexArray,
+        bottom: ComplexArray,
+        T: ComplexArray,
+        sigma: FloatArray,
+        has_phase: bool,
+        factor_weight: float,
+        /,
+    ) -> None: ...
+    def fit(self, start: FloatArray, /) -> tuple[FloatArray, float]: ...
+    def slopes(self, parameters: FloatArray, /) -> FloatArray: ...
 
 _NativePole = tuple[int, ComplexArray, complex, float, ComplexArray, FloatArray, float, float]
 

@@ -7,6 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import marchenko as mk
+from marchenko._inverse.refine.thinning import telling_samples
+from marchenko._physics.screening import screen
 from support import published
 from support.cases import ONE_CHANNEL, gaussians
 from support.realistic import malfliet_tjon, phases_with_noise
@@ -56,6 +58,22 @@ def test_draws_survive_a_file_and_depend_on_the_seed(result, draws, tmp_path):
         result.prior_weights,
         result.resolved_radius,
     )
+
+
+def test_draws_and_poles_do_not_depend_on_the_threads(result):
+    one, three = ([V(RADII) for V in result.draw(12, threads=count)] for count in (1, 3))
+    assert_array_equal(one, three)
+    one, three = (result.poles(threads=count) for count in (1, 3))
+    assert [(p.q, p.q_sigma) for p in one] == [(p.q, p.q_sigma) for p in three] != []
+
+
+def test_draws_that_follow_few_samples_of_a_dense_table_meet_them_all():
+    q = np.linspace(0.02, 2.1, 300)
+    result = mk.invert(phases_with_noise(malfliet_tjon, q, 3e-3), 12.0)
+    assert telling_samples(screen(result.data).samples, 12.0).mean() < 0.3
+    draws = result.draw(60)
+    assert misfits(result, draws).max() < 1.2 * result.misfit.rms
+    assert_allclose(np.std([V(RADII) for V in draws], 0), result.uncertainty(RADII), rtol=0.35)
 
 
 def test_a_result_without_a_posterior_draws_from_a_new_one(result, draws):

@@ -179,7 +179,8 @@ def test_jacobian_is_the_derivative_of_s():
     r = 1.5 * (x + 1)
     basis = (1.5 * w * np.exp(-(r**2)))[:, None]
     native = native_potential(V, channels, 3.0)
-    _, jacobian = _core.sensitivity(native, channels._native, q, r, basis, 1e-12, 1)
+    wanted = np.arange(18).reshape(3, 6) % 5 > 0
+    jacobian = _core.sensitivity(native, channels._native, q, r, basis, wanted, 0, 1e-12, 1)
     upper = np.triu_indices(3)
     for column, (a, b) in enumerate(zip(*upper, strict=True)):
         change = np.zeros((3, 3))
@@ -188,8 +189,9 @@ def test_jacobian_is_the_derivative_of_s():
             mk.scatter(lambda r, d=d: V(r) + gaussians((d, 1.0))(r), channels, q, 3.0, tol=1e-13).S
             for d in (change, -change)
         )
-        derivative = jacobian[..., column] @ [1, 1j]
-        assert_allclose(derivative, ((above - below) / 2e-5)[:, *upper], atol=1e-6, rtol=1e-6)
+        derivative = jacobian[:, column].reshape(-1, 2) @ [1, 1j]
+        expected = ((above - below) / 2e-5)[:, *upper][wanted]
+        assert_allclose(derivative, expected, atol=1e-6, rtol=1e-6)
 
 
 def test_threads_and_concurrent_calls_give_identical_results():

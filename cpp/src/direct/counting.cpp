@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "direct/asymptotics.hpp"
 #include "direct/decompositions.hpp"
@@ -31,34 +32,41 @@ class PrueferPhase {
     const auto entry = [&](Index a, Index b) {
       return Complex(frame(n + a, b), omega * frame(a, b));
     };
-    double angle = 0;
+    Complex next = entry(0, 0);
     if (n > 2) {
-      angle = log_determinant(MatrixXcd::NullaryExpr(n, n, entry)).imag();
-    } else {
-      angle =
-          std::arg(n == 1 ? entry(0, 0) : entry(0, 0) * entry(1, 1) - entry(0, 1) * entry(1, 0));
+      next = std::polar(1.0, log_determinant(MatrixXcd::NullaryExpr(n, n, entry)).imag());
+    } else if (n == 2) {
+      next = next * entry(1, 1) - entry(0, 1) * entry(1, 0);
     }
-    total_ += std::remainder(angle - total_, 2 * kPi);
-    omega_ = omega;
+    // It turns by less than pi, so the sense of the turn says on which side it crossed the axis.
+    const bool is_below = std::signbit(next.imag());
+    if (is_below != std::signbit(last_.imag())) {
+      const double sense = last_.real() * next.imag() - last_.imag() * next.real();
+      const bool is_left = sense == 0 ? next.real() < 0 : (sense > 0) == is_below;
+      turns_ += !is_left ? 0 : is_below ? 1 : -1;
+    }
+    last_ = next;
   }
 
-  /// Changes omega in stages. Each angle moves by at most half the change of log(omega).
-  void rescale(const Sweep::View& frame, double omega) {
-    const double from = omega_;
-    const double change = std::log(omega / from);
-    const int stages =
-        1 + static_cast<int>(std::abs(change) * static_cast<double>(frame.cols()) / 4);
-    for (int stage = 1; stage <= stages; ++stage) {
-      follow(frame, from * std::exp(change * stage / stages));
-    }
-  }
-
-  [[nodiscard]] double total() const { return total_; }
+  [[nodiscard]] double total() const { return std::arg(last_) + 2 * kPi * turns_; }
 
  private:
-  double total_ = 0;
-  double omega_ = 1;
+  Complex last_ = 1;
+  int turns_ = 0;
 };
+
+/// Changes omega in stages. Each angle moves by at most half the change of log(omega).
+void rescale(std::array<PrueferPhase, kLanes>& phases, const Sweep& sweep, double from, double to) {
+  const double change = std::log(to / from);
+  const int stages =
+      1 + static_cast<int>(std::abs(change) * static_cast<double>(sweep.frame(0).cols()) / 4);
+  for (int stage = 1; stage <= stages; ++stage) {
+    const double omega = stage == stages ? to : from * std::exp(change * stage / stages);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      phases[lane].follow(sweep.frame(lane), omega);
+    }
+  }
+}
 
 /// The Pruefer angles in [0, pi) of the solutions u with derivatives `slope`, for omega = 1.
 Eigen::ArrayXd angles(const Eigen::MatrixXd& u, const Eigen::MatrixXd& slope) {
@@ -82,22 +90,21 @@ std::array<Arrival, kLanes> follow_nodes(Sweep& sweep, const Mesh& mesh,
                                          const Execution& execution) {
   const auto n = static_cast<Index>(mesh.l.size());
   std::array<PrueferPhase, kLanes> phases;
+  double omega = 1;
   while (!sweep.done()) {
     poll(execution);
     const double width = sweep.upcoming().end - sweep.upcoming().start;
-    const double omega = turn_per_step(n) * mesh.length / width;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      phases[lane].rescale(sweep.frame(lane), omega);
-    }
+    const double before = std::exchange(omega, turn_per_step(n) * mesh.length / width);
+    rescale(phases, sweep, before, omega);
     sweep.advance();
     for (int lane = 0; lane < kLanes; ++lane) {
       phases[lane].follow(sweep.frame(lane), omega);
     }
   }
 
+  rescale(phases, sweep, omega, 1);
   std::array<Arrival, kLanes> arrivals;
   for (int lane = 0; lane < kLanes; ++lane) {
-    phases[lane].rescale(sweep.frame(lane), 1);
     Arrival& end = arrivals[lane];
     end.u = sweep.frame(lane).topRows(n);
     end.slope = sweep.frame(lane).bottomRows(n);

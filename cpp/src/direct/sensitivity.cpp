@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <vector>
 
 #include "direct/scattering.hpp"
+#include "products.hpp"
 #include "require.hpp"
 
 namespace marchenko::detail {
@@ -45,67 +47,99 @@ void wave_products(const std::vector<Lanes>& waves, Index n, const Pairs& pairs,
   }
 }
 
-/// The map from those products to dS = -2i C^T (U^T E U) C, as (cd) x (ij, part).
-MatrixXd to_s_matrix(const Eigen::Ref<const Eigen::MatrixXcd>& amplitudes, const Pairs& pairs) {
+/// The map from those products to dS = -2i C^T (U^T E U) C, as (cd) x (wanted ij, part).
+MatrixXd to_s_matrix(const Eigen::Ref<const Eigen::MatrixXcd>& amplitudes, const Pairs& pairs,
+                     std::vector<bool>::const_iterator wanted) {
   const auto count = static_cast<Index>(pairs.size());
-  MatrixXd map(count, 2 * count);
-  for (Index from = 0; from < count; ++from) {
-    const auto [c, d] = pairs[from];
-    for (Index to = 0; to < count; ++to) {
-      const auto [i, j] = pairs[to];
+  MatrixXd map(count, 2 * std::count(wanted, wanted + count, true));
+  Index column = 0;
+  for (const auto& [i, j] : pairs) {
+    if (!*wanted++) {
+      continue;
+    }
+    for (Index from = 0; from < count; ++from) {
+      const auto [c, d] = pairs[from];
       const Complex sum = amplitudes(c, i) * amplitudes(d, j) + amplitudes(d, i) * amplitudes(c, j);
       const Complex factor = Complex(0, c == d ? -1 : -2) * sum;
-      map(from, 2 * to) = factor.real();
-      map(from, 2 * to + 1) = factor.imag();
+      map(from, column) = factor.real();
+      map(from, column + 1) = factor.imag();
     }
+    column += 2;
   }
   return map;
+}
+
+/// Successive nodes at which the same functions are not zero, as those of one panel.
+struct Patch {
+  Index first_node, nodes, first_function, functions;
+};
+
+std::vector<Patch> patches_of(const MatrixXd& basis) {
+  std::vector<Patch> patches;
+  for (Index node = 0; node < basis.cols(); ++node) {
+    Index first = 0;
+    Index end = basis.rows();
+    while (first < end && basis(first, node) == 0) {
+      ++first;
+    }
+    while (first < end && basis(end - 1, node) == 0) {
+      --end;
+    }
+    if (patches.empty() || patches.back().first_function != first ||
+        patches.back().functions != end - first) {
+      patches.push_back({node, 0, first, end - first});
+    }
+    ++patches.back().nodes;
+  }
+  return patches;
 }
 
 }  // namespace
 
 void write_sensitivity(const Potential& potential, const Channels& channels,
                        const Eigen::VectorXd& q, const Eigen::VectorXd& nodes,
-                       const MatrixXd& basis, const DirectOptions& options, Complex* s,
-                       double* jacobian) {
+                       const MatrixXd& basis, const std::vector<bool>& wanted,
+                       const DirectOptions& options, double* jacobian) {
   check_radii(nodes);
-  require(basis.rows() == nodes.size() && std::is_sorted(nodes.begin(), nodes.end()),
-          "the basis needs one row for each of the rising nodes");
+  require(basis.cols() == nodes.size() && std::is_sorted(nodes.begin(), nodes.end()),
+          "the basis needs values at each of the rising nodes");
   const Index n = channels.size();
   const Pairs pairs = upper_triangle(n);
   const auto count = static_cast<Index>(pairs.size());
-  const Index functions = basis.cols();
+  const Index functions = basis.rows();
   const Index parameters = count * functions;
-  const MatrixXd by_node = basis.transpose();
+  const std::vector<Patch> patches = patches_of(basis);
+  std::vector<Index> wanted_before(wanted.size());
+  std::exclusive_scan(wanted.begin(), wanted.end(), wanted_before.begin(), Index{0},
+                      [](Index sum, Index flag) { return sum + flag; });
   const auto multiply_add = simd::kernels().multiply_add;
 
   const auto consume = [&](const Batch& batch) {
-    std::vector<MatrixXd> maps;
-    for (const Index k : batch.indices) {
-      const auto first = static_cast<Index>(maps.size()) * n;
-      maps.push_back(to_s_matrix(batch.amplitudes.middleCols(first, n), pairs));
-      for (Index pair = 0; pair < count; ++pair) {
-        s[k * count + pair] = batch.s(pairs[pair][0], first + pairs[pair][1]);
-      }
-      std::fill_n(jacobian + k * 2 * count * parameters, 2 * count * parameters, 0.0);
-    }
+    MatrixXd integrals = MatrixXd::Zero(parameters, count * kLanes);  // Columns are (cd, lane).
     MatrixXd products(count * kLanes, nodes.size());
-    MatrixXd integrals(functions, count * kLanes);
     for (Index element = 0; element < count; ++element) {
       wave_products(*batch.real_waves, n, pairs, pairs[element], products);
-      integrals.setZero();
-      multiply_add({functions, products.rows(), nodes.size(), 1.0, by_node.data(), functions,
-                    products.data(), products.rows(), 1, integrals.data(), functions});
-      for (std::size_t lane = 0; lane < maps.size(); ++lane) {
-        double* rows = jacobian + batch.indices[lane] * 2 * count * parameters;
-        multiply_add({functions, 2 * count, count, 1.0, &integrals(0, static_cast<Index>(lane)),
-                      kLanes * functions, maps[lane].data(), 1, count, rows + element * functions,
-                      parameters});
+      for (const auto& [node, depth, function, rows] : patches) {
+        add_outer_product(integrals.middleRows(element * functions + function, rows), 1,
+                          basis.block(function, node, rows, depth),
+                          products.middleCols(node, depth));
       }
     }
+    Index lane = 0;
+    for (const Index k : batch.indices) {
+      const MatrixXd map =
+          to_s_matrix(batch.amplitudes.middleCols(lane * n, n), pairs, wanted.begin() + k * count);
+      double* rows = jacobian + 2 * wanted_before[k * count] * parameters;
+      std::fill_n(rows, map.cols() * parameters, 0.0);
+      multiply_add({parameters, map.cols(), count, 1.0, &integrals(0, lane++), kLanes * parameters,
+                    map.data(), 1, count, rows, parameters});
+    }
   };
-  solve_batches(potential, channels, q, {nodes.begin(), nodes.end()},
-                2 * static_cast<double>(count * parameters * nodes.size()), options, consume);
+  double flops = 0;
+  for (const Patch& patch : patches) {
+    flops += 2 * static_cast<double>(count * count * patch.nodes * patch.functions);
+  }
+  solve_batches(potential, channels, q, {nodes.begin(), nodes.end()}, flops, options, consume);
 }
 
 }  // namespace marchenko::detail

@@ -1,6 +1,7 @@
 #include "poles/integrator.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -25,6 +26,34 @@ constexpr int kSeriesTerms = 120 + limits::kAngularMomentum;
 
 /// Unlike the squared norm, this does not underflow.
 double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
+
+/// drive = sum_j V_j U_(k-j) for j up to `powers`, where `term` is U_k and the earlier ones lie
+/// before it. With the size fixed, all elements are summed side by side in registers.
+template <int Size>
+void convolve(Index size, const double* potential, int powers, const Complex* term,
+              Complex* drive) {
+  const Index n = Size > 0 ? Size : size;
+  constexpr int kBlock = Size > 0 ? Size : 1;
+  for (Index column = 0; column < n; column += kBlock) {
+    for (Index row = 0; row < n; row += kBlock) {
+      std::array<Eigen::Array2d, std::size_t{kBlock} * kBlock> sums;
+      sums.fill(Eigen::Array2d::Zero());
+      for (int j = powers; j >= 0; --j) {
+        const double* rows = potential + (j * n + row) * n;
+        const auto* columns = reinterpret_cast<const double*>(term + (column - j * n) * n);
+        for (Index b = 0; b < n; ++b) {
+          for (int e = 0; e < kBlock * kBlock; ++e) {
+            sums[e] += rows[e % kBlock * n + b] *
+                       Eigen::Map<const Eigen::Array2d>(columns + 2 * (e / kBlock * n + b));
+          }
+        }
+      }
+      for (int e = 0; e < kBlock * kBlock; ++e) {
+        drive[(column + e / kBlock) * n + row + e % kBlock] = {sums[e][0], sums[e][1]};
+      }
+    }
+  }
+}
 
 }  // namespace
 
@@ -163,20 +192,16 @@ int Integrator::expand(const Step& step) {
 }
 
 double Integrator::next_terms(const Step& step, int k) {
+  const double* potential = &mesh_.coefficients[step.offset];
+  const int powers = std::min(k, step.degree);
+  const auto multiply = n_ == 1 ? convolve<1> : n_ == 2 ? convolve<2> : convolve<Eigen::Dynamic>;
+  multiply(n_, potential, powers, &series_(0, k), &drive_(0, k));
   double size = 0;
   for (Index c = 0; c < n_; ++c) {
     for (Index a = 0; a < n_; ++a) {
-      Complex drive = 0;
-      for (int j = std::min(k, step.degree); j >= 0; --j) {
-        const double* row = &mesh_.coefficients[step.offset + (j * n_ + a) * n_];
-        const Complex* column = &series_(n_ * c, k - j);
-        for (Index b = 0; b < n_; ++b) {
-          drive += row[b] * column[b];
-        }
-      }
       const Index e = a + n_ * c;
-      drive_(e, k) = drive;
-      series_(e, k + 2) = free_[e].next(k, series_(e, k), series_(e, k + 1), drive, a == c ? 1 : 0);
+      series_(e, k + 2) =
+          free_[e].next(k, series_(e, k), series_(e, k + 1), drive_(e, k), a == c ? 1 : 0);
       size += std::norm(series_(e, k + 2));
     }
   }

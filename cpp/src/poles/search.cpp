@@ -157,7 +157,10 @@ std::vector<std::optional<Pole>> follow_poles(const Potential& potential, const 
                                               double q_max, double depth,
                                               const std::vector<PoleGuess>& guesses,
                                               const Execution& execution) {
-  const std::vector<Pole> bound = bound_poles(potential, channels, execution);
+  const auto is_bound = [](const PoleGuess& guess) { return guess.radiating == 0; };
+  const std::vector<Pole> bound = std::any_of(guesses.begin(), guesses.end(), is_bound)
+                                      ? bound_poles(potential, channels, execution)
+                                      : std::vector<Pole>();
   Tail tail = survey_tail(potential, channels, q_max);
   tail.depth = depth;
   const SearchPanels panels = search_panels(potential, channels, q_max, depth, execution);

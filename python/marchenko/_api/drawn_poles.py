@@ -18,6 +18,7 @@ from marchenko._inverse.record import Record
 from marchenko._physics.channels import Channels
 from marchenko._physics.potential import Potential
 from marchenko._util.arrays import frozen
+from marchenko._util.threads import in_threads
 
 _MOST_LOST = 0.25  # The share of draws that may lack a pole.
 # Ripples within the band make poles π/r_max apart. One that wanders by this share of that, and
@@ -62,7 +63,7 @@ def drawn_poles(
         if pole and pole.q.imag < 0 and not any(_is_same(pole, other) for other in poles):
             poles.append(pole)
     at = [(pole.sheet.count(-1), pole.q) for pole in poles]
-    followed = [followed_poles(draw, channels, q_max, at) for draw in draws]
+    followed = in_threads(lambda draw: followed_poles(draw, channels, q_max, at), draws, threads)
     drawn = [
         judged_pole(pole, [own[k] for own in followed], r_max, is_searched=pole in searched)
         for k, pole in enumerate(poles)

@@ -34,7 +34,7 @@ def result_poles(result: Record, draws: Sequence[Potential], threads: int) -> Po
     channels, r_max = result.data.channels, result.potential.r_max
     samples = condensed(screen(result.data).samples, r_max)
     with serial_blas():
-        shown = shown_poles(samples)
+        shown = shown_poles(samples, threads)
     near = [own for own in shown if own.is_near]
     drawn = drawn_poles(result, draws, [(own.opened, own.q) for own in near], threads)
 

@@ -66,14 +66,14 @@ class _Sighting:
         return bool(self.error < _FIXED * depth and beyond_noise < _FIXED * abs(self.residue))
 
 
-def shown_poles(samples: Samples) -> list[ShownPole]:
+def shown_poles(samples: Samples, threads: int = 1) -> list[ShownPole]:
     """The resonances and virtual states that the samples fix, by rising energy.
 
     They lie on the sheets that join the physical one. Their errors hold those of the samples, and
     the scatter among the fits. Samples without errors are taken to be as good as they are smooth.
     """
     with np.errstate(all="ignore"):  # Far from its samples a fit may overflow.
-        choices, found = list(chosen_fits(samples)), []
+        choices, found = chosen_fits(samples, threads), []
         for opened, low, high in joining_sheets(samples.channels):
             own = [choice for choice in choices if _joins(choice.best.form.window, low, high)]
             sightings = [seen for choice in own for seen in _sightings(choice, opened, low, high)]

@@ -15,13 +15,10 @@ from functools import cached_property
 import numpy as np
 
 from marchenko._continuation.surface import continued_momenta, threshold_law
+from marchenko._core import RatioProblem
 from marchenko._physics.channels import Channels
 from marchenko._util.arrays import ComplexArray, FloatArray
 
-_LINEARISED_STEPS = 5  # Sanathanan and Koerner's, which need no start but stop short of the best,
-_NEWTON_STEPS = 8  # and then those of Gauss and Newton.
-_SETTLED = 1e-3  # Relative: a change of the misfit that ends either.
-_PARTS = np.array([1, 1j])  # of a complex coefficient
 _ROOT_STEPS = 40
 _ROOT_ACCURACY = 1e-7  # Of the window's last q.
 _DIFFERENCE = 1e-5  # Likewise: the step of a numerical derivative.
@@ -41,6 +38,10 @@ class Window:
     @cached_property
     def momenta(self) -> ComplexArray:
         return self.channels.momenta(self.q)
+
+    @cached_property
+    def typical_error(self) -> float:
+        return float(np.median(self.sigma))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,20 +67,37 @@ class Form:
         P = threshold_law(window.channels, window.a, k, k[-1].real)[0]
         return centre, np.abs(x - centre).max(), k[-1].real, np.abs(P).max()
 
-    def terms(self, momenta: ComplexArray, count: int) -> tuple[ComplexArray, ComplexArray]:
-        """Of P N and of D − G N, for each real parameter. D and N gain a power in turn."""
+    def _factors(self, momenta: ComplexArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+        """The variable, P and −G, in their scales."""
         (centre, spread, unit, size), window = self._scales, self.window
         P, G = threshold_law(window.channels, window.a, momenta[:, window.a], unit)
-        powers = np.vander((self._variable(momenta) - centre) / spread, count // 2 + 1, True)
-        top, bottom = np.zeros((2, len(momenta), count), dtype=complex)
+        x = (self._variable(momenta) - centre) / spread
+        return x, P / size, (G if self.is_whole else 1j * P) / -size
+
+    def terms(self, momenta: ComplexArray, size: int) -> tuple[ComplexArray, ComplexArray]:
+        """Of P N and of D − G N, (m, real parameters). D and N gain a power in turn."""
+        (x, P, minus_G), width = self._factors(momenta), 1 + self.is_complex
+        count = size // width
+        powers = np.vander(x, count // 2 + 1, True)[:, :, None] * np.array([1, 1j])[:width]
+        top, bottom = np.zeros((2, len(momenta), count, width), dtype=complex)
         bottom[:, ::2] = powers[:, : (count + 1) // 2]
-        top[:, 1::2] = powers[:, : count // 2] * (P / size)[:, None]
-        bottom[:, 1::2] = (
-            powers[:, : count // 2] * (G if self.is_whole else 1j * P)[:, None] / -size
-        )
-        if not self.is_complex:
-            return top, bottom
-        return np.kron(top, _PARTS).astype(complex), np.kron(bottom, _PARTS).astype(complex)
+        top[:, 1::2] = powers[:, : count // 2] * P[:, None, None]
+        bottom[:, 1::2] = powers[:, : count // 2] * minus_G[:, None, None]
+        return top.reshape(len(momenta), -1), bottom.reshape(len(momenta), -1)
+
+    def denominator(self, momenta: ComplexArray, parameters: FloatArray) -> ComplexArray:
+        """D − G N."""
+        x, _, minus_G = self._factors(momenta)
+        coefficients = parameters.view(np.complex128) if self.is_complex else parameters
+        D, N = coefficients[::2], coefficients[1::2]
+        powers = np.vander(x, D.size, True)
+        return np.asarray(powers @ D + minus_G * (powers[:, : N.size] @ N))
+
+    def problem(self, top: ComplexArray, bottom: ComplexArray) -> RatioProblem:
+        """That of meeting the window's samples with these terms."""
+        window = self.window
+        weight = 1 / window.typical_error
+        return RatioProblem(top.T, bottom.T, window.T, window.sigma, self.is_complex, weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +121,8 @@ class Ratio:
         """A common factor of N and D changes nothing."""
         return self.parameters.size - 1 - self.form.is_complex
 
-    def _terms(self, q: ComplexArray, opened: int) -> tuple[ComplexArray, ComplexArray]:
-        momenta = continued_momenta(self.form.window.channels, q, opened)
-        return self.form.terms(momenta, self.parameters.size // (1 + self.form.is_complex))
+    def _momenta(self, q: ComplexArray, opened: int) -> ComplexArray:
+        return continued_momenta(self.form.window.channels, q, opened)
 
     def poles_from(self, starts: ComplexArray, opened: int) -> ComplexArray:
         """Where Newton's method leads on this sheet; NaN if nowhere. None has Re q < 0."""
@@ -115,7 +132,8 @@ class Ratio:
             if not moving.any():
                 break
             points = np.append(q[moving], q[moving] - 1j * _ROOT_ACCURACY * unit)
-            here, below = (self._terms(points, opened)[1] @ self.parameters).reshape(2, -1)
+            values = self.form.denominator(self._momenta(points, opened), self.parameters)
+            here, below = values.reshape(2, -1)
             step = 1j * _ROOT_ACCURACY * unit * here / (here - below)
             q[moving] -= step
             q[~(np.abs(q) < 3 * unit)] = np.nan
@@ -126,7 +144,8 @@ class Ratio:
     def root(self, q: complex, opened: int) -> Root:
         h = _DIFFERENCE * self.form.window.q[-1]
         stencil = np.array([[0, 1, 0], [-0.5 / h, 0, 0.5 / h], np.array([1, -2, 1]) / h**2])
-        top, bottom = (stencil @ part for part in self._terms(q + h * np.arange(-1, 2), opened))
+        momenta = self._momenta(q + h * np.arange(-1, 2), opened)
+        top, bottom = (stencil @ part for part in self.form.terms(momenta, self.parameters.size))
         (value, rise, _), (_, slope, bend) = top @ self.parameters, bottom @ self.parameters
         q_moves = -bottom[0] @ self._moves / slope
         slope_moves = bottom[1] @ self._moves + bend * q_moves
@@ -139,10 +158,8 @@ class Ratio:
     def _moves(self) -> FloatArray:
         """Of the parameters, under each independent error of the samples."""
         window = self.form.window
-        top, bottom = self.form.terms(
-            window.momenta, self.parameters.size // (1 + self.form.is_complex)
-        )
-        matrix = _design_matrix(self.form, top, bottom, self.parameters, None)
+        problem = self.form.problem(*self.form.terms(window.momenta, self.parameters.size))
+        matrix = problem.slopes(self.parameters).T
         sizes = np.linalg.norm(matrix, axis=0)
         if not (np.isfinite(sizes).all() and sizes.all()):
             return np.full((sizes.size, 1), np.inf)
@@ -153,67 +170,9 @@ class Ratio:
 def rising_ratios(form: Form, most: int) -> Iterator[Ratio]:
     """Fits with ever more terms, each started from the last, up to `most` free parameters."""
     width = 1 + form.is_complex
-    top, bottom = form.terms(form.window.momenta, most // width + 1)
+    top, bottom = form.terms(form.window.momenta, most + width)
     parameters = np.eye(width)[0]
     for size in range(2 * width, top.shape[1] + 1, width):
-        ratio = _least_squares_ratio(
-            form, top[:, :size], bottom[:, :size], np.pad(parameters, (0, width))
-        )
-        parameters = ratio.parameters
-        yield ratio
-
-
-def _least_squares_ratio(
-    form: Form, top: ComplexArray, bottom: ComplexArray, start: FloatArray
-) -> Ratio:
-    window = form.window
-
-    def misses(parameters: FloatArray) -> FloatArray:
-        own = (top @ parameters) / (bottom @ parameters)
-        return np.asarray((window.T - own) / window.sigma).view(np.float64)
-
-    def ratio(parameters: FloatArray) -> Ratio:
-        squares = float(np.sum(misses(parameters) ** 2))
-        return Ratio(form, parameters, squares if np.isfinite(squares) else np.inf)
-
-    def step(parameters: FloatArray, anchor: ComplexArray | None) -> FloatArray:
-        matrix = _design_matrix(form, top, bottom, parameters, anchor)
-        sizes = np.linalg.norm(matrix, axis=0)
-        if not (np.isfinite(sizes).all() and sizes.all()):
-            return np.zeros(parameters.size)
-        aim = np.append(misses(parameters), np.zeros(1 + form.is_complex))
-        return np.asarray(np.linalg.lstsq(matrix / sizes, aim, rcond=1e-14)[0] / sizes)
-
-    best = last = ratio(start)
-    for _ in range(_LINEARISED_STEPS):
-        before, last = last, ratio(last.parameters + step(last.parameters, window.T))
-        best = min(best, last, key=lambda own: own.squares)
-        if abs(last.squares - before.squares) < _SETTLED * last.squares:
-            break
-    for _ in range(_NEWTON_STEPS):
-        before, change = best, step(best.parameters, None)
-        trials = (ratio(before.parameters + change / 4**k) for k in range(3))
-        best = next((trial for trial in trials if trial.squares < before.squares), before)
-        if best.squares >= (1 - _SETTLED) * before.squares:
-            break
-    return best
-
-
-def _design_matrix(
-    form: Form,
-    top: ComplexArray,
-    bottom: ComplexArray,
-    parameters: FloatArray,
-    anchor: ComplexArray | None,
-) -> FloatArray:
-    """How Re T and Im T change with the parameters, in errors, about the fit or an `anchor`.
-
-    The last rows hold the common factor of N and D still.
-    """
-    denominator = bottom @ parameters
-    T = top @ parameters / denominator if anchor is None else anchor
-    changes = (top - T[:, None] * bottom) / (denominator * form.window.sigma)[:, None]
-    factor = np.mean(bottom / denominator[:, None], axis=0) / np.median(form.window.sigma)
-    rows = np.vstack([changes, factor])
-    both = np.stack([rows.real, rows.imag], axis=1).reshape(-1, parameters.size)
-    return both if form.is_complex else both[:-1]
+        start = np.append(parameters, np.zeros(width))
+        parameters, squares = form.problem(top[:, :size], bottom[:, :size]).fit(start)
+        yield Ratio(form, parameters, squares)

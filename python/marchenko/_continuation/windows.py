@@ -11,6 +11,7 @@ from marchenko._continuation.ratio import Form, Ratio, Window, rising_ratios
 from marchenko._physics.channels import is_open
 from marchenko._physics.covariance import covariance_root
 from marchenko._physics.samples import Samples
+from marchenko._util.threads import in_threads
 
 _FEWEST_ROWS = 5  # Of any fit,
 _FEWEST_IN_PART = 12  # and of a window that is only a part of the table.
@@ -34,11 +35,15 @@ class Choice:
     has_errors: bool  # If not, they count as 1, and `scale` is the scatter itself.
 
 
-def chosen_fits(samples: Samples) -> Iterator[Choice]:
+def chosen_fits(samples: Samples, threads: int) -> list[Choice]:
     """For each window of each diagonal element that was measured."""
-    for a in range(len(samples.channels)):
-        for window in _windows(samples, a):
-            yield _choose(window, has_errors=samples.sigma is not None)
+
+    def choose(window: Window) -> Choice:
+        with np.errstate(all="ignore"):  # A poor fit may overflow.
+            return _choose(window, has_errors=samples.sigma is not None)
+
+    windows = [window for a in range(len(samples.channels)) for window in _windows(samples, a)]
+    return in_threads(choose, windows, min(threads, len(windows)))
 
 
 def _windows(samples: Samples, a: int) -> Iterator[Window]:

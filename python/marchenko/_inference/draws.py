@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import Generic
 
@@ -19,8 +20,12 @@ _CORRECTIONS = 8  # At each curb.
 # their deviations, or by this share of the change at which linear theory ends.
 _USUAL_SHIFT, _USUAL_STRAIN = 0.3, 0.02
 _MOST_SHIFT = 0.7  # In those deviations. A draw that needs more is no longer one of the posterior.
+_HOPELESS_SHIFT = 2 * _MOST_SHIFT  # Later corrections seldom take back half of an earlier one.
+# Of the miss before a correction: how closely the Jacobian must foretell the next to serve again.
+_FORETOLD = 0.2
 _RIDGE = 1e-5  # The cost of a unit of c, for columns of a root that are not independent.
 _CURBS = (0, *np.logspace(-2, 4, 7))  # Times the square of a change, in units of the nonlinear one.
+_ALIKE_STRAIN = 0.8  # A curb that leaves more of a strain that failed is not worth a try.
 # Of the usual spread of a sample: how closely the best known are held. Those at low energy fix the
 # scattering length, but others are tiny only because a barrier keeps the wave from V.
 _TIGHTEST = 0.05
@@ -86,6 +91,16 @@ class Draw(Generic[P]):
     linear: FloatArray  # The values that the normal law gave, before any correction.
 
 
+@dataclass(frozen=True, eq=False)
+class Sketch(Generic[P]):
+    """A cheaper model of some of the rows, which the others follow."""
+
+    forward: ForwardModel[P]
+    peaks: Sequence[P]
+    rows: BoolArray
+    owners: IntArray
+
+
 def draw_points(
     forward: ForwardModel[P],
     components: Sequence[Component],
@@ -95,21 +110,45 @@ def draw_points(
     rng: np.random.Generator,
 ) -> Iterator[Draw[P]]:
     """Without end. `peaks` are the points at each component's peak; the first passes the gate."""
+    return (job() for job in draw_jobs(forward, components, peaks, owners, gate, rng))
+
+
+def draw_jobs(
+    forward: ForwardModel[P],
+    components: Sequence[Component],
+    peaks: Sequence[P],
+    owners: IntArray,
+    gate: Gate,
+    rng: np.random.Generator,
+    sketch: Sketch[P] | None = None,
+) -> Iterator[Callable[[], Draw[P]]]:
+    """The same as work that has its random numbers, and so may be done in any order.
+
+    With a `sketch` the corrections go by its rows alone. The gate judges all rows even then.
+    """
+    guide = sketch or Sketch(forward, peaks, np.ones(owners.size, dtype=bool), owners)
     weights = np.array([part.weight for part in components])
     weights *= [gate.misfit(peak.residual) < _AIMED_SHARE for peak in peaks]
     roots = [np.column_stack([part.root, np.ravel(part.mean - part.peak)]) for part in components]
-    carriers = [Carrier(forward, peak, root) for peak, root in zip(peaks, roots, strict=True)]
+    carriers = [Carrier(guide.forward, *own) for own in zip(guide.peaks, roots, strict=True)]
     responses = [forward.jacobian(peak) @ root for peak, root in zip(peaks, roots, strict=True)]
+    spreads = [np.linalg.norm(response, axis=1) for response in responses]
+
+    def drawn(k: int, c: FloatArray) -> Draw[P]:
+        peak, change = peaks[k], responses[k] @ c
+        share = np.where(gate.rows, gate.share_of(change, peak.residual), 1)
+        spread, residual = share * spreads[k], peak.residual - share * change
+        aim = Aim.within(spread[guide.rows], residual[guide.rows], guide.owners)
+        moved = carriers[k].carry(c, aim)
+        if sketch:
+            moved = forward.near(peak, moved.values) or peak
+        linear = peak.values + (roots[k] @ c).reshape(peak.values.shape)
+        return Draw(moved if gate.misfit(moved.residual) <= 1 else peak, linear)
+
     # Steps of the golden ratio give each component its share of even a few draws.
     for place in count(rng.random(), (np.sqrt(5) - 1) / 2):
         k = int(np.searchsorted(np.cumsum(weights), place % 1 * weights.sum()))
-        peak, c = peaks[k], np.append(rng.normal(size=components[k].root.shape[1]), 1)
-        change, spread = responses[k] @ c, np.linalg.norm(responses[k], axis=1)
-        share = np.where(gate.rows, gate.share_of(change, peak.residual), 1)
-        aim = Aim.within(share * spread, peak.residual - share * change, owners)
-        moved = carriers[k].carry(c, aim)
-        linear = peak.values + (roots[k] @ c).reshape(peak.values.shape)
-        yield Draw(moved if gate.misfit(moved.residual) <= 1 else peak, linear)
+        yield partial(drawn, k, np.append(rng.normal(size=components[k].root.shape[1]), 1))
 
 
 class Carrier(Generic[P]):
@@ -133,30 +172,41 @@ class Carrier(Generic[P]):
 
     def carry(self, c: FloatArray, aim: Aim) -> P:
         """The point itself if no curb helps."""
-        strains = (curb * self._excesses**2 for curb in _CURBS)
-        curbed = (c - x / (1 + x) * (self._axes @ c) @ self._axes for x in strains)
-        return next(filter(None, (self._corrected(own, aim) for own in curbed)), self._point)
+        along, failed = self._axes @ c, np.inf
+        for curb in _CURBS:
+            kept = along / (1 + curb * self._excesses**2)
+            strain = float(np.linalg.norm(self._excesses * kept))
+            if strain < _ALIKE_STRAIN * failed or curb == _CURBS[-1]:
+                if carried := self._corrected(c - (along - kept) @ self._axes, aim):
+                    return carried
+                failed = strain
+        return self._point
 
     def _corrected(self, c: FloatArray, aim: Aim) -> P | None:
         forward, point, root = self._forward, self._point, self._root
-        shift, least = np.zeros(c.size), np.inf
-        for _ in range(_CORRECTIONS):
+        shift, least, foretold = np.zeros(c.size), np.inf, None
+        for left in reversed(range(_CORRECTIONS)):
             change = (root @ (c + shift)).reshape(point.values.shape)
             trial = forward.near(point, point.values + change)
             if trial is None:
                 break
             miss = (trial.residual - aim.residual) / aim.leeway
             if (size := float(np.linalg.norm(miss))) < _CLOSE and trial.faults <= point.faults:
-                return trial if shift @ self._in_band @ shift < _MOST_SHIFT**2 else None
-            if size > least:
+                return trial if self._is_within(shift, _MOST_SHIFT) else None
+            if size > least or not left:
                 break
             try:
-                least, response = size, forward.jacobian(trial) @ root / aim.leeway[:, None]
-                normal = response.T @ response + _CLOSE**2 * self._stiffness
-                shift += np.linalg.solve(normal, response.T @ miss)
-            except (
-                NumericalError,
-                np.linalg.LinAlgError,
-            ):  # As when rounding drowns the stiffness.
+                if foretold is None or np.linalg.norm(miss - foretold) > _FORETOLD * least:
+                    response = forward.jacobian(trial) @ root
+                    response /= aim.leeway[:, None]
+                    normal = response.T @ response + _CLOSE**2 * self._stiffness
+                step = np.linalg.solve(normal, miss @ response)
+            except (NumericalError, np.linalg.LinAlgError):
+                break  # As when rounding drowns the stiffness.
+            shift, least, foretold = shift + step, size, miss - response @ step
+            if not self._is_within(shift, _HOPELESS_SHIFT):
                 break
         return None
+
+    def _is_within(self, shift: FloatArray, deviations: float) -> bool:
+        return bool(shift @ self._in_band @ shift < deviations**2)

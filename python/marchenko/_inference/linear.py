@@ -12,11 +12,10 @@ from typing import Literal
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from marchenko._inference.forward import Point
 from marchenko._inference.noise import Noise
-from marchenko._util.arrays import FloatArray
+from marchenko._util.arrays import FloatArray, IntArray
 
 _BLOCK = 24  # LAPACK's block size.
 _UNSEEN = 1e-2  # A change of the data, in errors, that need not be followed.
@@ -36,19 +35,25 @@ class Linearisation:
         """`weights` multiply the whitened rows. 1/`metric` is a large change of each value."""
         self.point, self.unreduced, self.noise = point, jacobian, noise
         self.weights, self.metric = weights, metric
-        columns = np.empty((len(jacobian), jacobian.shape[1] + noise.smooth.shape[1]), order="F")
-        np.concatenate([noise.whiten(jacobian), noise.smooth], axis=1, out=columns)
-        columns *= weights[:, None]
+        size = jacobian.shape[1]
+        columns = np.empty((len(jacobian), size + noise.smooth.shape[1]))
+        noise.whiten(jacobian, out=columns[:, :size])
+        columns[:, size:] = noise.smooth
+        if weights.min() < 1:
+            columns *= weights[:, None]
         self.noticeable = 1 + min(columns.shape) / 100  # A change of χ² that matters.
-        chosen = _spanning(columns, np.append(1 / metric, np.ones(noise.smooth.shape[1])))
-        basis = columns if chosen is None else columns[:, chosen]
-        self.rank: int = min(basis.shape)
+        order, count = _spanning(columns, np.append(1 / metric, np.ones(noise.smooth.shape[1])))
+        self.rank: int = min(len(columns), count)
+        columns = np.asfortranarray(columns[:, order])
         factors, self._blocks, _ = scipy.linalg.lapack.dgeqrt(
-            min(_BLOCK, self.rank), basis, overwrite_a=1
+            min(_BLOCK, self.rank), columns[:, :count], overwrite_a=1
         )
         self._reflectors = factors[:, : self.rank]
-        reduced = np.triu(factors[: self.rank]) if chosen is None else self._rotate(columns)
-        self.jacobian, self.smooth = np.hsplit(reduced[: self.rank], [jacobian.shape[1]])
+        reduced = np.empty((self.rank, order.size), order="F")
+        reduced[:, order[:count]] = np.triu(factors[: self.rank])
+        if count < order.size:
+            reduced[:, order[count:]] = self._rotate(columns[:, count:])[: self.rank]
+        self.jacobian, self.smooth = reduced[:, :size], reduced[:, size:]
         self.log_weight = float(np.log(weights).sum())
         self._axes, self._sizes, _ = np.linalg.svd(self.smooth, full_matrices=False)
 
@@ -62,7 +67,10 @@ class Linearisation:
         return self._rotate(np.eye(len(self.weights), self.rank), "N")
 
     def _rotate(self, columns: FloatArray, trans: Literal["N", "T"] = "T") -> FloatArray:
-        rotated = scipy.linalg.lapack.dgemqrt(self._reflectors, self._blocks, columns, trans=trans)
+        """It may overwrite the columns."""
+        rotated = scipy.linalg.lapack.dgemqrt(
+            self._reflectors, self._blocks, columns, trans=trans, overwrite_c=1
+        )
         return np.asarray(rotated[0])
 
     def chi2(self, reduced: FloatArray, rest: float, factors: FloatArray) -> float:
@@ -75,15 +83,17 @@ class Linearisation:
         )
 
 
-def _spanning(columns: FloatArray, leeway: FloatArray) -> NDArray[np.intp] | None:
-    """A few columns that span all that the data can see of the others; None if that is unsure."""
+def _spanning(columns: FloatArray, leeway: FloatArray) -> tuple[IntArray, int]:
+    """An order of the columns, and how many lead it that span all that the data can see."""
     squares = np.einsum("ij,ij->j", columns, columns) * leeway**2
     rounding = np.finfo(float).eps * squares.max()
     if rounding > _UNSEEN:
-        return None
-    gram = columns.T @ columns * np.outer(leeway, leeway)
-    _, order, rank, _ = scipy.linalg.lapack.dpstrf(gram, max(_UNSEEN**2, rounding))
-    return np.asarray(order[: max(rank, 1)] - 1, dtype=np.intp)
+        return np.arange(leeway.size), leeway.size
+    gram = scipy.linalg.blas.dsyrk(1.0, columns.T)
+    gram *= leeway
+    gram *= leeway[:, None]
+    _, order, rank, _ = scipy.linalg.lapack.dpstrf(gram, max(_UNSEEN**2, rounding), overwrite_a=1)
+    return np.asarray(order - 1, dtype=np.intp), max(rank, 1)
 
 
 def stacked_triangle(diagonal: float, rows: FloatArray) -> tuple[FloatArray, ...]:

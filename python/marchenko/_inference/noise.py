@@ -94,8 +94,9 @@ class Noise:
             unscaled=np.append(np.broadcast_to(self.unscaled, self.errors.shape), 0.0),
         )
 
-    def whiten(self, rows: FloatArray) -> FloatArray:
-        white = np.asarray((rows.T / (self.errors * self.widening)).T)
+    def whiten(self, rows: FloatArray, out: FloatArray | None = None) -> FloatArray:
+        white = np.empty(rows.shape) if out is None else out
+        np.divide(rows.T, self.errors * self.widening, out=white.T)
         if self.decorrelation is not None:
             size = len(self.decorrelation)
             white[:size] = self.decorrelation / self.widening[:size, None] @ rows[:size]

@@ -1,12 +1,15 @@
-"""How many threads we use, and keeping BLAS from adding its own."""
+"""How many threads we use, sharing work among them, and keeping BLAS from adding its own."""
 
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 _MOST_THREADS = 1024
 
@@ -20,6 +23,48 @@ def thread_count(threads: int | None) -> int:
     if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
         raise ValueError(f"threads is {threads!r}; give a positive whole number, or None for all")
     return min(int(threads), _MOST_THREADS)
+
+
+def in_threads(
+    work: Callable[[Item], Outcome], items: Iterable[Item], threads: int
+) -> list[Outcome]:
+    """As `map`, for work that is spent mostly outside Python and that warns of nothing.
+
+    The caller is one of the threads, so Ctrl-C reaches it. No item is begun after that or after an
+    error, and the error of the earliest item is the one raised.
+    """
+    lock, tasks = threading.Lock(), enumerate(items)
+    outcomes: dict[int, Outcome] = {}
+    errors: dict[int, BaseException] = {}
+
+    def run() -> None:
+        index = -1
+        try:
+            with serial_blas():
+                while True:
+                    with lock:
+                        if errors or (task := next(tasks, None)) is None:
+                            return
+                    index, item = task
+                    outcomes[index] = work(item)
+        except BaseException as error:
+            errors[index if isinstance(error, Exception) else -1] = error
+
+    helpers = []
+    try:
+        with suppress(RuntimeError):  # The threads that did start share the work.
+            for _ in range(threads - 1):
+                helper = threading.Thread(target=run, daemon=True)
+                helper.start()
+                helpers.append(helper)
+        run()
+    except BaseException as error:
+        errors[-1] = error
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[min(errors)]
+    return [outcomes[index] for index in range(len(outcomes))]
 
 
 class _SerialBlas:

@@ -42,6 +42,7 @@ class Solved(Point):
     """
 
     states: Spectrum
+    phase: float  # as `Grid.phase`
 
 
 class Measurements:
@@ -75,6 +76,12 @@ class Measurements:
         """Of these samples alone, and without their errors."""
         return self._of(self.samples.q[rows], self.samples.S[rows])
 
+    def thinned(self, kept: BoolArray) -> Measurements:
+        """The same, but solved as finely as this one."""
+        other = self.of_rows(np.flatnonzero(kept))
+        other._tolerance = self._tolerance
+        return other
+
     def at_momentum(self, q: float) -> Measurements:
         """Of an open block of zeros at q, to get at the potential's own."""
         opened = both_open(self.samples.channels, np.array([q]))
@@ -91,6 +98,9 @@ class Measurements:
         return np.asarray(self._elements - point.residual[: self.s_rows].view(np.complex128))
 
     def at(self, values: FloatArray) -> Solved:
+        return self._solved(values, self.grid.phase(values))
+
+    def _solved(self, values: FloatArray, phase: float) -> Solved:
         channels, given = self.samples.channels, self.samples.bound_states
         native = self._native(values)
         S = native_scatter(native, channels._native, self.samples.q, self._tolerance, self._threads)
@@ -104,7 +114,7 @@ class Measurements:
         if not np.isfinite(residual).all():
             raise NumericalError("S or a bound state's constants overflow")
         surplus = sum(kappa > self._unfelt for kappa, _, _ in found[len(given) :])
-        return Solved(values, residual, surplus + len(given[len(found) :]), found)
+        return Solved(values, residual, surplus + len(given[len(found) :]), found, phase)
 
     def count_states(self, values: FloatArray) -> float:
         """Infinite if they are past what the direct solver takes."""
@@ -116,10 +126,10 @@ class Measurements:
 
     def near(self, point: Solved, values: FloatArray) -> Solved | None:
         """The same for a step from `point`; None if it is too wild for the direct solver."""
-        if not self.grid.phase(values) < 2 * (self.grid.phase(point.values) + np.pi):
+        if not (phase := self.grid.phase(values)) < 2 * (point.phase + np.pi):
             return None
         try:
-            return self.at(values)
+            return self._solved(values, phase)
         except (ValueError, NumericalError):
             return None
 
@@ -162,17 +172,17 @@ class Measurements:
     def jacobian(self, point: Solved) -> FloatArray:
         """−d(residual)/d(values), (rows, elements × nodes)."""
         native, grid = self._native(point.values), self.grid
-        _, derivatives = sensitivity(
+        rows = sensitivity(
             native,
             self.samples.channels._native,
             self.samples.q,
             grid.radii,
             grid.weighted,
+            self.known,
+            point.residual.size - self.s_rows,
             self._tolerance,
             self._threads,
         )
-        rows = np.zeros((point.residual.size, point.values.size))
-        rows[: self.s_rows] = derivatives[self.known].reshape(self.s_rows, -1)
         blocks = rows[self.s_rows :].reshape(-1, 1 + grid.channels, point.values.size)
         given = self.samples.bound_states
         regular = self._regular_parts(native, point.states, len(given))

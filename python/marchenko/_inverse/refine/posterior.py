@@ -5,24 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from operator import call
 
 import numpy as np
 
 from marchenko._direct.misfit import measured_open
-from marchenko._inference.draws import Component, Draw, Gate, draw_points
+from marchenko._inference.draws import Component, Draw, Gate, Sketch, draw_jobs
 from marchenko._inference.mixture import is_fixed_beyond
 from marchenko._inverse.refine.data_errors import EXACT, LAST_DIGIT
 from marchenko._inverse.refine.grid import Grid
 from marchenko._inverse.refine.measurements import Measurements, Solved
+from marchenko._inverse.refine.thinning import telling_samples
 from marchenko._physics.coulomb import rebased, smeared
 from marchenko._physics.potential import Potential, panel_nodes
 from marchenko._physics.samples import Samples
 from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
+from marchenko._util.threads import in_threads
 
 _RESOLVED = 0.2  # The largest band, relative to V from there outward, that counts as fixing V.
 # A draw may miss the data by the larger of these, times the fit's misfit and times the errors.
 _MOST_MISFITS, _MOST_ERRORS = 3.0, 1.5
 _ROOM = 2.0  # Times the misfit of the posterior's peak: the least that lets draws move at all.
+_WORTH_A_SKETCH = 0.6  # Of the samples. With more, the check of them all costs what is saved.
 _FEWEST_JUDGED = 10  # Fewer draws have no spread to speak of.
 _SPREAD_MISMATCH = 1.6  # The factor between that spread and the band from which to warn.
 
@@ -62,7 +66,7 @@ class Posterior(ReadOnlyArrays):
         stated = None if samples.sigma is None else samples.sigma[measured_open(samples)]
         error = self.assumed_error if stated is None else float(np.sqrt(np.mean(stated**2)))
         precision = np.clip(min(fit.misfit, error) / 10, EXACT, LAST_DIGIT)
-        data = Measurements(working, grid, precision, threads)
+        data = Measurements(working, grid, precision, 1)
         peaks = [data.at(part.peak) for part in self.components]
 
         root_count = np.sqrt(data.open_rows.sum() / 2)
@@ -70,9 +74,8 @@ class Posterior(ReadOnlyArrays):
         allowed = max(_MOST_MISFITS * fit.misfit, _MOST_ERRORS * error, _ROOM * best)
         gate = Gate(data.open_rows, root_count * allowed)
         rng = np.random.default_rng(seed)
-        draws = list(
-            islice(draw_points(data, self.components, peaks, data.owners, gate, rng), count)
-        )
+        jobs = draw_jobs(data, self.components, peaks, data.owners, gate, rng, _sketch(data, peaks))
+        draws = in_threads(call, islice(jobs, count), min(threads, count))
         doubts = list(_spread_doubts(data, draws, fit.resolved_radius))
         if allowed > _MOST_MISFITS * max(fit.misfit, error):
             doubts.append(
@@ -83,6 +86,15 @@ class Posterior(ReadOnlyArrays):
         return [
             rebased(V, working.channels, samples.channels, samples.q[-1]) for V in potentials
         ], doubts
+
+
+def _sketch(data: Measurements, peaks: Sequence[Solved]) -> Sketch[Solved] | None:
+    kept = telling_samples(data.samples, data.grid.edges[-1])
+    if kept.mean() > _WORTH_A_SKETCH:
+        return None
+    few, rows = data.thinned(kept), np.append(kept, True)[data.owners]
+    own = [replace(peak, residual=peak.residual[rows]) for peak in peaks]
+    return Sketch(few, own, rows, few.owners)
 
 
 def _spread_doubts(
