@@ -250,6 +250,8 @@ def test_a_wrong_choice_from_entries_names_the_right_ones(invert, entries, words
         ("--r-max 9", "--r-max is for the phases of one wave"),
         ("--subentries 2", "is for an EXFOR entry"),
         ("--terms slope", "out of --terms"),
+        ("--terms none parity", "without other terms"),
+        ("--energy-range 30 20", "give the lowest first"),
         ("--terms tensor", "invalid choice"),
         ("--family -1", "--family"),
         ("--normalisation 5", "--normalisation is 5"),
@@ -287,3 +289,10 @@ def test_mistakes_in_a_problem_file_are_named(change, message):
     good = {"collision": {"beam": "p", "target": "112Cd"}, "measurements": [{"file": TABLE.name}]}
     with pytest.raises(ValueError, match=re.escape(message)):
         read_optical_problem(TABLE.with_name("problem.toml"), good | change)
+
+
+def test_frescos_own_charge_radius_is_asked_for(public_data):
+    pair = {"beam": "1 u", "target": "112 u", "charges": [1, 48], "spin": 0.5}
+    document = {"collision": pair, "measurements": [{"file": "fort.45"}]}
+    with pytest.warns(mk.MarchenkoWarning, match="that FRESCO used"):
+        read_optical_problem(public_data / "fresco" / "problem.toml", document)

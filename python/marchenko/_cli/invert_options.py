@@ -104,7 +104,7 @@ def add_invert_options(command: argparse.ArgumentParser) -> None:
         type=lambda name: name.replace("-", "_"),
         choices=(*OPTIONAL_TERMS, "none"),
         metavar="TERM",
-        help=f"{', '.join(OPTIONAL_TERMS)} or none, beside the well; by default the data choose",
+        help=f"{', '.join(OPTIONAL_TERMS)} or none: all that U has; by default the data choose",
     )
     add("--family", type=float, metavar="J", help="take the one nearest to this J_V in MeV fm^3")
     add("--trend", type=Path, metavar="TABLE", help="a potential around which to seek this one")

@@ -44,6 +44,8 @@ def optical_problem(arguments: argparse.Namespace) -> Document:
         )
     if arguments.particles and arguments.target:
         raise ValueError("--particles already names the target; leave out --target")
+    if "none" in (arguments.terms or ()) and len(arguments.terms) > 1:
+        raise ValueError("--terms none means a real well alone; give it without other terms")
     if arguments.trend and not arguments.trend.is_file():
         raise ValueError(f"--trend {arguments.trend} does not exist; check the path")
     entries = [path for path in arguments.files if is_exfor(path)]

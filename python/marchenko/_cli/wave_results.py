@@ -50,7 +50,7 @@ def wave_facts(
             for pole, (kind, lines) in zip(found, pole_facts(found, display), strict=True):
                 if not pole.caveats:
                     by_energy.append((pole.energy.real, kind, f"{label}: {lines[0]}"))
-                elif named or pole.kind == "resonance":
+                elif named or pole.energy.real > 0:
                     doubtful.append(f"{label}: {kind.lower()} at {'; '.join(lines)}")
             if named or wave.l == 0:
                 low = result.effective_range(wave.l, wave.j)

@@ -26,6 +26,7 @@ from marchenko._io.tables import (
     OpticalTable,
     TableSpec,
     energy_variable_named,
+    fresco_kind,
     read_optical_table,
     require_within_table,
 )
@@ -205,7 +206,14 @@ def _measured_collision(section: Section, sources: list[Source]) -> Collision:
     collision = _collision_in(Section(whole, section.place, keys))
     if "charge_radius" in section or not charge_product(collision):
         return collision
-    return replace(collision, charge_radius=usual_charge_radius(collision))
+    radius = usual_charge_radius(collision)
+    if any(fresco_kind(source.spec) for source in sources):
+        doubt = (
+            f"The charges were taken as a sphere of {radius:g} fm. Set charge_radius to the one "
+            "that FRESCO used, or else U holds the difference of the two Coulomb forces."
+        )
+        warn_all([doubt])
+    return replace(collision, charge_radius=radius)
 
 
 def _collision_in(section: Section) -> Collision:

@@ -78,7 +78,8 @@ def _describe_depth(result: ElasticRecord) -> str:
         return "The data fix its shape nowhere."
     r = np.array([float(two_digits(result.resolved_radius))])
     value, sigma = (np.real(own.central(r))[0] for own in (result.potential, result.uncertainty))
-    return f"{measured(value, sigma)} MeV at r = {r[0]:g} fm, from where outward the data fix it"
+    reach = "from there outward" if r[0] else "at every radius"
+    return f"{measured(value, sigma)} MeV at r = {r[0]:g} fm; the data fix it {reach}"
 
 
 def _describe_sets(result: ElasticRecord) -> Iterator[str]:

@@ -16,7 +16,7 @@ from marchenko._inverse.record import Record
 from marchenko._io import summary
 from marchenko._physics.channels import Channels, either_open, is_charged
 from marchenko._physics.data import ScatteringData
-from marchenko._physics.display import display_for, in_unit as in_unit
+from marchenko._physics.display import display_for, in_unit
 from marchenko._physics.observables import elements, phases_of
 from marchenko._physics.units import unit_of, without_markup
 from marchenko._util.arrays import FloatArray, real_vector

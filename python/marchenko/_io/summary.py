@@ -15,10 +15,9 @@ from marchenko._physics.channels import Channels, beam_index, wave_names
 from marchenko._physics.data import BoundState, ScatteringData
 from marchenko._physics.display import Display, display_for, in_unit, printed_unit
 from marchenko._physics.observables import elements
-from marchenko._physics.units import find_unit
 from marchenko._physics.wave_labels import channel_labels, element_label
 from marchenko._util.layout import Facts, Summary, counted
-from marchenko._util.rounding import measured as measured, two_digits as two_digits
+from marchenko._util.rounding import measured, two_digits
 
 _RADII = 400  # At which the extremes of V are looked for.
 _SIGNIFICANT = 3.0  # Errors by which an extreme of V must stand out to be named.
@@ -221,16 +220,6 @@ def describe_state(state: BoundState, display: Display) -> str:
         text += f", B = {display.energy(binding)}" if np.isfinite(binding) else ""
     constants = (measured(*pair) for pair in zip(state.anc, state.anc_sigma, strict=True))
     return f"{text}, anc = ({', '.join(constants)}) fm^-1/2"
-
-
-def energy_unit(channels: Channels, wanted: str | None) -> tuple[str, float]:
-    """The unit in which to show the energy of a pole, and its size. Without masses that is q²."""
-    if channels.masses is None:
-        return "fm^-2", 1.0
-    found = find_unit(wanted or "", expected=True)
-    if wanted and found and found.dimension in ("energy", "level"):
-        return wanted, found.factor
-    return "MeV", 1.0
 
 
 def _compare_states(given: ScatteringData, found: ScatteringData, display: Display) -> list[str]:

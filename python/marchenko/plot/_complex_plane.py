@@ -10,9 +10,8 @@ from marchenko._api.elastic_result import ElasticResult
 from marchenko._api.result import InversionResult
 from marchenko._direct.poles import Pole, Poles
 from marchenko._direct.reach import reach_in_data, reach_in_potential
-from marchenko._io.summary import energy_unit
 from marchenko._physics.channels import Channels
-from marchenko._physics.display import printed_unit
+from marchenko._physics.display import display_for, printed_unit
 from marchenko._util.arrays import ComplexArray
 from marchenko.plot._canvas import SMALL_POINTS, finish_figure, name_panel, panels, with_unit
 from marchenko.plot._marks import BLUE, GREEN, GREY, ORANGE, zero_line
@@ -34,7 +33,7 @@ def poles(
 ) -> Figure:
     """The poles of a result, or a list from `marchenko.poles`, with their 1σ errors.
 
-    `unit` is that of the energies, by default MeV.
+    `unit` is that of the energies, by default that of the table that was read.
 
     Each pole is labelled with its energy, and is hollow if it has a caveat. The shading is where
     the search looked. The real axis is heavy where there is a channel to scatter in.
@@ -44,7 +43,8 @@ def poles(
     found = source.poles() if isinstance(source, InversionResult) else source
     if not isinstance(found, Poles):
         raise ValueError("this plot takes a result, or the list that marchenko.poles returns")
-    unit, size = energy_unit(found.channels, unit)
+    display = display_for(found.channels, found.q_max, unit=unit)
+    unit, size = display.energy_unit, display.energy_size
     figure, ((axes,),) = panels(1, with_unit(r"Re $E_\mathrm{cm}$", unit), figure, height=2.4)
     *thresholds, end = (mark / size for mark in _axis_marks(found.channels, found.q_max))
     zero_line(axes)

@@ -12,8 +12,8 @@ import numpy as np
 from marchenko._api.elastic_result import ElasticResult
 from marchenko._api.ensembles import Ensemble
 from marchenko._api.result import InversionResult
-from marchenko._io.output_tables import in_unit
 from marchenko._physics.data import ScatteringData
+from marchenko._physics.display import in_unit
 from marchenko._physics.optical_potential import TERMS, OpticalPotential, term_values
 from marchenko._physics.potential import PotentialFunction
 from marchenko._physics.units import unit_of

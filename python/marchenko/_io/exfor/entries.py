@@ -183,6 +183,8 @@ def energy_ends(ends: Sequence[float | None] | None) -> tuple[float, float]:
         limit if end is None or end == limit else finite_number("energy_range", end)
         for end, limit in zip(ends, (-np.inf, np.inf), strict=True)
     )
+    if low > high:
+        raise ValueError(f"energy_range runs from {low:g} down to {high:g}; give the lowest first")
     return low, high
 
 
