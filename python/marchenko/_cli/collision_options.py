@@ -6,7 +6,14 @@ import re
 from collections.abc import Callable, Sequence
 from typing import get_args
 
-from marchenko._cli.documents import Document, grid_section, options_given, stated, typed
+from marchenko._cli.documents import (
+    Document,
+    collision_section,
+    grid_section,
+    options_given,
+    stated,
+    typed,
+)
 from marchenko._cli.option_words import OPTIONS, around_paths
 from marchenko._physics.collision import Relativity
 
@@ -84,17 +91,8 @@ def collision_problem(arguments: argparse.Namespace) -> Document:
         if not os.path.lexists(name):
             raise ValueError(f"the file {name} does not exist; check the path")
 
-    beam, target = map(typed, arguments.particles)
     return stated(
-        collision=stated(
-            beam=beam,
-            target=target,
-            charges=arguments.charges,
-            spin=arguments.spin,
-            charge_radius=typed(arguments.charge_radius),
-            identical=arguments.identical and arguments.identical == "yes",
-            kinematics=arguments.kinematics,
-        ),
+        collision=collision_section(arguments, arguments.particles),
         potential=stated(
             file=os.fspath(arguments.problem),
             columns=arguments.columns,

@@ -37,6 +37,19 @@ def grid_section(words: Sequence[str] | None) -> Document | None:
     return dict(zip(("start", "stop", "count"), map(typed, words), strict=True)) if words else None
 
 
+def collision_section(arguments: argparse.Namespace, pair: Sequence[str | None]) -> Document:
+    beam, target = map(typed, pair)
+    return stated(
+        beam=beam,
+        target=target,
+        charges=arguments.charges,
+        spin=arguments.spin,
+        charge_radius=typed(arguments.charge_radius),
+        identical=arguments.identical and arguments.identical == "yes",
+        kinematics=arguments.kinematics,
+    )
+
+
 def for_each_file(option: str, given: Sequence[Any] | None, count: int) -> Sequence[Any]:
     """An option holds for all files if it is given once, and else for one file each time."""
     if not given or count == 1 or len(given) == 1:

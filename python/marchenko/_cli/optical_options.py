@@ -8,6 +8,7 @@ from pathlib import Path
 
 from marchenko._cli.documents import (
     Document,
+    collision_section,
     for_each_file,
     grid_section,
     reading_keys,
@@ -61,19 +62,10 @@ def optical_problem(arguments: argparse.Namespace) -> Document:
     ):
         if not files and (given := [name for name in names if getattr(arguments, name)]):
             raise ValueError(f"--{given[0]} is for {kind}, and none is given; leave it out")
-    beam, target = map(typed, arguments.particles or (None, arguments.target))
     shared = stated(energy_range=arguments.energy_range, normalisation=arguments.normalisation)
     sources = [*_entry_sections(arguments, entries), *_table_sections(arguments, tables)]
     return stated(
-        collision=stated(
-            beam=beam,
-            target=target,
-            charges=arguments.charges,
-            spin=arguments.spin,
-            charge_radius=typed(arguments.charge_radius),
-            identical=arguments.identical and arguments.identical == "yes",
-            kinematics=arguments.kinematics,
-        ),
+        collision=collision_section(arguments, arguments.particles or (None, arguments.target)),
         measurements=[own | shared for own in sources],
         inversion=stated(
             terms=arguments.terms and [name for name in arguments.terms if name != "none"],
