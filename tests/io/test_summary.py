@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 import marchenko as mk
+from marchenko._physics.display import display_for
 from marchenko._util.plain_text import plain
 from support.cases import OFFSET_TWIN, gaussians
 from support.results import AWKWARD_TEXT, made_up_result
@@ -93,3 +94,20 @@ def test_poles_and_lengths_print_their_values_with_units():
     for text in (repr(found), found._repr_html_()):
         assert f"E = {pole.energy.real:.7g} MeV, Γ = {pole.width:.7g} MeV" in text
     assert f"a = {low.a:.7g} fm³, r = {low.r:.7g} fm⁻¹" in repr(low)
+
+
+@pytest.mark.parametrize(
+    ("sentence", "gloss"),
+    [
+        ("Beyond q = 2.054 fm⁻¹ it falls.", "fm⁻¹ (T_lab = 350 MeV) it"),
+        ("between q = 1 and 2 fm⁻¹.", "fm⁻¹ (T_lab = 83 and 332 MeV)."),
+        ("V is zero beyond 1e+06 fm.", "fm (10 Å)."),
+        ("between 6e+05 and 1.2e+06 fm, it", "fm (6 and 12 Å), it"),
+        ("V is 3 fm⁻², over 1 fm⁻¹, with 2 fm^-1/2 and 0.5 fm⁻¹/r.", None),
+    ],
+)
+def test_sentences_give_momenta_and_lengths_in_the_users_terms_too(sentence, gloss):
+    channels = mk.Channels.nonrelativistic([("n", "p")], projectile="n")
+    assert display_for(channels, 2.0).glossed(sentence) == sentence
+    glossed = display_for(channels, 2.0, "T_lab", length_unit="Å").glossed(sentence)
+    assert gloss in glossed if gloss else glossed == sentence

@@ -167,6 +167,7 @@ def write_result(
     # The reader's doubts belong in the stored result too.
     doubts = tuple(dict.fromkeys([*report.warnings, *result.warnings]))
     result = dataclasses.replace(result, warnings=doubts)
+    report.warnings = list(map(display.glossed, report.warnings))
     own, unit, length = result.recomputed, display.unit, display.length_unit
     energies = {} if own.channels.masses is None else {"E_cm [MeV]": own.channels.energy(own.q)}
     table = partial(tables.potential_table, result, r=radii)

@@ -81,7 +81,7 @@ def table_problem(arguments: argparse.Namespace) -> Document:
     whole: Document = {"channels": stated(**sections.pop("channels"))}
     whole["data"] = [own | shared for own in reading_keys(arguments, arguments.files)]
     whole |= {name: stated(**section) for name, section in sections.items()}
-    whole |= stated(radii=grid_section(arguments.radii))
+    whole = stated(**whole | {"plots": whole["plots"] or None}, radii=grid_section(arguments.radii))
     if arguments.loss_channel:
         whole["loss_channel"] = {}
     if arguments.bound_state:

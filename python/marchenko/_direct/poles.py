@@ -180,14 +180,16 @@ def _pole_lines(pole: Pole, display: Display) -> Iterator[str]:
         line += f", Γ = {display.energy(pole.width, pole.width_sigma)}"
         if "lab" in display.symbol and energy > 0:
             line += f", at {display.position(energy, sigma)}"
+    sheet = f"sheet ({''.join('+' if sign > 0 else '-' for sign in pole.sheet)})"
     if len(channels) == 1 or pole.kind == "bound":
         yield line
-        return
-    yield f"{line}, sheet ({''.join('+' if sign > 0 else '-' for sign in pole.sheet)})"
-    if pole.kind == "resonance":
+    elif pole.kind == "virtual":
+        yield f"{line}, {sheet}"
+    else:
         widths = map(display.energy, pole.partial_widths, pole.partial_widths_sigma)
         named = zip(widths, channel_labels(channels), pole.sheet, strict=True)
-        yield "partial widths " + ", ".join(f"{w} in {to}" for w, to, sign in named if sign < 0)
+        listed = ", ".join(f"{width} in {name}" for width, name, sign in named if sign < 0)
+        yield from (line, f"{sheet}, partial widths {listed}")
 
 
 def sheet_signs(sheet: Sequence[int] | None) -> list[int]:

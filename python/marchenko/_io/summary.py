@@ -54,10 +54,11 @@ def summary_of(
         ("Misfit", describe_misfit(result.misfit)),
         ("Unrefined", describe_misfit(result.unrefined_misfit) if is_refined else []),
         ("Bound states", _compare_states(data, result.recomputed, display)),
-        ("Data notes", [note for note in data.notes if note not in result.assumed]),
-        ("Assumed", [*_describe_detail(result, display), *result.assumed]),
+        ("Data notes", [display.glossed(own) for own in data.notes if own not in result.assumed]),
+        ("Assumed", [*_describe_detail(result, display), *map(display.glossed, result.assumed)]),
     ]
-    return Summary(_phase_verdict(result), results, list(result.warnings), details)
+    warnings = list(map(display.glossed, result.warnings))
+    return Summary(_phase_verdict(result), results, warnings, details)
 
 
 def _phase_verdict(result: Record) -> str:

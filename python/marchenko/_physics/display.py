@@ -19,6 +19,11 @@ _ENERGY_UNITS = ("MeV", "GeV", "keV", "eV", "meV", "μeV", "K", "mK", "μK", "cm
 _MOMENTUM_UNITS = ("fm^-1", "MeV/c", "GeV/c", "keV/c", "Å^-1", "bohr^-1", "nm^-1")
 # Those of a table's variables that no plot has, and what is shown for them.
 _STAND_INS = {"T_cm": "E_cm", "s": "W", "E_lab": "T_lab", "E_lab_total": "T_lab"}
+_NUMBER = r"\d+(?:\.\d+)?(?:e[-+]\d+)?"
+_QUANTITY = re.compile(
+    rf"(?P<q>\bq = )?(?<![\w.])(?P<first>{_NUMBER})(?:(?P<joint> and | to )(?P<last>{_NUMBER}))?"
+    r" fm(?P<inverse>⁻¹)?(?![\w⁻^/])"
+)
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -63,6 +68,23 @@ class Display:
         q = np.sqrt(momentum_squared_at(self.channels, [energy, energy + sigma]))
         value, higher = energy_variable(self.channels, q, self.x)
         return f"{self.symbol} = {measured(value, higher - value)} {self.x_unit}"
+
+    def glossed(self, sentence: str) -> str:
+        """With its momenta and lengths also in the user's terms, where those differ."""
+
+        def gloss(match: re.Match[str]) -> str:
+            values = np.array([float(own) for own in match.group("first", "last") if own])
+            if match["q"] and match["inverse"] and self.symbol != "q":
+                values, unit = energy_variable(self.channels, values, self.x), self.x_unit
+                name, digits = f"{self.symbol} = ", 4 if self.symbol == "W" else 3
+            elif not (match["q"] or match["inverse"]) and self.length_size != 1:
+                values, unit, name, digits = values / self.length_size, self.length_unit, "", 3
+            else:
+                return match[0]
+            numbers = (f"{float(f'{value:.{digits}g}'):g}" for value in values)
+            return f"{match[0]} ({name}{(match['joint'] or '').join(numbers)} {unit})"
+
+        return _QUANTITY.sub(gloss, sentence)
 
 
 def display_for(
