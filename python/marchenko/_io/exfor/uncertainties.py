@@ -12,6 +12,13 @@ from marchenko._util.arrays import FloatArray
 _ERROR_HEADING = re.compile(r"[+-]?(ERR-(?:T|S|SYS|DIG|\d+)|DATA-ERR\d*|MONIT-ERR)")
 _PART = re.compile(r"ERR-\d+|DATA-ERR\d+|MONIT-ERR")
 _BOUNDS = re.compile(r"\((ERR-\d+),(\d+\.?\d*)?,(\d+\.?\d*)[,)]")
+# A part's heading, any flag for its correlation, and its description.
+_DESCRIBED = re.compile(r"\((ERR-\d+)(?:,[^,()]*,[^,()]*(?:,([UFPC]))?)?\)([^(]*)")
+# Causes that differ from point to point, even where one size is quoted for all.
+_OWN_CAUSES = re.compile(
+    r"statisti|background|spectr(?:um|a)\b|peak|dead[ -]?time|(?<!solid[ -])ang(?:le|ular)\b",
+    re.IGNORECASE,
+)
 _SHARE_IN_WORDS = re.compile(
     r"(?:normali[sz]ation|scale) (?:uncertainty|error)(?: (?:is|of|about|additional))* "
     r"(\d{1,2}(?:\.\d*)?) ?(?:%|per ?cent)",
@@ -34,14 +41,15 @@ def split_errors(
     # Beside its statistical part, an error of no stated kind is the whole.
     total = errors.get("ERR-T", plain if "ERR-S" in errors else blank)
     parts = [heading for heading in errors if _PART.fullmatch(heading)]
-    constant = [heading for heading in parts if heading in shares]
+    pointwise = _pointwise_parts(prose)
+    constant = [heading for heading in parts if heading in shares and heading not in pointwise]
     own = [statistical, *(errors[heading] for heading in parts if heading not in constant)]
 
     shared, source = None, ""
     if "ERR-SYS" in errors:
         shared, source = _least_share(errors["ERR-SYS"], size), "ERR-SYS"
     elif constant:
-        known = _bounded_parts(prose, set(errors)) | {
+        known = _bounded_parts(prose, set(errors) | pointwise) | {
             heading: shares[heading] for heading in constant
         }
         shared, source = math.hypot(*known.values()), ", ".join(sorted(known))
@@ -97,6 +105,16 @@ def _stated_errors(
             sides.setdefault(match[1], []).append(merged)
     means = {name: (np.fmin.reduce(own) + np.fmax.reduce(own)) / 2 for name, own in sides.items()}
     return means, shares
+
+
+def _pointwise_parts(prose: list[list[str]]) -> set[str]:
+    """Those that are flagged as uncorrelated, or that have no flag and such a cause."""
+    text = " ".join(" ".join(line for lines in prose for line in lines).split())
+    return {
+        heading
+        for heading, flag, words in _DESCRIBED.findall(text)
+        if flag == "U" or (not flag and _OWN_CAUSES.search(words))
+    }
 
 
 def _bounded_parts(prose: list[list[str]], tabulated: set[str]) -> dict[str, float]:
