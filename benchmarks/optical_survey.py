@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -141,7 +142,7 @@ def measured():
     held_out("C0893")
     for sets in (
         read("E0166", target="40Ca"),
-        read("A1031") + read("A1113")[1:],
+        read("A1031") + [one for one in read("A1113") if one.label == "A1113.003"],
         *map(read, ("C2870", "C3075")),
         *map(calcium, (80, 53.9, 29)),
         read("C0624", target="40Ca"),
@@ -160,9 +161,51 @@ def measured():
         )
 
 
+def from_waves():
+    """The exact S of the survey's absorptive potentials, in place of their cross sections."""
+    scores = {}
+    for case in map(experiment, HALVES["report"]):
+        if case.kind == "cluster":
+            continue
+        pair, T_lab = case.sets[0].collision, case.sets[0].T_lab[0]
+        out, r = mk.elastic(case.U, pair, T_lab), np.linspace(1, case.reach, 60)
+        result = mk.invert_elastic(mk.PartialWaves(pair, T_lab, out.l, out.j, out.S), threads=1)
+        error = result.potential.central(r) - case.U.central(r)
+        pulls = np.abs(error.view(float)) / result.uncertainty.central(r).view(float)
+        worst = np.abs(error.real).max() / np.abs(case.U.central(r).real).max()
+        row = np.mean(pulls < 2), worst < 0.02, pulls.max() > 5 and not result.warnings, worst
+        scores.setdefault(case.kind, []).append(row)
+    for kind, rows in scores.items():
+        covered, close, silent, _ = np.mean(rows, axis=0)
+        print(
+            f"{kind}: {len(rows)} cases, {covered:.0%} in 2 σ, {close:.0%} within 2% of the depth, "
+            f"{silent:.0%} past 5 σ in silence, median of the worst miss {np.median(rows, 0)[3]:.2%}"
+        )
+
+
+def scaling():
+    """Ten times the angles, and ten times the energies, of a proton on a nucleus."""
+    case, rng = experiment(2), np.random.default_rng(0)
+    pair, middle = case.sets[0].collision, case.sets[0].T_lab[0]
+    for energies, angles in ((2, 100), (2, 1000), (20, 100)):
+        grid = np.meshgrid(middle * np.linspace(0.9, 1.1, energies), np.linspace(12, 160, angles))
+        T_lab, theta = map(np.ravel, grid)
+        sigma = mk.elastic(case.U, pair, T_lab, theta).cross_section
+        noisy = sigma * (1 + 0.02 * rng.normal(size=sigma.size))
+        one = mk.Measurement(pair, "cross_section", T_lab, theta, noisy, 0.02 * sigma)
+        units = timed_inversion(one)[1]
+        tracemalloc.start()
+        mk.invert_elastic(one, threads=1)
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        print(f"{energies} energies of {angles} angles: {units:.1f} units, {megabytes:.0f} MB")
+
+
+PARTS = {"measured": measured, "waves": from_waves, "scaling": scaling}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=[*HALVES, "measured"], default="report")
+    parser.add_argument("part", nargs="?", choices=[*HALVES, *PARTS], default="report")
     part = parser.parse_args().part
     warnings.simplefilter("ignore", mk.MarchenkoWarning)
-    measured() if part == "measured" else seeded(part)
+    PARTS[part]() if part in PARTS else seeded(part)

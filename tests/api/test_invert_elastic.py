@@ -150,6 +150,17 @@ def test_the_large_angles_of_slow_alphas_force_a_strange_shape(public_data):
 @pytest.mark.filterwarnings("ignore::marchenko.MarchenkoWarning")
 def test_the_narrow_resonance_of_beryllium_7_is_found(public_data):
     sets = mk.read_exfor(public_data / "exfor/C3075.x4")
-    result = mk.invert_elastic(sets, terms=["spin_orbit", "parity", "slope"])
+    result = mk.invert_elastic(sets)
     counts = [one.values.size for one in sets]
     assert np.average([own.chi2_per_point for own in result.misfits], weights=counts) < 2.3
+    # The evaluated level of ⁷Be lies at 2.98(5) MeV, and is 0.175(7) MeV wide.
+    (pole,) = result.poles("f7/2")
+    assert (pole.energy.real, pole.width) == pytest.approx((2.98, 0.175), abs=0.03)
+    assert not pole.caveats
+
+
+def test_each_set_gets_the_extra_error_that_it_needs():
+    (sigma, _), (_, power) = cadmium(noise=0.06), cadmium()
+    rough, fine = mk.invert_elastic([sigma, power]).misfits
+    assert rough.extra_error == pytest.approx(np.sqrt(0.06**2 - 0.02**2), rel=0.35)
+    assert fine.extra_error < rough.extra_error / 2

@@ -95,6 +95,12 @@ def test_each_way_to_give_the_energy(columns, T_lab):
             0.1,
         ),
         ({"ERR-1 PER-CENT": [1, 5]}, "Normalization\n           error of 7 %", [2, 2], 0.07),
+        (
+            {"ERR-T PER-CENT": 5, "ERR-1 PER-CENT": 3, "ERR-2 PER-CENT": 2, "ERR-3 PER-CENT": 2},
+            "(ERR-1) Solid angle\n           (ERR-2) Dead time\n           (ERR-3,,,U) Target",
+            [8, 1.6],
+            0.03,
+        ),
         ({"+DATA-ERR MB/SR": 3, "-DATA-ERR MB/SR": [1, ""]}, "", [2, 3], 0.05),
         ({"ERR-T PER-CENT": [1, ""], "ERR-T MB/SR": ["", 3]}, "", [2, 3], 0.05),
     ],
@@ -221,9 +227,9 @@ def test_other_ways_to_save_an_entry_change_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("name", "sets", "points", "skipped"),
     [
-        ("12996", 2, 80, 2), ("21883", 1, 20, 10), ("A1031", 2, 146, 0), ("A1113", 2, 538, 0),
-        ("A1269", 1, 646, 0), ("C0624", 4, 1508, 0), ("C0893", 40, 1202, 6), ("C2870", 1, 249, 0),
-        ("C3075", 20, 452, 2), ("E0166", 26, 740, 2), ("O1698", 2, 949, 0),
+        ("12996", 5, 80, 2), ("21883", 1, 20, 10), ("A1031", 6, 146, 0), ("A1113", 11, 538, 0),
+        ("A1269", 1, 646, 0), ("C0624", 31, 1508, 0), ("C0893", 40, 1202, 6), ("C2870", 7, 249, 0),
+        ("C3075", 20, 452, 2), ("E0166", 26, 740, 2), ("O1698", 5, 949, 0),
     ],
 )  # fmt: skip
 def test_published_entries_are_read_or_their_parts_named(public_data, name, sets, points, skipped):
@@ -232,6 +238,17 @@ def test_published_entries_are_read_or_their_parts_named(public_data, name, sets
         found = mk.read_exfor(public_data / "exfor" / f"{name}.x4")
     assert (len(found), sum(one.values.size for one in found)) == (sets, points)
     assert [str(own.message).count(f"{name}.0") for own in caught] == [skipped] * bool(skipped)
+
+
+@pytest.mark.parametrize(
+    ("energies", "angles", "sizes"),
+    [([10, 14], 8, [8, 8]), ([10, 10.05, 14], 8, [16, 8]), ([10, 11, 12], 3, [9])],
+)
+def test_each_angular_distribution_is_a_set_of_its_own(energies, angles, sizes):
+    T_lab, theta = (x.ravel() for x in np.meshgrid(energies, 20 + 10 * np.arange(angles)))
+    found = read((ELASTIC, {"EN MEV": T_lab, "ANG-CM ADEG": theta, "DATA-CM MB/SR": T_lab + theta}))
+    assert [one.values.size for one in found] == sizes
+    assert all(np.allclose(one.values, one.T_lab + one.angles) for one in found)
 
 
 def test_beam_and_recoil_fall_on_one_curve(public_data):
@@ -252,10 +269,10 @@ def test_beam_and_recoil_fall_on_one_curve(public_data):
 def test_a_wrong_unit_warns_and_can_be_overridden(public_data):
     path = public_data / "exfor" / "D0257.x4"
     with pytest.warns(mk.MarchenkoWarning, match="may be ratios .* unit='Rutherford'"):
-        (stated,) = mk.read_exfor(path, "40Ca")
+        stated = mk.read_exfor(path, "40Ca")[0]
     with pytest.warns(mk.MarchenkoWarning, match="may be ratios"):
         mk.read_exfor(path, "40Ca", energy_range=(79, 81))
-    (one,) = mk.read_exfor(path, "40Ca", unit="Rutherford")
+    one = mk.read_exfor(path, "40Ca", unit="Rutherford")[0]
     assert one.values == pytest.approx(
         stated.values * one.collision.rutherford(one.T_lab, one.angles)
     )

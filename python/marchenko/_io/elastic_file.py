@@ -36,11 +36,11 @@ ELASTIC_FORMAT = "marchenko-elastic-result"
 _VERSION = 1
 
 _KEYS = (
-    "format version package_version warnings assumed collision extra_error resolved_radius "
+    "format version package_version warnings assumed collision resolved_radius "
     "families sets table posterior"
 )
 _COLLISION_KEYS = "beam target charges spin charge_radius identical kinematics"
-_SET_KEYS = "quantity label notes rms chi2_per_point strays T_lab errors"
+_SET_KEYS = "quantity label notes rms chi2_per_point extra_error strays T_lab errors"
 _MOST_NODES = 5000
 
 
@@ -51,7 +51,6 @@ def encode_elastic(result: ElasticRecord) -> bytes:
         "warnings": result.warnings,
         "assumed": result.assumed,
         "collision": {key: getattr(belief.collision, key) for key in _COLLISION_KEYS.split()},
-        "extra_error": result.extra_error,
         "resolved_radius": result.resolved_radius,
         "families": [
             {"volume_integral": own.volume_integral, "sigma": own.sigma, "weight": own.weight}
@@ -82,6 +81,7 @@ def _write_set(result: ElasticRecord, index: int) -> Node:
         "notes": one.notes,
         "rms": misfit.rms,
         "chi2_per_point": misfit.chi2_per_point,
+        "extra_error": misfit.extra_error,
         "strays": [point for own, point in result.strays if own == index],
         "T_lab": np.asarray(one.T_lab).tolist(),
         "errors": one.errors.tolist(),
@@ -112,13 +112,12 @@ def _read_elastic(document: Node, version: int) -> ElasticRecord:
     size = form.size + Rows(sets).free.size
     mean = json_array(posterior["mean"], "posterior.mean", (size,))
     root = json_array(posterior["root"], "posterior.root", (size, None))
-    extra, radius = (json_number(node[key], key) for key in ("extra_error", "resolved_radius"))
-    if extra <= 0 or not 0 <= radius <= form.r_max:
-        raise ValueError("extra_error is not positive, or resolved_radius is not within r_max")
+    radius = json_number(node["resolved_radius"], "resolved_radius")
+    if min(own.extra_error for own in misfits) <= 0 or not 0 <= radius <= form.r_max:
+        raise ValueError("an extra_error is not positive, or resolved_radius is not within r_max")
     return ElasticRecord(
         measurements=sets,
         misfits=misfits,
-        extra_error=extra,
         strays=tuple((index, point) for index, own in enumerate(strays) for point in own),
         families=tuple(families),
         resolved_radius=radius,
@@ -171,7 +170,7 @@ def _read_entry(value: object, collision: Collision) -> tuple[DataSet, SetMisfit
     if not all(0 <= point < errors.size for point in strays):
         raise ValueError("sets.strays names a point that is not there")
     chi2 = None if node["chi2_per_point"] is None else number("chi2_per_point")
-    return one, SetMisfit(number("rms"), chi2), strays
+    return one, SetMisfit(number("rms"), chi2, number("extra_error")), strays
 
 
 def _read_tabulation(value: object) -> Tabulation:

@@ -25,8 +25,10 @@ _HEIGHTS = {
     "parity": 0.05,
     "slope": 0.3,
 }
+# Between light nuclei, exchange and Pauli's principle bend the well far more.
+_LIGHT_HEIGHTS = {"real": 0.12, "parity": 0.12, "slope": 0.7}
 _PARAMETERS = {
-    "real": ("J", "R", "a"),
+    "real": ("J", "R", "a", "power"),
     "absorption": ("J_W", "R_W", "a_W", "volume"),
     "spin_orbit": ("so", "R_so", "a_so"),
     "parity": ("parity",),
@@ -205,7 +207,8 @@ class TrendAndWaves(Prior):
         self._frequencies = ansatz.frequencies
         self._fixed = np.diag(ansatz.laws[1]), np.diag(normalisations)
         self.centre = np.append(ansatz.plain(ansatz.laws[0]), 0 * normalisations)
-        self.guess = np.log([(_HEIGHTS[name], _LENGTH) for name in ansatz.processes]).ravel()
+        heights = _HEIGHTS | (_LIGHT_HEIGHTS if ansatz.systematics.is_light else {})
+        self.guess = np.log([(heights[name], _LENGTH) for name in ansatz.processes]).ravel()
         self.leeway = np.tile([_HEIGHT_LEEWAY, _LENGTH_LEEWAY], len(ansatz.processes))
         self.precision = np.diag(self.leeway**-2)
 

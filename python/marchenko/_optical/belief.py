@@ -111,10 +111,10 @@ class Belief(ReadOnlyArrays):
         return point.computed, data.slopes(point) @ self.root[:size]
 
     def draw(
-        self, rows: Rows, extra_error: float, count: int, seed: int, threads: int
+        self, rows: Rows, extra_errors: FloatArray, count: int, seed: int, threads: int
     ) -> list[OpticalPotential]:
         data = self.facing(rows, threads)
-        peak, noise = data.at(self.values), rows.noise(extra_error)
+        peak, noise = data.at(self.values), rows.noise(extra_errors)
         most = _MOST_MISFITS * float(max(map(np.linalg.norm, (peak.residual, noise.errors))))
         gate, rng = Gate(noise.watched, most), np.random.default_rng(seed)
         law = Component("", 1.0, self.values, self.values, self.root)

@@ -6,35 +6,39 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
+from marchenko._inference.contest import NEGLIGIBLE
 from marchenko._inference.descent import Fit, Goal, Problem, descend, linearised_anew
-from marchenko._inference.evidence import Model
 from marchenko._inference.forward import Start
 from marchenko._optical.ansatz import OPTIONAL_TERMS, Ansatz, TrendAndWaves
+from marchenko._optical.extra_errors import errors_cost, least_extra_error, likeliest_extra_errors
 from marchenko._optical.observed import Observed, Scattered
 from marchenko._optical.stacked import Rows
 from marchenko._optical.systematics import Systematics
 from marchenko._optical.trend_search import trend_families
 from marchenko._optical.trends import GivenTrend, UsualTrend
+from marchenko._physics.inelastic import inelastic_threshold
 from marchenko._physics.measurement import nucleon_numbers
 from marchenko._physics.optical_potential import OpticalPotential
 from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
 
-# The least extra error. No local potential is trusted further on measured data, and a computed S
-# has about this many digits that the ansatz can follow.
-_LEAST_FOR_MEASURED, _LEAST_FOR_WAVES = 1e-3, 1e-4
-_MOST_EXTRA_ERROR = 1.0
-_GRID_SHARE = 0.1  # Of that least error: what the grid may miss of S, for a deep and wide well.
+_GRID_SHARE = (
+    0.1  # Of the least extra error: what the grid may miss of S, for a deep and wide well.
+)
 _TYPICAL = {"J": 1.5, "J_W": 1.0, "R_W": 1.0, "a_W": 1.0}  # That well, in deviations of the prior.
 _ROUNDS = 4  # Of a descent and a new extra error.
 _SETTLED = 0.5  # The gain in log evidence under which that error is left as it is.
-_TREND_LAG = 0.5  # For each point: the most log evidence that the processes make up on a rival.
-_MOST_FAMILIES = 4
+_TREND_LAG = 1.5  # For each point: the most log evidence that the processes make up on a rival.
+_MOST_FAMILIES = 5
+# In log evidence. That rests on the priors, so a rival is listed well past a negligible weight.
+RULED_OUT = 2 * NEGLIGIBLE
 _TERM_LAG = 10.0  # The most log evidence that a new extra error gains for other terms.
-_TERM_ODDS = 1.0  # −log of the prior odds on each term.
+# −log of the prior odds on a term that such a collision usually has, and on any other. To drop one
+# of the first kind narrows every band, so that takes clear evidence.
+_LIKELY_TERM, _UNLIKELY_TERM = -3.0, 1.0
+_FAINT_ORBIT = 0.2  # Of its usual strength: there may as well be none.
 _EXCHANGE_RATIO = 5.0  # Of the masses, up to which exchange can tell odd waves from even ones.
 FLAT_SPAN = 0.02  # Relative, of the energy. Over less, U shows no slope and needs none.
 _FAINT_ABSORPTION = -2.0  # In deviations of its prior: there may as well be none.
@@ -44,13 +48,15 @@ _FAINT_ABSORPTION = -2.0  # In deviations of its prior: there may as well be non
 class Candidate:
     data: Observed[Ansatz]
     fit: Fit[Scattered]
-    extra_error: float
+    extra_errors: FloatArray  # one for each set
 
     @property
     def cost(self) -> float:
         """−log evidence. The engine leaves out the size of the errors, which differs here."""
-        rows, odds = self.data.rows, _TERM_ODDS * len(self.data.form.options)
-        return self.fit.cost + rows.log_volume(rows.widened(self.extra_error)) + odds
+        rows, ansatz = self.data.rows, self.data.form
+        likely = _likely_options(ansatz, rows)
+        odds = sum(_LIKELY_TERM if name in likely else _UNLIKELY_TERM for name in ansatz.options)
+        return self.fit.cost + errors_cost(rows, self.extra_errors) + odds
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,10 @@ class Wishes:
 
 
 def find_candidates(rows: Rows, wishes: Wishes, threads: int, bar: Progress) -> list[Candidate]:
-    """One for each family, the best first. One that is asked for is there, however unlikely."""
+    """The best first; a family may come with several sets of terms.
+
+    One that is asked for is there, however unlikely.
+    """
     fixed, family, low, high = wishes.terms, wishes.family, rows.T_lab.min(), rows.T_lab.max()
     systematics = Systematics(rows.collision, float(low + high) / 2)
     shapes = UsualTrend(systematics)
@@ -81,12 +90,16 @@ def find_candidates(rows: Rows, wishes: Wishes, threads: int, bar: Progress) -> 
     found = []
     for trend in chosen:
         anchored = Observed(rows, data.points, ansatz.anchored(trend.point.values))
-        found.append(_refitted(anchored, trend.point.values, trend.extra_error, bar))
+        extras = np.full(len(rows.sets), max(trend.extra_error, least_extra_error(rows)))
+        found.append(_refitted(anchored, trend.point.values, extras, bar))
     found.sort(key=lambda candidate: candidate.cost)
     if fixed is None:
         for option in _doubtful_options(found[0]):
-            if (other := _flipped(found[0], option, bar)).cost < found[0].cost:
-                found = [other, *(_flipped(rival, option, bar) for rival in found[1:])]
+            best, other = found[0], _flipped(found[0], option, bar)
+            if other.cost < best.cost - NEGLIGIBLE:  # The rivals would gain about as much.
+                near = (x for x in found[1:] if x.cost < best.cost + RULED_OUT)
+                found += [_flipped(rival, option, bar) for rival in list(near)]
+            found = sorted([*found, other], key=lambda candidate: candidate.cost)
     return sorted(found, key=lambda candidate: candidate.cost)
 
 
@@ -102,6 +115,11 @@ def _likely_options(ansatz: Ansatz, rows: Rows) -> frozenset[str]:
     return frozenset(name for name in OPTIONAL_TERMS if likely[name] or name in given)
 
 
+def is_below_threshold(rows: Rows) -> bool:
+    """Whether no flux can be lost. Absorption would then only mimic a fault of the data."""
+    return bool(rows.T_lab.max() < (inelastic_threshold(rows.collision) or 0))
+
+
 def impossible_terms(rows: Rows) -> dict[str, str]:
     """With the reason for each."""
     collision = rows.collision
@@ -113,16 +131,12 @@ def impossible_terms(rows: Rows) -> dict[str, str]:
     return {name: reason for name, (holds, reason) in reasons.items() if holds}
 
 
-def _least_extra_error(rows: Rows) -> float:
-    return _LEAST_FOR_WAVES if rows.is_wave.all() else _LEAST_FOR_MEASURED
-
-
 def observed_with(rows: Rows, ansatz: Ansatz, threads: int) -> Observed[Ansatz]:
     """On a grid that serves this ansatz, with absorption or without."""
     widest = replace(ansatz, options=ansatz.options | {"absorption"})
     shifts = [_TYPICAL.get(name, 0.0) for name in widest.parameters]
     typical = widest.potential(widest.plain(widest.laws[0] + shifts * widest.laws[1]))
-    points = rows.points(typical, _GRID_SHARE * _least_extra_error(rows), threads)
+    points = rows.points(typical, _GRID_SHARE * least_extra_error(rows), threads)
     return Observed(rows, points, ansatz)
 
 
@@ -130,15 +144,15 @@ def _doubtful_options(best: Candidate) -> Iterator[str]:
     """Those whose presence or absence is worth a second fit."""
     ansatz, rows = best.data.form, best.data.rows
     small, large = np.sort(nucleon_numbers(rows.collision))
-    strains = (best.fit.point.values[: len(ansatz.parameters)] - ansatz.laws[0]) / ansatz.laws[1]
-    strain = dict(zip(ansatz.parameters, strains, strict=True)).get("J_W", -np.inf)
-    if strain < _FAINT_ABSORPTION:
+    laws, own = ansatz.trend.laws, dict(zip(ansatz.parameters, best.fit.point.values, strict=False))
+    strain = (own.get("J_W", -np.inf) - laws["J_W"][0]) / laws["J_W"][1]
+    if strain < _FAINT_ABSORPTION and not is_below_threshold(rows):
         yield "absorption"
     if "slope" in ansatz.options:
         yield "slope"
     if large < _EXCHANGE_RATIO * small and not rows.collision.identical:
         yield "parity"
-    if "spin_orbit" in ansatz.options and not rows.sees_spin:
+    if "so" in own and (not rows.sees_spin or abs(own["so"]) < _FAINT_ORBIT * laws["so"][0]):
         yield "spin_orbit"
 
 
@@ -149,7 +163,9 @@ def _flipped(old: Candidate, option: str, bar: Progress) -> Candidate:
     start = np.append(other.taken_from(ansatz, values), values[ansatz.size :])
     rival = old.fit.cost + _TERM_LAG
     try:
-        return _refitted(Observed(rows, old.data.points, other), start, old.extra_error, bar, rival)
+        return _refitted(
+            Observed(rows, old.data.points, other), start, old.extra_errors, bar, rival
+        )
     except (ValueError, NumericalError):
         return old
 
@@ -157,14 +173,13 @@ def _flipped(old: Candidate, option: str, bar: Progress) -> Candidate:
 def _refitted(
     data: Observed[Ansatz],
     values: FloatArray,
-    extra_error: float,
+    extra: FloatArray,
     bar: Progress,
     rival: float = np.inf,
 ) -> Candidate:
     """Given up if, with this extra error, its cost stays above the rival's."""
     prior = TrendAndWaves(data.form, data.rows.shared_errors)
     point, scales, strays = data.at(values), prior.guess, dict[int, float]()
-    extra = max(extra_error, _least_extra_error(data.rows))
     for left in range(_ROUNDS, 0, -1):
         noise = replace(data.rows.noise(extra), strays=strays)
         problem = Problem(data, noise, prior.centre, bar)
@@ -172,24 +187,10 @@ def _refitted(
         if fit.cost > rival:
             break
         fit = linearised_anew(problem, fit)
-        better, gain = _likeliest_extra_error(data.rows, fit.model, extra)
+        better, gain = likeliest_extra_errors(data.rows, fit.model, extra)
         if gain < _SETTLED or left == 1:
             break
         extra, point, rival = better, fit.point, np.inf
         scales = np.maximum(fit.model.scales, prior.guess)  # A large error lets a process die out.
         strays = fit.model.linear.noise.strays
     return Candidate(data, fit, extra)
-
-
-def _likeliest_extra_error(rows: Rows, model: Model, present: float) -> tuple[float, float]:
-    """And the log evidence that it gains. It takes the place of a factor on all errors."""
-    unscaled = replace(model, logs=np.append(model.logs[:-1], 0))
-
-    def cost(log_extra: float) -> float:
-        noise = replace(rows.noise(np.exp(log_extra)), strays=model.linear.noise.strays)
-        return unscaled.under(noise).cost + rows.log_volume(noise.errors)
-
-    bounds = np.log(_least_extra_error(rows)), np.log(_MOST_EXTRA_ERROR)
-    best = scipy.optimize.minimize_scalar(cost, bounds=bounds, options={"xatol": 0.2})
-    before = model.cost + rows.log_volume(rows.widened(present))
-    return float(np.exp(best.x)), before - float(best.fun)

@@ -46,7 +46,7 @@ class Observed(Generic[F]):
         computed = self.points.values(self.points.waves.solve(terms))
         return Scattered(values, np.zeros(0), 0, terms, computed)
 
-    def near(self, point: Scattered, values: FloatArray) -> Scattered | None:
+    def near(self, point: Scattered | None, values: FloatArray) -> Scattered | None:
         try:
             return self.at(values) if self.form.admits(values) else None
         except (ValueError, NumericalError):

@@ -88,16 +88,17 @@ class Rows:
         ratios = np.where(self.is_log, self.values, 1) / np.where(self.is_log, computed, 1)
         return np.where(self.is_log, np.log(ratios), self.values - computed)
 
-    def widened(self, extra_error: float) -> FloatArray:
-        """The stated errors, and this one in quadrature."""
-        return np.asarray(np.hypot(self.errors, extra_error * self.sizes))
+    def widened(self, extra: float | FloatArray) -> FloatArray:
+        """The stated errors, and in quadrature this one, or one for each set."""
+        own = np.broadcast_to(extra, len(self.sets))[self.owner]
+        return np.asarray(np.hypot(self.errors, own * self.sizes))
 
     def log_volume(self, errors: FloatArray) -> float:
         """What their size costs in log evidence."""
         return float(self.shares @ np.log(errors))
 
-    def noise(self, extra_error: float) -> Noise:
-        errors = self.widened(extra_error)
+    def noise(self, extra: FloatArray) -> Noise:
+        errors = self.widened(extra)
         return Noise(
             errors=errors,
             owners=self.sample,

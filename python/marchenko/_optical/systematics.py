@@ -66,12 +66,12 @@ class Systematics:
         fading = np.exp(-min(energy, 2 * _FADING_ENERGY) / _FADING_ENERGY)
         absorption = 110 * energy**2 / (energy**2 + 4.0**2) + 5
         if self.is_light:
-            J, radius = _about(1400 * fading / self.pairs**0.4, 0.4), _about(2.3, 0.2)
+            J, radius = _about(850 * fading / self.pairs**0.2, 0.25), _about(2.3, 0.2)
             outer, orbit = _about(2.8, 0.25), _about(2.2, 0.3)
             absorption *= energy**2 / (energy**2 + 25.0**2)  # They break up only at high energy.
         elif self.is_composite:
             J = _about(510 * fading / small**0.15, 0.3)
-            radius = _about(1.15 * np.hypot(size, 1.2 * np.cbrt(small)) + 0.1 * size, 0.15)
+            radius = _about(1.15 * np.hypot(size, 1.2 * np.cbrt(small)) - 0.2 * np.sqrt(size), 0.15)
             outer, orbit = _about(1.25 * size + 0.85 * np.cbrt(small), 0.15), _about(size, 0.2)
         else:
             J, radius = _about(510 * fading, 0.12), _about(1.19 * size, 0.08)
@@ -79,13 +79,14 @@ class Systematics:
         return {
             "J": J,
             "R": radius,
-            "a": _about(1.25 if self.is_composite else 0.68, 0.2),
+            "a": _about(0.68, 0.2),  # The tail falls by e over it.
+            "power": _about(1.6, 0.4),  # Of Woods and Saxon's form, for two nuclei.
             "J_W": _about(absorption, 1.2 if self.is_light else 0.6),
             "R_W": outer,
             "a_W": _about(0.6, 0.3),
             # The log of the volume over the surface absorption, which gives way as Pauli's
             # principle lets go.
-            "volume": (float(np.log(energy * small / 40 + 0.05)), 1.5),
+            "volume": (float(np.log(energy * small**2 / 40 + 0.05)), 1.5),
             # MeV fm². Its sign is that of the shell model, for a nucleon at least.
             "so": (6.0 * fading / small, 3.0),
             "R_so": orbit,

@@ -22,13 +22,16 @@ _FIRST_DAMPING, _DAMPING_FACTOR, _MOST_DAMPING = 3.0, 5.0, 1e6  # In units of th
 _MEDIAN_MISS = 0.6745  # Of a normal law, in deviations.
 _LADDER = 2.0  # How far the starts' volume integrals reach, in deviations of the prior.
 _NUCLEON_RUNGS, _RUNGS = 4, 14  # A nucleon's families lie far apart.
-_SIZES = (0.0, 0.6, -0.6)  # Of their radii or parity terms in turn, likewise.
+_SIZES = (0.0, 0.6, -0.6)  # Of their radii in turn, likewise.
+_SCREENINGS = 400  # Trends that are tried once, for the cost of about ten descents.
+_SCREENED = {"J": 2.0, "R": 1.0, "so": 0.5, "parity": 1.0}  # Their reach, likewise.
 _NEIGHBOURS = np.outer([-1, 1], [0.12, 0.24, 0.36, 0.5]).ravel()  # Changes of log J.
 _SHRINKING = 0.1  # Of log R for each unit of log J, which keeps the tail of the well in place.
 _SCANNED_DEPTHS = np.geomspace(0.7, 1.45, 70)  # A step moves a level by about a hundredth of V.
 _ALONG_LEVER = np.linspace(0.5, 1.5, 60)  # Of the change that linear theory asks for.
 _CENTRAL = np.array([1, 0, 0, 0])[:, None]  # Among the terms.
 _FELT = 3e-3  # A wave whose S is nearer to 1 stays so over that range of depths.
+_MOST_SCANNED = 4  # Of the best fits.
 _RESONANCE_GAIN = 10.0  # In log evidence. Less is no sign of a resonance among so many trials.
 _SAME_DEPTH = 0.06  # Relative. Volume integrals that differ by less belong to one family.
 
@@ -41,15 +44,17 @@ class TrendFit:
 
 
 def trend_families(data: Observed[Ansatz], bar: Progress) -> list[TrendFit]:
-    """The best fit of each family that a ladder of depths finds, the best first."""
+    """The best fit of each family that the starts lead to, the best first."""
     fits = []
-    for start in _ladder(data.form):
+    for start in _likeliest_starts(data) if data.form.systematics.is_light else _ladder(data.form):
         bar.advance("searching the families")
         fits.append(fit_trend(data, np.append(start, 0 * data.rows.shared_errors)))
     found = distinct([fit for fit in fits if fit])
     if found and data.form.systematics.is_composite:
+        bar.advance("searching next to the best family")
         found = distinct([*found, *_neighbours(data, found[0])])
     if found and "absorption" not in data.form.options and np.ptp(data.rows.T_lab):
+        bar.advance("searching for narrow resonances")
         found = distinct([*found, *_with_resonances(data, found)])
     if not found:
         raise NumericalError(
@@ -60,13 +65,25 @@ def trend_families(data: Observed[Ansatz], bar: Progress) -> list[TrendFit]:
 
 
 def _ladder(ansatz: Ansatz) -> Iterator[FloatArray]:
-    """Trends from shallow to deep. Their radii or their parity term vary too."""
+    """Trends from shallow to deep. Their radii vary too."""
     (mean, deviation), is_plain = ansatz.laws, not ansatz.systematics.is_composite
-    rungs = _NUCLEON_RUNGS if is_plain and not ansatz.systematics.is_light else _RUNGS
-    varied = ["parity"] if "parity" in ansatz.options else ["R", "R_W"]
-    is_depth, is_size = (np.isin(ansatz.parameters, names) for names in (["J"], varied))
+    rungs = _NUCLEON_RUNGS if is_plain else _RUNGS
+    is_depth, is_size = (np.isin(ansatz.parameters, names) for names in (["J"], ["R", "R_W"]))
     for rung, size in zip(np.linspace(-_LADDER, _LADDER, rungs), cycle(_SIZES)):
         yield ansatz.plain(mean + deviation * (rung * is_depth + size * is_size))
+
+
+def _likeliest_starts(data: Observed[Ansatz]) -> list[FloatArray]:
+    """The best of many trends from the prior. Resonances make a light pair's valleys narrow."""
+    ansatz, measure = data.form, _Marquardt(data, _EXTRA_ERRORS[0])
+    (mean, deviation), count = ansatz.laws, len(ansatz.parameters)
+    leeway = deviation * [_SCREENED.get(name, 0.0) for name in ansatz.parameters]
+    trends = mean + leeway * np.random.default_rng(0).uniform(-1, 1, (_SCREENINGS, count))
+    costs = []
+    for trend in trends:
+        point = data.near(None, np.append(ansatz.plain(trend), 0 * data.rows.shared_errors))
+        costs.append(np.inf if point is None else measure.cost(point))
+    return list(map(ansatz.plain, trends[np.argsort(costs)[:_RUNGS]]))
 
 
 def _neighbours(data: Observed[Ansatz], fit: TrendFit) -> Iterator[TrendFit]:
@@ -95,32 +112,38 @@ def fit_trend(
 
 
 def _with_resonances(data: Observed[Ansatz], fits: list[TrendFit]) -> Iterator[TrendFit]:
-    """If the best fit lacked one, all did. Their order then says nothing of their families."""
-    yield (placed := _with_resonance(data, fits[0]))
-    if placed is not fits[0]:
-        mean, deviation = data.form.laws[:, 0]
-        usual = (fit for fit in fits[1:] if abs(fit.point.values[0] - mean) < _LADDER * deviation)
-        yield from (_with_resonance(data, fit) for fit in usual)
+    """While they lack one, their order says little of their families."""
+    ansatz = data.form
+    orbit = np.flatnonzero(np.isin(ansatz.parameters, ["so", "R_so"]))
+    for fit in fits[:_MOST_SCANNED]:
+        yield _with_resonance(data, fit)
+        if orbit.size and not data.rows.sees_spin:
+            # A resonance may have been put into the wrong j, by a spin–orbit term of odd size.
+            values = fit.point.values.copy()
+            values[orbit] = ansatz.laws[0, orbit]
+            if point := data.near(fit.point, values):
+                yield _with_resonance(data, TrendFit(point, np.inf, fit.extra_error))
 
 
 def _with_resonance(data: Observed[Ansatz], fit: TrendFit) -> TrendFit:
     """A better fit, if the data show a narrow resonance that this one lacks or has misplaced.
 
     No descent finds that, since a resonance in the wrong place only does harm. So the depth of the
-    well is scanned for one wave at a time, with all the others held.
+    well is scanned for one wave at a time, or for both of one l, with all the others held.
     """
     waves, point = data.points.waves, fit.point
     own, measure = waves.solve(point.terms), _Marquardt(data, fit.extra_error)
     scanned = np.flatnonzero((waves.l > 0) & (np.abs(own - 1).max(axis=0) > _FELT))
+    pairs = [[k - 1, k] for k in scanned.tolist() if waves.l[k - 1] == waves.l[k]]
     best, wave, depth = measure.cost(point) - _RESONANCE_GAIN, None, 1.0
     for scale in _SCANNED_DEPTHS:
         S = waves.solve(point.terms + (scale - 1) * point.terms.real * _CENTRAL)
-        for k in scanned.tolist():
+        for k in [*scanned[:, None].tolist(), *pairs]:
             mixed = own.copy()
             mixed[:, k] = S[:, k]
             residual = data.rows.residual(data.factors(point.values) * data.points.values(mixed))
             if (cost := measure.cost(replace(point, residual=residual))) < best:
-                best, wave, depth = cost, k, scale
+                best, wave, depth = cost, k[-1], scale
     if wave is None:
         return fit
     # Of all changes that deepen the well for that wave, this one does the least harm to the others.
@@ -147,7 +170,9 @@ def distinct(fits: list[TrendFit]) -> list[TrendFit]:
     """The best of each family, the best first."""
     kept: list[TrendFit] = []
     for fit in sorted(fits, key=lambda fit: fit.cost):
-        if all(abs(fit.point.values[0] - other.point.values[0]) > _SAME_DEPTH for other in kept):
+        if np.isfinite(fit.cost) and all(
+            abs(fit.point.values[0] - other.point.values[0]) > _SAME_DEPTH for other in kept
+        ):
             kept.append(fit)
     return kept
 

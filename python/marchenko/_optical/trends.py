@@ -42,8 +42,10 @@ class UsualTrend:
 
     @cached_property
     def laws(self) -> dict[str, Law]:
-        surfaces = ("a", "a_W", "volume", "a_so") if self.systematics.is_light else ()
-        return {name: x for name, x in self.systematics.laws().items() if name not in surfaces}
+        unused = () if self.systematics.is_composite else ("power",)
+        if self.systematics.is_light:
+            return _without(self.systematics.laws(), ("a", "power", "a_W", "volume", "a_so"))
+        return _without(self.systematics.laws(), unused)
 
     @cached_property
     def r_max(self) -> float:
@@ -56,8 +58,12 @@ class UsualTrend:
         x = self._with_quadrature(r)
         if self.systematics.is_light:
             return self._well(_bell(x, p["R"]), p["J"], r.size)
-        shape = _fermi(x, p["R"], p["a"])
-        return self._well(shape**2 if self.systematics.is_composite else shape, p["J"], r.size)
+        if "power" not in p:
+            return self._well(_fermi(x, p["R"], p["a"]), p["J"], r.size)
+        # The edge is moved so that the power changes neither the tail's slope nor much its place.
+        power, surface = np.exp(p["power"]), p["a"] + p["power"]
+        edge = np.log(np.exp(p["R"]) + np.exp(surface) * p["power"] / 2)
+        return self._well(_fermi(x, edge, surface) ** power, p["J"], r.size)
 
     def absorption(self, p: Parameters, r: FloatArray) -> Numbers:
         x = self._with_quadrature(r)
@@ -134,7 +140,7 @@ class GivenTrend(UsualTrend):
         logs = {k: float(np.log(np.abs(x) @ weights)) for k, x in self._tables.items()}
         strength = 1.0, _GIVEN_STRENGTH
         own: dict[str, tuple[dict[str, Law], tuple[str, ...]]] = {
-            "real": ({"J": (logs["real"], _GIVEN_VOLUME), "R": (0.0, _GIVEN_SIZE)}, ("a",)),
+            "real": ({"J": (logs["real"], _GIVEN_VOLUME), "R": (0.0, _GIVEN_SIZE)}, ("a", "power")),
             "absorption": (
                 {"J_W": (logs.get("absorption", 0), _GIVEN_ABSORPTION), "R_W": (0, _GIVEN_OUTLINE)},
                 ("a_W", "volume"),
@@ -144,7 +150,7 @@ class GivenTrend(UsualTrend):
             "slope": ({"slope": strength}, ()),
         }
         for name in self.given:
-            laws = {k: x for k, x in laws.items() if k not in own[name][1]} | own[name][0]
+            laws = _without(laws, own[name][1]) | own[name][0]
         return laws
 
     def real(self, p: Parameters, r: FloatArray) -> Shape:
@@ -181,6 +187,10 @@ class GivenTrend(UsualTrend):
         if not np.iscomplexobj(x):
             return np.asarray(spline(within))
         return np.asarray(spline(within) + 1j * x.imag * spline(within, 1) * (within == x.real))
+
+
+def _without(laws: Mapping[str, Law], names: tuple[str, ...]) -> dict[str, Law]:
+    return {name: law for name, law in laws.items() if name not in names}
 
 
 def _require_usable(parts: Mapping[str, FloatArray], r: FloatArray, *, emits: bool) -> None:

@@ -8,11 +8,17 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from marchenko._inference.contest import NEGLIGIBLE
 from marchenko._optical.ansatz import OPTIONAL_TERMS
 from marchenko._optical.belief import Belief
-from marchenko._optical.candidates import Candidate, Wishes, find_candidates
+from marchenko._optical.candidates import (
+    RULED_OUT,
+    Candidate,
+    Wishes,
+    find_candidates,
+    is_below_threshold,
+)
 from marchenko._optical.stacked import DataSet, Rows
 from marchenko._physics.collision import charge_product
 from marchenko._physics.measurement import nucleon_numbers
@@ -21,11 +27,9 @@ from marchenko._physics.partial_waves import wave_name
 from marchenko._util.arrays import FloatArray, ReadOnlyArrays, frozen
 from marchenko._util.progress import Progress
 
-# In log evidence. That rests on the priors, so a rival is listed well past a negligible weight.
-_RULED_OUT = 2 * NEGLIGIBLE
 _SAME_FAMILY = 0.05  # Relative, of two volume integrals.
 _POOR_FIT = 0.08  # An extra error that shows on a plot of σ.
-_STRANGE_HEIGHT = 1.8  # In deviations of its prior: a departure that is six times the usual one.
+_STRANGE_HEIGHT = 1.5  # In deviations of its prior: a departure 4.5 times the usual one.
 _COMPOUND_ENERGY = 10.0  # MeV, under which a neutron often comes back out of the compound nucleus.
 _COMPOUND_MASS = 10.0  # In u. A lighter target has no dense levels to form one.
 _HIGHEST_ENERGY = 250.0  # MeV for each nucleon, past which the real well is no longer attractive.
@@ -48,6 +52,7 @@ class SetMisfit:
 
     rms: float
     chi2_per_point: float | None  # with the stated errors alone; None if there are none
+    extra_error: float  # what had to be added to those in quadrature
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -56,7 +61,6 @@ class ElasticRecord(ReadOnlyArrays):
 
     measurements: tuple[DataSet, ...]
     misfits: tuple[SetMisfit, ...]
-    extra_error: float
     strays: tuple[tuple[int, int], ...]  # the set, and the point in it
     families: tuple[DiscreteFamily, ...]  # the chosen one first
     resolved_radius: float
@@ -77,6 +81,11 @@ class ElasticRecord(ReadOnlyArrays):
     def terms(self) -> tuple[str, ...]:
         """The optional ones that it has."""
         return tuple(name for name in OPTIONAL_TERMS if name in self._belief.form.profiles)
+
+    @property
+    def extra_error(self) -> float:
+        """The rms over all points of their sets' extra errors."""
+        return _overall(self.measurements, [own.extra_error for own in self.misfits])
 
     @cached_property
     def normalisations(self) -> FloatArray:
@@ -105,20 +114,24 @@ class ElasticRecord(ReadOnlyArrays):
 
 
 def run_elastic_inversion(rows: Rows, wishes: Wishes, threads: int, bar: Progress) -> ElasticRecord:
-    found, family = _distinct_families(find_candidates(rows, wishes, threads, bar)), wishes.family
+    found, family = (
+        _distinct_families(find_candidates(rows, wishes, threads, bar), wishes),
+        wishes.family,
+    )
     if family is not None:
         found.sort(key=lambda own: abs(own[2].volume_integral - family))
     candidate, belief, _ = found[0]
     least = min(own.cost for own, _, _ in found)
-    listed = [own for k, (x, _, own) in enumerate(found) if not k or x.cost < least + _RULED_OUT]
+    listed = [own for k, (x, _, own) in enumerate(found) if not k or x.cost < least + RULED_OUT]
 
     residual = belief.facing(rows, threads).at(belief.values).residual
     samples = sorted(candidate.fit.model.linear.noise.strays)
     strays = np.searchsorted(rows.sample, samples).tolist()  # The first row of each.
     return ElasticRecord(
         measurements=rows.sets,
-        misfits=tuple(_set_misfit(rows, residual, k) for k in range(len(rows.sets))),
-        extra_error=candidate.extra_error,
+        misfits=tuple(
+            _set_misfit(rows, residual, *own) for own in enumerate(candidate.extra_errors)
+        ),
         strays=tuple((int(rows.owner[k]), int(rows.point[k])) for k in strays),
         families=tuple(listed),
         resolved_radius=belief.resolved_radius(),
@@ -133,11 +146,13 @@ def run_elastic_inversion(rows: Rows, wishes: Wishes, threads: int, bar: Progres
 
 
 def _distinct_families(
-    candidates: Sequence[Candidate],
+    candidates: Sequence[Candidate], wishes: Wishes
 ) -> list[tuple[Candidate, Belief, DiscreteFamily]]:
     """Two starts may have ended in one family."""
     kept: list[tuple[Candidate, Belief, float, float]] = []
     for candidate in candidates:
+        if wishes.family is None and candidate.cost > candidates[0].cost + RULED_OUT:
+            break
         belief = Belief.of(candidate)
         J, sigma = (x.real for x in belief.moments()[:2])
         if all(abs(J - other) > max(_SAME_FAMILY * abs(J), sigma) for _, _, other, _ in kept):
@@ -149,12 +164,16 @@ def _distinct_families(
     ]
 
 
-def _set_misfit(rows: Rows, residual: FloatArray, index: int) -> SetMisfit:
+def _overall(sets: Sequence[DataSet], errors: ArrayLike) -> float:
+    return float(np.sqrt(np.average(np.square(errors), weights=[one.values.size for one in sets])))
+
+
+def _set_misfit(rows: Rows, residual: FloatArray, index: int, extra_error: float) -> SetMisfit:
     own = rows.owner == index
     known = own & (rows.errors > 0)
     squares = np.sum((residual[known] / rows.errors[known]) ** 2)
     chi2 = float(squares / rows.shares[known].sum()) if known.any() else None
-    return SetMisfit(float(np.sqrt(np.mean(residual[own] ** 2))), chi2)
+    return SetMisfit(float(np.sqrt(np.mean(residual[own] ** 2))), chi2, float(extra_error))
 
 
 def _suppositions(candidate: Candidate, wishes: Wishes) -> Iterator[str]:
@@ -177,14 +196,18 @@ def _suppositions(candidate: Candidate, wishes: Wishes) -> Iterator[str]:
     )
     if "absorption" in ansatz.options:
         yield "The imaginary part may emit." if ansatz.emits else "The absorption cannot emit."
+    elif is_below_threshold(rows):
+        yield "U is real, since no other channel is open at these energies."
     if "slope" in ansatz.options:
         yield f"U is linear in energy, and `central` holds at {ansatz.systematics.T_ref:.5g} MeV."
     if "spin_orbit" in ansatz.options and not rows.sees_spin:
         yield "No polarisation was measured, so the sign of the spin–orbit term is the prior's."
     if charge_product(rows.collision) and rows.collision.charge_radius is None:
         yield "The charges are points, so U also holds the effect of their size; see charge_radius."
+    ends = (f"{x:.2g}" for x in (candidate.extra_errors.min(), candidate.extra_errors.max()))
+    extra = " to ".join(dict.fromkeys(ends))
     yield (
-        f"An extra error of {candidate.extra_error:.2g} was added to every point in quadrature: "
+        f"An extra error of {extra} was added to every point in quadrature: "
         + (
             "absolute for S, and smaller in the waves that barely touch the nucleus."
             if rows.is_wave.all()
@@ -195,12 +218,15 @@ def _suppositions(candidate: Candidate, wishes: Wishes) -> Iterator[str]:
 
 def _fit_doubts(candidate: Candidate, strays: Sequence[int]) -> Iterator[str]:
     rows, fit = candidate.data.rows, candidate.fit
-    extra = candidate.extra_error * fit.model.factors[1]
-    if extra > max(_POOR_FIT, np.median(rows.errors)):
+    extras = candidate.extra_errors * fit.model.factors[1]
+    usual = [np.median(rows.errors[rows.owner == k]) for k in range(extras.size)]
+    if (poor := extras[extras > np.maximum(usual, _POOR_FIT)]).size:
+        which = "it needs" if extras.size == 1 else f"{poor.size} of its {extras.size} sets need"
         yield (
-            f"{POOR_VERDICT}: it needs an extra error of {extra:.0%}. The potential may be wrong "
-            "by more than its band. Check the unit and the frame of the data, or take fewer "
-            "energies together; a compound resonance or a strong coupling has no local potential."
+            f"{POOR_VERDICT}: {which} an extra error of {'up to ' * (poor.size > 1)}"
+            f"{poor.max():.0%}. The potential may be wrong by more than its band. Check the unit "
+            "and the frame of the data, or take fewer energies together; a compound resonance or a "
+            "strong coupling has no local potential."
         )
     prior = fit.model.prior
     heights = ((fit.model.scales - prior.guess) / prior.leeway)[::2]
@@ -237,7 +263,7 @@ def _family_doubts(families: Sequence[DiscreteFamily], wanted: float | None) -> 
             f"No family with a volume integral of {wanted:g} MeV fm³ was found; "
             f"this is the nearest, with {own.volume_integral:.0f}."
         )
-    if own.weight < np.exp(-_RULED_OUT):
+    if own.weight < np.exp(-RULED_OUT):
         yield "The data all but rule out the family that was asked for."
     if rivals:
         listed = ", ".join(f"{x.volume_integral:.0f} (weight {x.weight:.2g})" for x in rivals)

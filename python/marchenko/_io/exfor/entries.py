@@ -51,6 +51,8 @@ _OVERRIDES = ("mb/sr", "b/sr", *get_args(Reference))
 _VALUE_HEADINGS = ("DATA-CM", "DATA", "DATA-AP-CM", "DATA-APRX")
 _WIDEST_BIN = 0.2  # Of its middle: a range of energies beyond this is a spectrum.
 _OUTDATED = re.compile(r"\b(?:SPSDD|OUTDT)\b")
+_ONE_RUN = 0.01  # Relative. A beam that slows down in its target spans about so much in energy.
+_FEWEST_ANGLES = 8  # Of an angular distribution. Fewer could not tell their own normalisation.
 _MOST_LISTED = 40  # skipped subentries in one message
 
 
@@ -87,7 +89,9 @@ def read_exfor(
     kinematics: Relativity = "nonrelativistic",
     unit: str | None = None,
 ) -> list[Measurement]:
-    """The elastic data in a file of EXFOR entries, with one `Measurement` for each subentry.
+    """The elastic data in a file of EXFOR entries, with a `Measurement` for each subentry.
+
+    A subentry of several angular distributions gives one for each, as each is normalised apart.
 
     source: a path or an open file.
     target: the one nucleus to read, as in "40Ca". An element that is nearly all of it counts too.
@@ -128,7 +132,7 @@ def read_entries(source: Any, request: Request) -> tuple[list[Measurement], list
                 elif (nucleus := _nucleus_of(reaction, wanted, own_doubts)) is None:
                     others.add(_name_if_known(reaction.target))
                 elif one := _read_set(own, pointer, reaction, nucleus, request, label, own_doubts):
-                    found.append(one)
+                    found += _runs_of(one)
                     doubts += [f"EXFOR {label}: {_with_cure(doubt)}." for doubt in own_doubts]
             except ValueError as error:
                 skipped.setdefault(str(error), []).append(label)
@@ -150,6 +154,31 @@ def subentry_labels(path: FilePath) -> list[str]:
 
 def _label(own: Subentry) -> str:
     return f"{own.number[:-3]}.{own.number[-3:]}"
+
+
+def _runs_of(one: Measurement) -> list[Measurement]:
+    """A set for each energy, if it is a series of angular distributions and nothing else."""
+    if one.angles is None or isinstance(one.T_lab, float):
+        return [one]
+    order = np.argsort(one.T_lab, kind="stable")
+    runs = np.split(order, np.flatnonzero(np.diff(np.log(one.T_lab[order])) > _ONE_RUN) + 1)
+    if any(k.size < _FEWEST_ANGLES or np.ptp(np.log(one.T_lab[k])) > _ONE_RUN for k in runs):
+        return [one]
+    return [
+        Measurement(
+            one.collision,
+            one.quantity,
+            one.T_lab[k] if np.ptp(one.T_lab[k]) else one.T_lab[k[0]],
+            one.angles[k],
+            one.values[k],
+            one.errors[k],
+            one.normalisation,
+            label=one.label,
+            notes=one.notes,
+            _doubts=[],
+        )
+        for k in map(np.sort, runs)
+    ]
 
 
 def is_exfor(path: FilePath) -> bool:
