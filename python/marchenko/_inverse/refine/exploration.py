@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from marchenko._inference.descent import Fit, Problem
 from marchenko._inference.forward import Start
 from marchenko._inverse.refine.measurements import Measurements, Solved
 from marchenko._inverse.refine.phase_branches import Branches
-from marchenko._inverse.refine.placement import start_with_resonance
+from marchenko._inverse.refine.placement import starts_with_resonance
 from marchenko._inverse.refine.priors import Family
 from marchenko._inverse.refine.regime import Regime
 from marchenko._inverse.refine.starts import plain_wells, solvable
@@ -19,6 +20,7 @@ from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 
 _RIVALRY = 25.0  # The log evidence that a branch can gain once its priors have its own sizes.
+_PLACEMENTS = 4  # Of a narrow resonance. About every other one holds.
 
 
 class Exploration:
@@ -72,11 +74,17 @@ class Exploration:
             yield from self._with_resonance(aimed)
 
     def _with_resonance(self, aimed: Iterable[Start[Solved]]) -> Iterator[Start[Solved]]:
-        for fit in self._fits:
-            if start := start_with_resonance(
+        """A descent may lose the resonance again, so there are a few tries."""
+        starts = (
+            start
+            for fit in self._fits
+            for start in starts_with_resonance(
                 self._data, self._problem, fit, [*aimed, Start(fit.point)]
-            ):
-                yield start
+            )
+        )
+        for start in islice(starts, _PLACEMENTS):
+            yield start
+            if self._is_met():
                 return
 
     def _branch(self) -> int:

@@ -7,7 +7,7 @@ further row of data until all else fits.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -32,12 +32,12 @@ class _Resonance:
     background: FloatArray  # the absolute phase at each sample, without the resonance
 
 
-def start_with_resonance(
+def starts_with_resonance(
     data: Measurements, problem: Problem[Solved], fit: Fit[Solved], starts: Iterable[Start[Solved]]
-) -> Start[Solved] | None:
-    """If the fit's strays show a resonance: a start with a node for it, and that in its place."""
+) -> Iterator[Start[Solved]]:
+    """If the fit's strays show a resonance: starts with a node for it, and that in its place."""
     if (wanted := _flanked(data, fit)) is None:
-        return None
+        return
     forward = _Pinned(data, wanted)
     noise = fit.model.linear.noise.with_row(2 * wanted.momentum * wanted.half_width / forward.unit)
     pinned = Problem(forward, noise, problem.centre, problem.bar)
@@ -45,8 +45,7 @@ def start_with_resonance(
         if round((data.phases(start.point.values)[-1] - wanted.background[-1]) / np.pi) == 1:
             with suppress(ValueError, NumericalError):
                 first = Start(forward.held(start.point), start.marching)
-                return Start(descend(pinned, fit.model.prior, first, Goal(rough=True)).point.free)
-    return None
+                yield Start(descend(pinned, fit.model.prior, first, Goal(rough=True)).point.free)
 
 
 def _flanked(data: Measurements, fit: Fit[Solved]) -> _Resonance | None:
