@@ -27,7 +27,10 @@ def reviewed(model: Model, residual: FloatArray) -> Model:
     if not model.linear.noise.strays and np.abs(residual).max() < model.linear.noise.least_stray:
         return model
     whole = model.under(model.linear.noise) if model.linear.weights.min() < 1 else model
-    best = _with_further_strays(_with_fewer_strays(whole, residual), residual)
+    fewer = _with_fewer_strays(whole, residual)
+    best = _with_further_strays(fewer, residual)
+    if best is not fewer:  # The scales were tuned anew, and that gain is no sign of a stray.
+        best = _with_fewer_strays(best, residual)
     return model if best is whole else best
 
 
