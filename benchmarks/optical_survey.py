@@ -179,7 +179,7 @@ def from_waves():
         covered, close, silent, _ = np.mean(rows, axis=0)
         print(
             f"{kind}: {len(rows)} cases, {covered:.0%} in 2 σ, {close:.0%} within 2% of the depth, "
-            f"{silent:.0%} past 5 σ in silence, median of the worst miss {np.median(rows, 0)[3]:.2%}"
+            f"{silent:.0%} past 5 σ in silence, median worst miss {np.median(rows, 0)[3]:.2%}"
         )
 
 

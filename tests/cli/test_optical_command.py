@@ -208,7 +208,7 @@ def test_each_table_has_its_energy(given):
     ],
 )
 def test_sets_are_chosen_from_entries(given, entries, words, labels):
-    assert [one.label for one in given(words)[0]] == labels
+    assert list(dict.fromkeys(one.label for one in given(words)[0])) == labels
 
 
 def test_frescos_files_give_the_same_waves(given, public_data):

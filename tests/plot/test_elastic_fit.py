@@ -28,7 +28,8 @@ def result():
 
 def with_sets(result, *sets, strays=(), factor=1.0):
     """As if it had been fitted to these."""
-    changed = replace(result, measurements=sets, strays=strays)
+    misfits = result.misfits[:1] * len(sets)
+    changed = replace(result, measurements=sets, misfits=misfits, strays=strays)
     vars(changed)["normalisations"] = np.full(len(sets), factor)
     return changed
 

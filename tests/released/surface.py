@@ -27,6 +27,10 @@ def parameters(function):
     return words
 
 
+def is_called(value):
+    return inspect.isroutine(value) and callable(value)  # A cached property passes for a routine.
+
+
 def public_names():
     """Each dotted name, with its parameters if it can be called, and None if not."""
     found = {f"plot.{name}": getattr(mk.plot, name) for name in mk.plot.__all__}
@@ -41,7 +45,7 @@ def public_names():
                 if not member.startswith("_") or member == "__call__"
             }
     return {
-        name: parameters(value) if inspect.isroutine(value) or name in BUILT_BY_USERS else None
+        name: parameters(value) if is_called(value) or name in BUILT_BY_USERS else None
         for name, value in sorted(found.items())
     }
 

@@ -62,9 +62,8 @@ class ElasticResult(ElasticRecord):
         """Potentials at random from the posterior of this family. Each meets the data."""
         count = whole_number("count", count, 1, MOST_DRAWS)
         seed, rows = whole_number("seed", seed, 0), Rows(self.measurements)
-        extras = np.array([own.extra_error for own in self.misfits])
         with serial_blas(), as_numerical_errors():
-            return self._belief.draw(rows, extras, count, seed, thread_count(threads))
+            return self._belief.draw(rows, self._extra_errors, count, seed, thread_count(threads))
 
     def phases(
         self,

@@ -39,7 +39,7 @@ def fit_table(result: ElasticRecord, threads: int) -> bytes:
         "measured": rows.values,
         "error": rows.errors * np.where(rows.is_log, rows.values, 1),
         "fitted": fitted,
-        "residual": rows.residual(fitted) / rows.widened(result.extra_error),
+        "residual": rows.residual(fitted) / rows.widened(result._extra_errors),
         "stray": np.array([own in strays for own in points]).astype(float),
     }
     about.append(

@@ -25,9 +25,8 @@ def least_extra_error(rows: Rows) -> float:
 
 def errors_cost(rows: Rows, extras: FloatArray) -> float:
     """What they add to −log evidence, by their size and by their differences."""
-    return rows.log_volume(rows.widened(extras)) + extras.size * np.var(np.log(extras)) / (
-        2 * _SCATTER**2
-    )
+    scatter = float(np.var(np.log(extras))) / _SCATTER**2
+    return rows.log_volume(rows.widened(extras)) + extras.size * scatter / 2
 
 
 def likeliest_extra_errors(
@@ -38,7 +37,7 @@ def likeliest_extra_errors(
     ratios, least = _ratios(rows, model, present), least_extra_error(rows)
 
     def scaled(log_size: float) -> FloatArray:
-        return np.maximum(np.exp(log_size) * ratios, least)
+        return np.asarray(np.maximum(np.exp(log_size) * ratios, least))
 
     def cost(log_size: float) -> float:
         noise = replace(rows.noise(scaled(log_size)), strays=model.linear.noise.strays)

@@ -44,8 +44,8 @@ class UsualTrend:
     def laws(self) -> dict[str, Law]:
         unused = () if self.systematics.is_composite else ("power",)
         if self.systematics.is_light:
-            return _without(self.systematics.laws(), ("a", "power", "a_W", "volume", "a_so"))
-        return _without(self.systematics.laws(), unused)
+            return _other_laws(self.systematics.laws(), ("a", "power", "a_W", "volume", "a_so"))
+        return _other_laws(self.systematics.laws(), unused)
 
     @cached_property
     def r_max(self) -> float:
@@ -150,7 +150,7 @@ class GivenTrend(UsualTrend):
             "slope": ({"slope": strength}, ()),
         }
         for name in self.given:
-            laws = _without(laws, own[name][1]) | own[name][0]
+            laws = _other_laws(laws, own[name][1]) | own[name][0]
         return laws
 
     def real(self, p: Parameters, r: FloatArray) -> Shape:
@@ -189,7 +189,7 @@ class GivenTrend(UsualTrend):
         return np.asarray(spline(within) + 1j * x.imag * spline(within, 1) * (within == x.real))
 
 
-def _without(laws: Mapping[str, Law], names: tuple[str, ...]) -> dict[str, Law]:
+def _other_laws(laws: Mapping[str, Law], names: tuple[str, ...]) -> dict[str, Law]:
     return {name: law for name, law in laws.items() if name not in names}
 
 

@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from marchenko._optical.ansatz import OPTIONAL_TERMS
 from marchenko._optical.belief import Belief
@@ -85,7 +84,12 @@ class ElasticRecord(ReadOnlyArrays):
     @property
     def extra_error(self) -> float:
         """The rms over all points of their sets' extra errors."""
-        return _overall(self.measurements, [own.extra_error for own in self.misfits])
+        counts = [one.values.size for one in self.measurements]
+        return float(np.sqrt(np.average(self._extra_errors**2, weights=counts)))
+
+    @property
+    def _extra_errors(self) -> FloatArray:
+        return np.array([own.extra_error for own in self.misfits])
 
     @cached_property
     def normalisations(self) -> FloatArray:
@@ -162,10 +166,6 @@ def _distinct_families(
         (candidate, belief, DiscreteFamily(J, sigma, float(weight / weights.sum())))
         for (candidate, belief, J, sigma), weight in zip(kept, weights, strict=True)
     ]
-
-
-def _overall(sets: Sequence[DataSet], errors: ArrayLike) -> float:
-    return float(np.sqrt(np.average(np.square(errors), weights=[one.values.size for one in sets])))
 
 
 def _set_misfit(rows: Rows, residual: FloatArray, index: int, extra_error: float) -> SetMisfit:

@@ -51,6 +51,7 @@ class _Pool:
     values: FloatArray  # These two are divided by the normalisation of their set.
     errors: FloatArray
     is_stray: BoolArray
+    extra_error: float  # The rms of those of its points.
 
     @property
     def x(self) -> FloatArray:
@@ -84,7 +85,7 @@ class _PoolPanel:
             Misses(pool.x[own], values[own], errors[own], pool.is_stray[own], *style)
             for own, style in zip(self.groups, styles, strict=True)
         ]
-        draw_misses(strip, misses, self.result.extra_error * (100 if is_relative else 1))
+        draw_misses(strip, misses, pool.extra_error * (100 if is_relative else 1))
         strip.set_ylabel(strip.get_ylabel() + "\n[%]" * is_relative)
         strip.set_xlabel(ANGLE_LABEL if pool.by_angle else energy_label("T_lab"))
         if pool.by_angle:
@@ -135,11 +136,14 @@ def _pools(result: ElasticResult, x: str | None) -> Iterator[_Pool]:
             is_wide = np.unique(T_lab).size <= max(np.unique(angles).size, MOST_CURVES)
             by_angle = one.angles is not None and (is_wide if x is None else x == "angle")
             strays = np.isin(np.arange(T_lab.size), [i for own, i in result.strays if own == k])
-            rows = np.array([T_lab, angles, one.values / factor, one.errors / factor, strays])
+            extra = np.full(T_lab.size, result.misfits[k].extra_error)
+            values, errors = one.values / factor, one.errors / factor
+            rows = np.array([T_lab, angles, values, errors, strays, extra])
             found.setdefault((one.quantity, by_angle), []).append(rows)
     for quantity, by_angle in sorted(found, key=lambda key: QUANTITIES.index(key[0])):
-        T_lab, angles, values, errors, strays = np.hstack(found[quantity, by_angle])
-        yield _Pool(quantity, by_angle, T_lab, angles, values, errors, strays > 0)
+        T_lab, angles, values, errors, strays, extra = np.hstack(found[quantity, by_angle])
+        rms = float(np.sqrt(np.mean(extra**2)))
+        yield _Pool(quantity, by_angle, T_lab, angles, values, errors, strays > 0, rms)
 
 
 def _computed(
