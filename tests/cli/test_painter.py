@@ -96,3 +96,27 @@ def test_ctrl_c_ends_the_other_processes_too(tmp_path):
         time.sleep(0.01)
     assert not is_running(worker)
     assert not any(tmp_path.iterdir())
+
+
+SPARE = """
+import os, sys, time
+from marchenko._cli.forks import on_spare_core
+
+with on_spare_core(eval(sys.argv[1])) as finished:
+    if "sleep" not in sys.argv[1]:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOWAIT)
+print(finished)
+try:
+    os.waitpid(-1, os.WNOHANG)
+except ChildProcessError:
+    print("none left")
+"""
+
+
+@pytest.mark.parametrize(
+    ("work", "outcome"),
+    [("lambda: 6 * 7", "[42]"), ("lambda: 1 / 0", "[]"), ("lambda: time.sleep(600)", "[]")],
+)
+def test_work_on_a_spare_core_counts_only_if_it_is_finished(work, outcome):
+    done = subprocess.run([sys.executable, "-c", SPARE, work], capture_output=True, check=True)
+    assert (done.stdout.decode().splitlines(), done.stderr) == ([outcome, "none left"], b"")

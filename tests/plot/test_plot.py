@@ -107,7 +107,7 @@ def test_without_a_pole_the_whole_search_is_shown():
     )
     (axes,) = plot.poles(found).axes
     assert axes.get_title("right").startswith("no pole found")
-    assert axes.patches[0].get_label() == "searched in V"
+    assert "searched in V" in [line.get_label() for line in axes.lines]
     assert axes.get_xlim()[1] > 9
     assert axes.get_ylim()[0] < -3  # E = (3 − 0.5i)²
 

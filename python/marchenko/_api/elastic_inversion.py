@@ -11,6 +11,7 @@ from marchenko._optical.stacked import DataSet, Rows
 from marchenko._optical.verdict import run_elastic_inversion
 from marchenko._physics.measurement import nucleon_numbers
 from marchenko._physics.optical_potential import OpticalPotential
+from marchenko._util.allocation import reuse_large_blocks
 from marchenko._util.arrays import instance_of, one_of, positive_number, refuse_huge
 from marchenko._util.errors import as_numerical_errors, warn_all
 from marchenko._util.progress import Progress
@@ -49,6 +50,7 @@ def invert_elastic(
         None if trend is None else instance_of(OpticalPotential, "trend", trend),
         bool(rows.is_wave.all()) if emission is None else emission,
     )
+    reuse_large_blocks()
     with Progress("inverting", progress) as bar, serial_blas(), as_numerical_errors():
         record = run_elastic_inversion(rows, wishes, thread_count(threads), bar)
     warn_all(record.warnings)

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from marchenko._api.drawn_poles import DrawnPole, drawn_poles, with_sigmas
 from marchenko._continuation.consensus import ShownPole, are_alike, data_depth, shown_poles
 from marchenko._direct.poles import Pole, Poles
-from marchenko._inverse.condensation import condensed
+from marchenko._inverse.condensation import condensed, is_long
 from marchenko._inverse.record import Record
+from marchenko._physics.data import ScatteringData
 from marchenko._physics.potential import Potential
 from marchenko._physics.screening import screen
 from marchenko._util.arrays import frozen
@@ -30,11 +31,21 @@ _FIRM = 0.15
 _FAINT_SHARE = 0.15  # Of its width, below which the measured channels hardly show a resonance.
 
 
-def result_poles(result: Record, draws: Sequence[Potential], threads: int) -> Poles:
+def poles_shown_early(data: ScatteringData) -> list[ShownPole] | None:
+    """Before any inversion; None for a long table, as it is condensed to suit r_max."""
+    samples = screen(data).samples
+    with serial_blas():
+        return None if is_long(samples) else shown_poles(samples)
+
+
+def result_poles(
+    result: Record, draws: Sequence[Potential], threads: int, shown: list[ShownPole] | None = None
+) -> Poles:
     channels, r_max = result.data.channels, result.potential.r_max
     samples = condensed(screen(result.data).samples, r_max)
-    with serial_blas():
-        shown = shown_poles(samples, threads)
+    if shown is None:
+        with serial_blas():
+            shown = shown_poles(samples, threads)
     near = [own for own in shown if own.is_near]
     drawn = drawn_poles(result, draws, [(own.opened, own.q) for own in near], threads)
 

@@ -12,11 +12,14 @@ import numpy as np
 
 import marchenko as mk
 from marchenko import plot
+from marchenko._api.second_opinion import poles_shown_early, result_poles
 from marchenko._cli.documents import Document
+from marchenko._cli.forks import on_spare_core
 from marchenko._cli.option_words import OPTIONS
 from marchenko._cli.outputs import Maker, Outputs
 from marchenko._cli.report import Report
 from marchenko._cli.table_problem import problem_text
+from marchenko._continuation.consensus import ShownPole
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import coulomb_tail_doubts
 from marchenko._io import output_tables as tables, summary
@@ -34,6 +37,7 @@ from marchenko._physics.potential import PotentialFunction
 from marchenko._physics.screening import screen
 from marchenko._util.arrays import FloatArray
 from marchenko._util.layout import Facts
+from marchenko._util.threads import serial_blas, thread_count
 
 # How closely S is computed from a table, whose interpolation is seldom better.
 _TOLERANCE = 1e-8
@@ -70,14 +74,16 @@ def run_invert(
     names += ["problem.toml"] * (document is not None)
     outputs.reserve(names, [path, *(table.path for table in problem.tables)])
     with report.collecting_warnings():
-        result = mk.invert(
-            data,
-            r_max=problem.r_max,
-            method=problem.method,
-            refine=problem.refine,
-            prior=problem.prior,
-            assumptions=problem.assumptions,
-        )
+        early = partial(poles_shown_early, data) if outputs.may_fork else None
+        with serial_blas(), on_spare_core(early) as shown:  # The first loads what both need.
+            result = mk.invert(
+                data,
+                r_max=problem.r_max,
+                method=problem.method,
+                refine=problem.refine,
+                prior=problem.prior,
+                assumptions=problem.assumptions,
+            )
         if problem.ensemble is None:
             outputs.begin(result_plots(result, display))
         r_max = result.potential.r_max
@@ -85,7 +91,7 @@ def run_invert(
             (f"Cut at {cut:g} fm", summary.describe_misfit(_misfit_of_cut(result, cut)))
             for cut in problem.cuts
         ]
-        poles, low = poles_and_lengths(result, report)
+        poles, low = poles_and_lengths(result, report, *shown)
         ensemble = None
         if problem.ensemble is not None:
             ensemble = mk.ensemble(
@@ -123,7 +129,7 @@ def run_invert(
 
 
 def poles_and_lengths(
-    result: mk.InversionResult, report: Report
+    result: mk.InversionResult, report: Report, shown: list[ShownPole] | None = None
 ) -> tuple[mk.Poles | None, mk.EffectiveRange | None]:
     """Of a refined result. A failure here is no reason to withhold its potential.
 
@@ -132,7 +138,8 @@ def poles_and_lengths(
     if result.converged is None:
         return None, None
     try:
-        return result.poles(), result.effective_range() if result.converged else None
+        poles = result_poles(result, result._draws, thread_count(None), shown)
+        return poles, result.effective_range() if result.converged else None
     except (ValueError, mk.NumericalError) as error:
         report.warnings.append(f"the poles could not be listed: {error}")
         return None, None

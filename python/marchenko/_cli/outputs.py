@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from marchenko._cli.painter import Painter, can_fork
+from marchenko._cli.forks import can_fork
+from marchenko._cli.painter import Painter
 from marchenko._io.problem_file import PLOT_FORMATS
 from marchenko._util.files import FilePath, check_target, write_atomically
 from marchenko._util.threads import thread_count
@@ -36,7 +37,7 @@ class Outputs:
         self.folder = folder
         self.overwrite = overwrite
         self.written: list[str] = []
-        self.plots_left_out = False
+        self.plots_left_out = self.may_fork = False
         self._reserved: list[str] = []
         self._painter: Painter | None = None
         self._begun: set[str] = set()
@@ -44,7 +45,8 @@ class Outputs:
     @contextmanager
     def with_painter(self) -> Iterator[None]:
         """Plots are drawn by other processes, if there are cores for them."""
-        if self.folder is not None and thread_count(None) > 1 and can_fork() and can_plot():
+        self.may_fork = thread_count(None) > 1 and can_fork()
+        if self.may_fork and self.folder is not None and can_plot():
             with suppress(OSError):
                 self._painter = Painter()
         try:

@@ -10,24 +10,18 @@ import os
 import pickle
 import signal
 import struct
-import sys
 import tempfile
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
-from typing import IO, Any, NoReturn
+from typing import IO, Any
 
+from marchenko._cli.forks import forked
 from marchenko._util.threads import thread_count
 from marchenko.plot._canvas import image, panels
 
 _MOST_WORKERS = 4  # No command has many more plots.
 _TICKET = struct.Struct("QQ")  # Where a job lies in the file of jobs, and its size.
-
-
-def can_fork() -> bool:
-    """The system libraries of macOS do not survive a fork, nor does a lock of another thread."""
-    return sys.platform == "linux" and threading.active_count() == 1
 
 
 class Painter:
@@ -41,7 +35,7 @@ class Painter:
                 files.enter_context(tempfile.TemporaryFile()) for _ in range(count)
             )
             (tickets, self._tickets), (busy, self._busy) = _pipe(files), _pipe(files)
-            self._leader = _forked(lambda: self._lead(tickets, busy))
+            self._leader = forked(lambda: self._lead(tickets, busy))
             # A group of its own, which `close` can end and which Ctrl-C does not reach.
             with suppress(OSError):
                 os.setpgid(self._leader, self._leader)
@@ -96,7 +90,7 @@ class Painter:
             self._work(tickets, self._drawn[0])
 
         *others, own = (partial(self._work, tickets, file) for file in self._drawn[1:])
-        workers = [_forked(spare), *map(_forked, others)]
+        workers = [forked(spare), *map(forked, others)]
         own()
         for other in workers:
             os.waitpid(other, 0)
@@ -116,15 +110,3 @@ def _pipe(files: ExitStack) -> tuple[IO[bytes], IO[bytes]]:
         files.enter_context(os.fdopen(reader, "rb", buffering=0)),
         files.enter_context(os.fdopen(writer, "wb", buffering=0)),
     )
-
-
-def _forked(work: Callable[[], None]) -> int:
-    """The id of a process that does the work, and then ends without a word."""
-    return os.fork() or _finish(work)
-
-
-def _finish(work: Callable[[], None]) -> NoReturn:
-    try:
-        work()
-    finally:
-        os._exit(0)

@@ -37,6 +37,7 @@ from marchenko._core import VERSION as PACKAGE_VERSION
 from marchenko._io.elastic_problem import is_collision_problem
 from marchenko._io.problem_file import PLOT_FORMATS
 from marchenko._io.toml_sections import read_toml
+from marchenko._util.allocation import collect_seldom
 from marchenko._util.errors import NumericalError
 from marchenko._util.plain_text import for_encoding, plain
 from marchenko.plot._canvas import INSTALL_HINT
@@ -57,7 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         outputs = Outputs(
             arguments.output, overwrite=arguments.overwrite, plot_format=arguments.plot_format
         )
-        # Only a process of our own is forked, and not that of a program which calls this.
+        # Only a process of our own is tuned and forked, not that of a program which calls this.
+        if argv is None:
+            collect_seldom()
         is_worth_it = argv is None and arguments.command != "scatter"
         with outputs.with_painter() if is_worth_it else nullcontext():
             report = _dispatch(arguments, outputs)

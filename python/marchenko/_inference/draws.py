@@ -9,6 +9,7 @@ from itertools import count
 from typing import Generic
 
 import numpy as np
+import scipy
 
 from marchenko._inference.forward import ForwardModel, P
 from marchenko._util.arrays import BoolArray, FloatArray, IntArray, ReadOnlyArrays, frozen
@@ -199,8 +200,8 @@ class Carrier(Generic[P]):
                 if foretold is None or np.linalg.norm(miss - foretold) > _FORETOLD * least:
                     response = forward.jacobian(trial) @ root
                     response /= aim.leeway[:, None]
-                    normal = response.T @ response + _CLOSE**2 * self._stiffness
-                step = np.linalg.solve(normal, miss @ response)
+                    lower = np.linalg.cholesky(response.T @ response + _CLOSE**2 * self._stiffness)
+                step = scipy.linalg.lapack.dpotrs(lower.T, miss @ response)[0]
             except (NumericalError, np.linalg.LinAlgError):
                 break  # As when rounding drowns the stiffness.
             shift, least, foretold = shift + step, size, miss - response @ step

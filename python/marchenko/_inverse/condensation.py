@@ -24,10 +24,14 @@ _RINGING = 1.3  # The most by which two estimates of the scatter differ by chanc
 _Part = tuple[FloatArray, ComplexArray, FloatArray]  # q, S and sigma
 
 
+def is_long(samples: Samples) -> bool:
+    return samples.q.size > _LONG and samples.covariance is None
+
+
 def condensed(samples: Samples, r_max: float) -> Samples:
     """Noisy rows are averaged and exact ones thinned out, but those of a sharp feature all stay."""
     q = samples.q
-    if q.size <= _LONG or samples.covariance is not None:
+    if not is_long(samples):
         return samples
     stretches = max(_STRETCHES, q[-1] * r_max / _NODES)
     kinds = np.column_stack(

@@ -29,6 +29,7 @@ from marchenko._physics.lost_flux import ADDED_CHANNEL
 from marchenko._physics.potential import Potential
 from marchenko._physics.samples import Samples
 from marchenko._physics.screening import screen
+from marchenko._util.allocation import reuse_large_blocks
 from marchenko._util.arrays import ComplexArray, instance_of, positive_number
 from marchenko._util.errors import NumericalError, as_numerical_errors
 from marchenko._util.progress import Progress
@@ -61,6 +62,7 @@ def run_inversion(
 
     keep_tail = assumptions.tail_power is not None
 
+    reuse_large_blocks()
     with serial_blas(), as_numerical_errors():
         screened = screen(data)
         rows = screened.samples

@@ -71,9 +71,9 @@ def _draw_reach(axes: Axes, found: Poles, size: float) -> ComplexArray:
     ):
         for edge in reach.edges if reach else ():
             closed = np.r_[edge[0].real, edge, edge[-1].real] / size
-            axes.fill(
-                closed.real, closed.imag, fc=(GREY, 0.09), ec=GREY, ls=style, lw=0.8, label=label
-            )
+            # Dashes round a filled shape are drawn even far outside the view, which takes long.
+            axes.fill(closed.real, closed.imag, fc=(GREY, 0.09), lw=0)
+            axes.plot(closed.real, closed.imag, color=GREY, ls=style, lw=0.8, label=label)
             outlines.append(closed)
     return np.concatenate(outlines)
 
