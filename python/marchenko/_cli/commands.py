@@ -138,8 +138,8 @@ def poles_and_lengths(
     if result.converged is None:
         return None, None
     try:
-        poles = result_poles(result, result._draws, thread_count(None), shown)
-        return poles, result.effective_range() if result.converged else None
+        low = result.effective_range() if result.converged else None
+        return result_poles(result, result._draws, thread_count(None), shown), low
     except (ValueError, mk.NumericalError) as error:
         report.warnings.append(f"the poles could not be listed: {error}")
         return None, None

@@ -80,12 +80,21 @@ def descend(
     """The fit from a start, with any stray samples distrusted. It may go on from a `Model.logs`."""
     fit = _run(problem, prior, start, goal, logs)
     for _ in range(_MOST_REVIEWS):
+        if _is_past_saving(fit):
+            break
         model = reviewed(fit.model, fit.point.residual)
         if model is fit.model:
             break
         problem = replace(problem, noise=model.linear.noise)
         fit = _run(problem, prior, Start(fit.point), goal, model.logs)
     return replace(fit, oddity=problem.forward.oddity(fit.point))
+
+
+def _is_past_saving(fit: Fit[P]) -> bool:
+    """Outdone, and charged more by the prior than by all the data, so that no stray is to blame."""
+    noise = fit.model.linear.noise
+    misfit = np.sum(noise.whiten(fit.point.residual) ** 2)
+    return fit.stop is Stop.OUTDONE and bool(fit.excess**2 * noise.count > 2 * misfit)
 
 
 def linearised_anew(problem: Problem[P], fit: Fit[P]) -> Fit[P]:

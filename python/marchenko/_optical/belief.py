@@ -8,7 +8,8 @@ from itertools import islice
 import numpy as np
 
 from marchenko._inference.draws import Component, Gate, draw_points
-from marchenko._inference.mixture import average_fits, compressed, is_fixed_beyond, root_about
+from marchenko._inference.evidence import average_over_scales
+from marchenko._inference.mixture import compressed, is_fixed_beyond
 from marchenko._optical.candidates import Candidate
 from marchenko._optical.form import COMPLEX_STEP
 from marchenko._optical.observed import Observed
@@ -40,9 +41,10 @@ class Belief(ReadOnlyArrays):
 
     @classmethod
     def of(cls, candidate: Candidate) -> Belief:
-        ansatz = candidate.data.form
-        mean, components = average_fits(candidate.data, [candidate.fit])
-        root, size = root_about(components, mean.values), ansatz.size
+        """About the fit's own point. Elsewhere its wide directions would be ones the data see."""
+        ansatz, peak = candidate.data.form, candidate.fit.point.values
+        average = average_over_scales(candidate.fit.model, sample=True)
+        root, size = compressed(np.column_stack([average.root, average.shift])), ansatz.size
         form = Tabulation(
             tuple(ansatz.profiles),
             ansatz.r_max,
@@ -52,10 +54,10 @@ class Belief(ReadOnlyArrays):
             ansatz.emits,
         )
         r = form.nodes
-        profiles = ansatz.sampled(mean.values, r, ansatz.basis(r))
-        steps = 1j * COMPLEX_STEP * (ansatz.slopes(mean.values, r) @ root[:size])
+        profiles = ansatz.sampled(peak, r, ansatz.basis(r))
+        steps = 1j * COMPLEX_STEP * (ansatz.slopes(peak, r) @ root[:size])
         changes = form.entries_of(profiles[..., None] + steps).imag / COMPLEX_STEP
-        values = np.append(form.entries_of(profiles), mean.values[size:])
+        values = np.append(form.entries_of(profiles), peak[size:])
         root = compressed(np.vstack([changes.reshape(form.size, -1), root[size:]]))
         return cls(ansatz.systematics.collision, form, values, root)
 
