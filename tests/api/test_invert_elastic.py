@@ -157,6 +157,11 @@ def test_the_narrow_resonance_of_beryllium_7_is_found(public_data):
     (pole,) = result.poles("f7/2")
     assert (pole.energy.real, pole.width) == pytest.approx((2.98, 0.175), abs=0.03)
     assert not pole.caveats
+    # Least squares: the fit knows no point worse than that point alone tells.
+    for one, misfit in zip(sets, result.misfits, strict=True):
+        values, sigma = result.predict(one.quantity, one.T_lab, one.angles)
+        told = np.hypot(one.errors / one.values, misfit.extra_error)
+        assert np.median(sigma / values / np.hypot(told, one.normalisation)) < 1
 
 
 def test_each_set_gets_the_extra_error_that_it_needs():

@@ -84,9 +84,11 @@ def _describe_depth(result: ElasticRecord) -> str:
 
 def _describe_sets(result: ElasticRecord) -> Iterator[str]:
     fits = zip(result.measurements, result.misfits, result.normalisations, strict=True)
+    labels = [one.label for one in result.measurements]
     for k, (one, own, factor) in enumerate(fits, 1):
+        energy = f", {span_of(np.atleast_1d(one.T_lab))} MeV" * (labels.count(one.label) > 1)
         yield (
-            f"{one.label or f'set {k}'}: {_SYMBOLS[one.quantity]} at "
+            f"{one.label + energy if one.label else f'set {k}'}: {_SYMBOLS[one.quantity]} at "
             f"{counted(one.values.size, 'point')}, rms {_miss(one.quantity, own.rms)}"
             + ("" if own.chi2_per_point is None else f", χ² per point {own.chi2_per_point:.3g}")
             + (f", normalisation {factor:.3f}" if one.normalisation else "")
@@ -97,4 +99,4 @@ def _shared_notes(sets: tuple[DataSet, ...]) -> Iterator[str]:
     """Each once, with its sets unless all have it."""
     for note in dict.fromkeys(note for one in sets for note in one.notes):
         labels = [one.label or f"set {k}" for k, one in enumerate(sets, 1) if note in one.notes]
-        yield note if len(labels) == len(sets) else f"{', '.join(labels)}: {note}"
+        yield note if len(labels) == len(sets) else f"{', '.join(dict.fromkeys(labels))}: {note}"
