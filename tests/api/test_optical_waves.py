@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import marchenko as mk
+from support.distributions import experiment
 from support.optical import CADMIUM
 
 RADII = np.linspace(1, 9, 33)
@@ -35,6 +36,15 @@ def assert_within_band(result, U, most):
 def test_the_potential_comes_back_from_the_files_of_fresco(public_data, name):
     waves = mk.read_partial_waves(public_data / "fresco" / name, CADMIUM.pair, 27.9)
     assert_within_band(mk.invert_elastic(waves), CADMIUM.U, 0.05)
+
+
+def test_the_faint_inner_waves_of_a_heavy_target_choose_its_family():
+    case = experiment(1041)
+    pair, T_lab = case.sets[0].collision, case.sets[0].T_lab[0]
+    out, r = mk.elastic(case.U, pair, T_lab), np.linspace(1, case.reach)
+    assert np.abs(out.S).min() < 0.02
+    result = mk.invert_elastic(mk.PartialWaves(pair, T_lab, out.l, out.j, out.S))
+    assert_allclose(result.potential.central(r).real, case.U.central(r).real, atol=1)
 
 
 def polarised(r):

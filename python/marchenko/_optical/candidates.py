@@ -11,7 +11,7 @@ from marchenko._inference.contest import NEGLIGIBLE
 from marchenko._inference.descent import Fit, Goal, Problem, descend, linearised_anew
 from marchenko._inference.forward import Start
 from marchenko._optical.ansatz import OPTIONAL_TERMS, Ansatz, TrendAndWaves
-from marchenko._optical.extra_errors import errors_cost, least_extra_error, likeliest_extra_errors
+from marchenko._optical.extra_errors import LEAST_EXTRA_ERROR, errors_cost, likeliest_extra_errors
 from marchenko._optical.observed import Observed, Scattered
 from marchenko._optical.stacked import Rows
 from marchenko._optical.systematics import Systematics
@@ -24,9 +24,7 @@ from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
 
-_GRID_SHARE = (
-    0.1  # Of the least extra error: what the grid may miss of S, for a deep and wide well.
-)
+_GRID_SHARE = 0.1  # Of the least extra error: what the grid may miss of a deep and wide well's S.
 _TYPICAL = {"J": 1.5, "J_W": 1.0, "R_W": 1.0, "a_W": 1.0}  # That well, in deviations of the prior.
 _ROUNDS = 4  # Of a descent and a new extra error.
 _SETTLED = 0.5  # The gain in log evidence under which that error is left as it is.
@@ -90,7 +88,7 @@ def find_candidates(rows: Rows, wishes: Wishes, threads: int, bar: Progress) -> 
     found = []
     for trend in chosen:
         anchored = Observed(rows, data.points, ansatz.anchored(trend.point.values))
-        extras = np.full(len(rows.sets), max(trend.extra_error, least_extra_error(rows)))
+        extras = np.full(len(rows.sets), max(trend.extra_error, LEAST_EXTRA_ERROR))
         found.append(_refitted(anchored, trend.point.values, extras, bar))
     found.sort(key=lambda candidate: candidate.cost)
     if fixed is None:
@@ -136,7 +134,7 @@ def observed_with(rows: Rows, ansatz: Ansatz, threads: int) -> Observed[Ansatz]:
     widest = replace(ansatz, options=ansatz.options | {"absorption"})
     shifts = [_TYPICAL.get(name, 0.0) for name in widest.parameters]
     typical = widest.potential(widest.plain(widest.laws[0] + shifts * widest.laws[1]))
-    points = rows.points(typical, _GRID_SHARE * least_extra_error(rows), threads)
+    points = rows.points(typical, _GRID_SHARE * LEAST_EXTRA_ERROR, threads)
     return Observed(rows, points, ansatz)
 
 

@@ -11,16 +11,10 @@ from marchenko._inference.evidence import Model
 from marchenko._optical.stacked import Rows
 from marchenko._util.arrays import FloatArray
 
-# No local potential is trusted further on measured data. A computed S has about one more digit
-# that the ansatz can follow.
-_LEAST_FOR_MEASURED, _LEAST_FOR_WAVES = 1e-3, 1e-4
+LEAST_EXTRA_ERROR = 1e-3  # Even on exact data, the ansatz follows a true potential no closer.
 _MOST = 1.0
 _SCATTER = 0.7  # Of their logarithms among the sets, which so differ by a factor of two or so.
 _TRIED_RATIOS = np.linspace(-3, 3, 31) * _SCATTER  # Logarithms too.
-
-
-def least_extra_error(rows: Rows) -> float:
-    return _LEAST_FOR_WAVES if rows.is_wave.all() else _LEAST_FOR_MEASURED
 
 
 def errors_cost(rows: Rows, extras: FloatArray) -> float:
@@ -34,16 +28,16 @@ def likeliest_extra_errors(
 ) -> tuple[FloatArray, float]:
     """And the log evidence that they gain. They take the place of a factor on all errors."""
     unscaled = replace(model, logs=np.append(model.logs[:-1], 0))
-    ratios, least = _ratios(rows, model, present), least_extra_error(rows)
+    ratios = _ratios(rows, model, present)
 
     def scaled(log_size: float) -> FloatArray:
-        return np.asarray(np.maximum(np.exp(log_size) * ratios, least))
+        return np.asarray(np.maximum(np.exp(log_size) * ratios, LEAST_EXTRA_ERROR))
 
     def cost(log_size: float) -> float:
         noise = replace(rows.noise(scaled(log_size)), strays=model.linear.noise.strays)
         return unscaled.under(noise).cost + errors_cost(rows, scaled(log_size))
 
-    bounds = np.log(least), np.log(_MOST)
+    bounds = np.log(LEAST_EXTRA_ERROR), np.log(_MOST)
     best = scipy.optimize.minimize_scalar(cost, bounds=bounds, options={"xatol": 0.2})
     return scaled(best.x), model.cost + errors_cost(rows, present) - float(best.fun)
 

@@ -19,7 +19,8 @@ DataSet = Measurement | PartialWaves
 
 _PARTS = ("Re S", "Im S")
 _UNITARY = 1e-4  # An |S| this close to 1 comes from a real phase.
-_FAINTEST_WAVE = 0.01  # The least share of the extra error that a peripheral wave gets.
+_FAINTEST_WAVE = 0.01  # The least share of the extra error that a faint wave gets.
+_LEAST_SLIP = 1e-3  # A smaller miss is the ansatz's own, and does not make a point a stray.
 
 
 class _Columns(NamedTuple):
@@ -107,6 +108,7 @@ class Rows:
             typical=float(np.median(errors[self.sizes >= np.median(self.sizes)])),
             stated=True,
             moves=np.zeros((errors.size, 0)),
+            least_stray=_LEAST_SLIP,
         )
 
 
@@ -132,12 +134,15 @@ def _columns_of(one: DataSet) -> _Columns:
 
 
 def _wave_sizes(one: PartialWaves) -> FloatArray:
-    """The largest |S − 1| from each wave outward. What U misses of a wave falls off with that."""
+    """What U misses of a wave falls off with |S − 1| outward, and with |S| where it absorbs."""
     energies, sizes = np.broadcast_to(one.T_lab, one.S.shape), np.abs(one.S - 1)
     for energy in np.unique(energies):
         own = np.flatnonzero(energies == energy)
         inward = own[np.lexsort((-sizes[own], -one.l[own]))]
-        sizes[inward] = np.maximum.accumulate(sizes[inward])
+        # |S| may dip in one wave, where the echoes of the barrier and of the interior cancel.
+        near = np.abs(one.l[inward, None] - one.l[inward]) <= 1
+        survivors = np.max(near * np.abs(one.S[inward]), axis=1)
+        sizes[inward] = np.minimum(np.maximum.accumulate(sizes[inward]), survivors)
     return np.asarray(np.clip(sizes, _FAINTEST_WAVE, 1))
 
 

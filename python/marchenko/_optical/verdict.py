@@ -209,7 +209,7 @@ def _suppositions(candidate: Candidate, wishes: Wishes) -> Iterator[str]:
     yield (
         f"An extra error of {extra} was added to every point in quadrature: "
         + (
-            "absolute for S, and smaller in the waves that barely touch the nucleus."
+            "absolute for S, and smaller in waves that barely touch or barely leave the nucleus."
             if rows.is_wave.all()
             else "relative for a cross section, and absolute for anything else."
         )
