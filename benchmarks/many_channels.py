@@ -1,9 +1,5 @@
-"""The direct solver with many channels, beside another release. See docs/performance.md."""
+"""The direct solver with many channels. See docs/performance.md."""
 
-import argparse
-import pickle
-import subprocess
-import sys
 from functools import partial
 
 import numpy as np
@@ -36,29 +32,16 @@ def timed(case, tol, threads=1):
     return np.array(results[0].S), min(times)
 
 
-def by_baseline(python, case):
-    """At tol=1e-6, the loosest power of ten at which release 0.1 meets 1e-7."""
-    script = "import many_channels, pickle, sys\n"
-    script += f"pickle.dump(many_channels.timed({case}, 1e-6), sys.stdout.buffer)"
-    output = subprocess.check_output([python, "-E", "-W", "ignore", "-c", script], cwd=sys.path[0])
-    return pickle.loads(output)
-
-
-def rotors(python):
+def rotors():
     print("The rotor at tol=1e-7 on one thread: channels, energies, seconds and error")
     for case in [(j, m, False) for j in (2, 6, 12) for m in (1, 64)] + [(12, 1, True)]:
         _, channels, q, _ = problem(*case)
-        truth = mk.scatter(*problem(*case), tol=1e-12).S
-        rounds = [
-            (timed(case, 1e-7), python and by_baseline(python, case))
-            for _ in range(ROUNDS if case[0] * case[1] < 500 else 1)
-        ]
-        line, times = f"  {len(channels):3d} {q.size:3d} {'dense' * case[2]:5s}", []
-        for runs in zip(*rounds, strict=True):
-            if runs[0]:
-                times.append(min(time for _, time in runs))
-                line += f" | {times[-1]:8.4f} {open_error(channels, q, runs[0][0], truth):.0e}"
-        print(line, f"| {times[1] / times[0]:.1f} times faster" if python else "", flush=True)
+        (S, time), truth = timed(case, 1e-7), mk.scatter(*problem(*case), tol=1e-12).S
+        print(
+            f"  {len(channels):3d} {q.size:3d} {'dense' * case[2]:5s} {time:8.4f} "
+            f"{open_error(channels, q, S, truth):.0e}",
+            flush=True,
+        )
     one, two = (min(timed((12, 1, False), 1e-7, t)[1] for _ in range(ROUNDS)) for t in (1, 2))
     print(f"  49 channels and one energy: two threads are {one / two:.1f} times faster")
 
@@ -93,8 +76,6 @@ def tolerances():
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--baseline", metavar="PYTHON", help="one that has another release")
-    rotors(parser.parse_args().baseline)
+    rotors()
     growth()
     tolerances()

@@ -157,6 +157,9 @@ def test_the_narrow_resonance_of_beryllium_7_is_found(public_data):
     (pole,) = result.poles("f7/2")
     assert (pole.energy.real, pole.width) == pytest.approx((2.98, 0.175), abs=0.03)
     assert not pole.caveats
+    # The ground state lies at −1.587 MeV, above one that Pauli's principle forbids.
+    _, ground = (pole for pole in result.poles("p3/2") if pole.kind == "bound")
+    assert abs(ground.energy + 1.587) < 3 * ground.energy_sigma.real < 3
     # Least squares: the fit knows no point worse than that point alone tells.
     for one, misfit in zip(sets, result.misfits, strict=True):
         values, sigma = result.predict(one.quantity, one.T_lab, one.angles)

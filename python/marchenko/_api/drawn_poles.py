@@ -74,7 +74,7 @@ def drawn_poles(
 def followed_poles(
     V: Potential, channels: Channels, q_max: float, at: Sequence[Place]
 ) -> list[Pole | None]:
-    """The one next to each place, if there is any."""
+    """The one next to each place, if there is any. Bound states come in turn, the deepest first."""
     guesses = [(opened, _leading(channels, opened, q)) for opened, q in at]
     deepest = max([1 / V.r_max, *(-k.imag for _, k in guesses)])
     sampled = native_potential(V, channels, V.r_max)

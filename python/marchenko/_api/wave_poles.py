@@ -53,14 +53,23 @@ def wave_poles(
         poles += [_settled_pole(own, channels, q_max, pole, middle) for pole in above]
     found = []
     for pole in poles:
-        energy = max(pole.energy.real, 0)
-        followed = [_at_own_energy(well, channels, q_max, pole, energy) for well in draws]
+        deeper = sum(x.kind == "bound" and x.q.imag > pole.q.imag for x in poles)
+        followed = [_in_draw(well, channels, q_max, pole, deeper) for well in draws]
         drawn = judged_pole(pole, followed, r_max, is_searched=True)
         if not drawn.is_ripple:
             caveats = (*pole.caveats, *_place_caveats(pole, energies, is_lost=drawn.is_lost))
             found.append(replace(drawn.pole, caveats=caveats))
     found.sort(key=lambda pole: pole.energy.real)
     return Poles(found, channels, q_max, depth, left_out=len(poles) - len(found))
+
+
+def _in_draw(
+    well: WaveWell, channels: Channels, q_max: float, pole: Pole, deeper: int
+) -> Pole | None:
+    """A bound state is known by how many lie below it, since no data hold it in its place."""
+    if pole.kind == "bound":
+        return followed_poles(well.frozen_at(0), channels, q_max, [(0, pole.q)] * (deeper + 1))[-1]
+    return _at_own_energy(well, channels, q_max, pole, max(pole.energy.real, 0))
 
 
 def _settled_pole(
