@@ -55,6 +55,7 @@ class Fit(Generic[P]):
     point: P
     model: Model
     stop: Stop
+    steps: int
     # −log evidence: the model's, plus what the point falls short of it, samples set aside included.
     cost: float
     excess: float  # The rms misfit in white errors, less what the smooth errors explain.
@@ -123,9 +124,9 @@ def _run(
         outcome = _iterate(problem, prior, logs, point, schedule)
         problem.bar.advance(f"refining, misfit {outcome.misfit * noise.typical:.1e}")
         if stop := outcome.reason_to_stop(goal, count):
-            return outcome.fit(stop)
+            return outcome.fit(stop, count + 1)
         point, logs, schedule = outcome.point, outcome.model.logs, outcome.next_schedule(goal)
-    return outcome.fit(Stop.OUT_OF_STEPS)
+    return outcome.fit(Stop.OUT_OF_STEPS, _MOST_STEPS)
 
 
 def _linearised(
@@ -196,9 +197,9 @@ class _Outcome(Generic[P]):
         # A start that the prior rules out has not met the data, however close it is to them.
         return self._in_errors(self.set_aside + max(self.chi2, self.shortfall))
 
-    def fit(self, stop: Stop) -> Fit[P]:
+    def fit(self, stop: Stop, steps: int) -> Fit[P]:
         cost = self.model.cost + (self.set_aside + self.shortfall) / 2
-        return Fit(self.point, self.model, stop, cost, self.excess)
+        return Fit(self.point, self.model, stop, steps, cost, self.excess)
 
     def reason_to_stop(self, goal: Goal, count: int) -> Stop | None:
         if self._is_at_rest(goal, count):

@@ -15,7 +15,7 @@ import scipy
 from marchenko._direct.misfit import measure_misfit
 from marchenko._direct.solver import scatter
 from marchenko._inference.contest import NEGLIGIBLE, compare_priors
-from marchenko._inference.descent import Fit, Stop, linearised_anew
+from marchenko._inference.descent import Fit, linearised_anew
 from marchenko._inference.mixture import average_fits, root_about
 from marchenko._inverse.kernel.outlook import Outlook
 from marchenko._inverse.refine.data_errors import LAST_DIGIT
@@ -31,7 +31,8 @@ from marchenko._util.arrays import FloatArray
 
 __all__ = ["Refined", "Task", "refine_potential"]
 
-_SIX_DIGITS = 1e-6  # A band this narrow at every radius is not worth a finer tuning.
+_NARROW_BAND = 3e-7  # Relative. So narrow a band at every radius is not worth a finer tuning,
+_SHORT_DESCENT = 6  # unless it took more steps than this, which may have ended at poor scales.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +59,8 @@ def refine_potential(task: Task, outlook: Outlook) -> Refined:
     found = find_potential(task, regime)
     data, grid, scouted = found.data, found.data.grid, found.fits[0]
     scouted_band = band(grid, scouted.model.conditioned.spread())
-    sure = scouted_band(grid.nodes).max() < _SIX_DIGITS * np.abs(scouted.point.values).max()
-    sure &= scouted.stop is Stop.CLOSE_ENOUGH  # A long descent may end at poor scales.
+    sure = scouted_band(grid.nodes).max() < _NARROW_BAND * np.abs(scouted.point.values).max()
+    sure &= scouted.settled and scouted.steps <= _SHORT_DESCENT
     fits, *others = sorted(
         (
             [own] if sure and task.prior is None else _family_fits(task, regime, found, own)
