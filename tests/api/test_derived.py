@@ -51,7 +51,7 @@ def test_the_protons_scattering_length_and_pole(public_data):
 
 def test_the_first_excited_state_of_beryllium_8(public_data):
     (pole,) = mk.invert(published.alpha_d_wave(public_data), 12.0).poles()
-    assert pole.energy.real == pytest.approx(2.9, abs=0.1)
+    assert pole.energy.real == pytest.approx(2.9, abs=0.02)
     assert not pole.caveats
 
 

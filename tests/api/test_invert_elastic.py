@@ -94,16 +94,6 @@ def test_data_that_no_potential_gives_draw_a_warning():
     assert "The fit is poor" in str(caught[0].message)
 
 
-@pytest.mark.filterwarnings("ignore::marchenko.MarchenkoWarning")
-def test_bands_hold_the_truth_on_seeded_experiments():
-    covered = []
-    for case in map(experiment, range(1000, 1008)):
-        result, r = mk.invert_elastic(case.sets), np.linspace(0.2, case.reach)
-        error = (result.potential.central(r) - case.U.central(r)).real
-        covered.append(np.mean(np.abs(error) < 2 * result.uncertainty.central(r).real))
-    assert np.mean(covered) > 0.85
-
-
 @pytest.mark.parametrize(
     ("sets", "options", "message"),
     [

@@ -68,3 +68,32 @@ def test_the_singlet_with_errors(head):
     assert lines[1].startswith("  Virtual state")
     a, sigma = stated("a =", lines)
     assert abs(a + 23.74) < sigma < 1
+
+
+def test_protons_on_calcium(head, tmp_path):
+    lines = head("p_40Ca")
+    assert lines[0].startswith("p + 40Ca at 65 MeV: U fits σ to")
+    # Published optical potentials have 300 to 360 MeV fm³ at this energy.
+    assert stated("J_V =", lines) == pytest.approx((320, 5), abs=1)
+    assert stated("J_W =", lines)[0] == pytest.approx(120, abs=10)
+    result = mk.load(tmp_path / "result.json")
+    sigma, power = result.misfits
+    assert sigma.rms < 0.025
+    assert power.rms < 0.02
+    assert not result.warnings
+
+
+def test_protons_on_helium(head, tmp_path):
+    lines = head("p_4He")
+    assert lines[0].startswith("p + alpha at 1.997 to 17.45 MeV: U fits σ to")
+    assert float(re.search(r"χ² per point (\S+)\)", lines[0])[1]) < 1
+    assert stated("p₃/₂: E =", lines)[0] == pytest.approx(1.64, abs=0.01)
+    assert stated("Γ =", lines)[0] == pytest.approx(1.30, abs=0.01)
+    assert stated("a =", lines)[0] == pytest.approx(4.97, abs=0.12)  # Arndt, Long and Roper's
+    assert "Other terms  spin–orbit, parity, slope" in "".join(lines)
+    result = mk.load(tmp_path / "result.json")
+    assert not result.warnings
+    phases = result.phases("p3/2")
+    assert np.sqrt(phases.covariance.diagonal()).max() < np.radians(2)
+    (pole,) = mk.invert(phases).poles()
+    assert pole.energy == pytest.approx(1.64 - 0.65j, abs=0.01)

@@ -78,7 +78,7 @@ def test_what_cannot_be_inverted_is_refused(coulomb, method, cause):
 @pytest.mark.filterwarnings("ignore:.*no sample touches, below")  # The ground state of ⁸Be.
 def test_alpha_alpha_has_one_smooth_well(public_data, l):
     result = mk.invert(published.alpha_alpha(public_data, l), 12.0)
-    assert result.misfit.chi2_per_point < 1.5
+    assert result.misfit.chi2_per_point < 0.85
     V = result.data.channels.to_mev(result.potential(np.linspace(2, 12, 200)).ravel())
     turns = np.flatnonzero(np.diff(np.sign(np.diff(V)))) + 1
     assert np.sum(np.abs(V[turns]) > 0.5) <= 1

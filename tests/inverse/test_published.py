@@ -24,7 +24,7 @@ def test_inelastic_waves_get_a_short_range(public_data, wave, sigma):
     r_max = 8.0
     result = mk.invert(published.said(public_data, wave, 279.2, sigma=sigma), r_max)
     assert result.converged
-    assert result.misfit.rms / 2 < 3e-3
+    assert result.misfit.rms / 2 < 1e-3
     assert not result.recomputed.bound_states
     assert np.abs(result.data.channels.to_mev(result.potential(np.linspace(4, r_max)))).max() < 5
 
@@ -54,9 +54,9 @@ def test_a_small_sigma_buys_a_close_fit_of_nucleon_phases(public_data, wave):
 @pytest.mark.parametrize("r_max", [8.0, 15.0, 40.0])
 def test_the_singlet_force_is_close_to_argonne_v18(public_data, r_max):
     result, r = mk.invert(published.pwa93(public_data, "1S0"), r_max), np.linspace(2, 4, 9)
-    assert result.potential(r).ravel() == pytest.approx(published.argonne(public_data)(r), rel=0.25)
+    assert result.potential(r).ravel() == pytest.approx(published.argonne(public_data)(r), rel=0.12)
     assert result.potential(np.linspace(1, 6, 51)).max() < 0
-    assert largest_phase_error(result) < 0.5
+    assert largest_phase_error(result) < 0.4
     assert not result.warnings
 
 
@@ -72,7 +72,7 @@ def test_far_tail_of_the_d_wave_is_one_pion_exchange(public_data):
     assert found == pytest.approx(published.one_pion_exchange(r), rel=0.1)
 
 
-@pytest.mark.parametrize(("prepare", "degrees"), [(lambda data: data, 0.5), (closely, 0.1)])
+@pytest.mark.parametrize(("prepare", "degrees"), [(lambda data: data, 0.17), (closely, 0.1)])
 def test_deuteron(public_data, prepare, degrees):
     result = mk.invert(prepare(published.pwa93_triplet(public_data)), r_max=15.0)
     assert published.largest_angle_error(result) < degrees
