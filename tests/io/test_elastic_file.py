@@ -1,6 +1,7 @@
 """The stored result of an inversion of cross sections."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -42,6 +43,16 @@ def test_a_saved_result_comes_back_whole(result, tmp_path):
     assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()
     with pytest.raises((ValueError, FileExistsError), match="overwrite"):
         result.save(tmp_path / "a.json")
+
+
+def test_a_stored_file_of_version_1_opens_whole():
+    """It was made from the exact cross sections of a Gaussian well, with errors of 3%."""
+    result = mk.load(Path(__file__).with_name("elastic_version_1.json"))
+    (one,), true = result.measurements, -47 * np.exp(-((RADII / 2.3) ** 2))
+    error = np.abs(result.potential.central(RADII) - true)
+    assert np.all(error <= 2 * result.uncertainty.central(RADII).real + 1e-6)
+    assert_allclose(result.predict("cross_section", 12.0, one.angles)[0], one.values, rtol=0.03)
+    assert len(result.draw(2)) == 2
 
 
 def test_the_table_has_the_errors_and_is_read_as_a_potential(result, tmp_path):

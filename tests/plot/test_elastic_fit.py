@@ -52,6 +52,12 @@ def test_every_term_has_a_panel_with_its_band(result):
     assert hatched.get_label() == "unresolved"
 
 
+def test_a_potential_that_is_resolved_nowhere_is_still_shown_whole(result):
+    for axes in plot.potential(replace(result, resolved_radius=result.potential.r_max)).axes:
+        ((_, U),) = drawn(axes, "inversion")
+        assert axes.get_ylim()[0] < U.min() <= U.max() < axes.get_ylim()[1]
+
+
 def test_a_reference_is_compared_at_the_same_energy_and_may_have_more_terms(result):
     U = result.potential
     other = replace(U, slope=lambda r: 0.5 * np.exp(-r), T_ref=U.T_ref - 2)

@@ -14,6 +14,7 @@ import numpy as np
 from marchenko._api.derived import rms_distance
 from marchenko._api.drawn_poles import band_depth, followed_poles, judged_pole
 from marchenko._api.low_energy import low_energy_errors
+from marchenko._continuation.consensus import DEEPEST_POLE
 from marchenko._core import search_poles
 from marchenko._direct.poles import EffectiveRange, Pole, Poles, as_pole, effective_range
 from marchenko._direct.solver import native_potential, states_and_doubts
@@ -58,6 +59,8 @@ def wave_poles(
         drawn = judged_pole(pole, followed, r_max, is_searched=True)
         if not drawn.is_ripple:
             caveats = (*pole.caveats, *_place_caveats(pole, energies, is_lost=drawn.is_lost))
+            if -pole.q.imag > DEEPEST_POLE * q_max / _BEYOND_DATA:
+                caveats += ("is too broad for the data to show, so it rests on the shape of U",)
             found.append(replace(drawn.pole, caveats=caveats))
     found.sort(key=lambda pole: pole.energy.real)
     return Poles(found, channels, q_max, depth, left_out=len(poles) - len(found))

@@ -20,7 +20,9 @@ _SAME = 0.5  # Of that distance: two fits whose poles are closer mean the same o
 _DISTINCT = 3.0  # Its errors, by which a further pole must stand apart from a surer one.
 _STARTS = 20  # Along a window, at each of the
 _START_ANGLES = (0.003, 0.15, 0.5)  # angles below the real axis.
-_DEEPEST = 1 / 3  # Of the last q: the depth of the deepest resonance that is next to the samples.
+DEEPEST_POLE = (
+    1 / 3
+)  # Of the last q: the depth of the deepest resonance that is next to the samples.
 _AT_THRESHOLD = 0.1  # Likewise, the |q| of a pole below the first threshold,
 _PAST_THRESHOLD = 0.5  # and in half widths, how far one may lie past a higher threshold.
 _CROWDED = 2.0  # The −Im q / Re q beyond which a Coulomb force makes poles without end.
@@ -85,7 +87,7 @@ def shown_poles(samples: Samples, threads: int = 1) -> list[ShownPole]:
 
 def data_depth(samples: Samples) -> float:
     """How far below the real axis of q a resonance counts as next to the samples."""
-    return _DEEPEST * float(samples.q[-1])
+    return DEEPEST_POLE * float(samples.q[-1])
 
 
 def are_alike(q: complex, other: complex, error: float) -> bool:

@@ -64,6 +64,7 @@ class _Profile:
     members: FloatArray | None = None
     depth: float = 0.0  # of a well, if it may lie beside a wall
     is_assumed: bool = False
+    may_have_core: bool = True  # If not, all of the curve is shown.
 
 
 def potential(
@@ -118,6 +119,8 @@ def phase_result(result: object) -> InversionResult:
 
 def _view_of(own: _Profile, r: FloatArray, start: float) -> tuple[float, float]:
     views = [vertical_view(r, own.values, own.sigma, start, own.depth)]
+    if not own.may_have_core:
+        views.append(difference_view(own.values, 0 * own.sigma))
     if own.reference is not None:
         views.append(vertical_view(r, own.reference, 0 * own.sigma, start, own.depth))
     return float(np.min(views)), float(np.max(views))
@@ -215,6 +218,7 @@ def _terms_of(
                     part(values) / size,
                     part(sigma) / size,
                     None if other is None else part(truth) / size,
+                    may_have_core=False,
                 )
 
 
