@@ -44,8 +44,8 @@ def test_the_report_and_the_plot_say_how_far_the_search_saw(rho):
     assert fits.startswith("in rational fits up to E = 670.9 MeV")
     (axes,) = mk.plot.poles(found).axes
     assert "670.9 MeV" in axes.get_title("right")
-    (region,) = (own for own in axes.patches if own.get_label() == "searched in V")
-    W = region.get_xy()[1:-2] @ [1, 1j] + 2 * 139.57
+    (region,) = (own for own in axes.lines if own.get_label() == "searched in V")
+    W = region.get_xydata()[1:-1] @ [1, 1j] + 2 * 139.57
     q = np.sqrt(W**2 / 4 - 139.57**2) / mk.HBARC
     assert np.all(np.isclose(q.imag, -found.depth) | np.isclose(q.real, found.q_max))
 

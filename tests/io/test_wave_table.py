@@ -86,3 +86,11 @@ def test_our_own_table_and_several_energies_are_read():
 def test_what_cannot_be_read_is_named(text, T_lab, message):
     with pytest.raises(ValueError, match=message):
         read(text, T_lab)
+
+
+def test_a_blank_energy_is_named_by_its_line(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "T_lab [MeV],s1/2 [deg],p3/2 [deg]\n2,-20,50\n,-30,90\n4,-40,110\n"
+    )
+    with pytest.raises(ValueError, match="line 3, column 1 is blank"):
+        mk.read_partial_waves(tmp_path / "a.csv", mk.Collision("p", "alpha"))

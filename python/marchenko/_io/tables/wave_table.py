@@ -88,6 +88,10 @@ def read_wave_table(
     waves = list(_waves_in(table, named, collision, notes, doubts))
     l, j, S, errors = map(np.concatenate, zip(*waves, strict=True))
     energies, kept = np.tile(energies, len(waves)), ~np.isnan(S)
+    if (blank := np.flatnonzero(kept & np.isnan(energies))).size:
+        column = next(k for k, own in enumerate(named) if own.kind == "energy")
+        cell = table.locate_cell(int(blank[0]) % len(table.rows), column)
+        raise ValueError(f"{cell} is blank; give the energy of that row")
     try:
         found = PartialWaves(
             collision,
