@@ -161,9 +161,13 @@ std::vector<std::optional<Pole>> follow_poles(const Potential& potential, const 
   const std::vector<Pole> bound = std::any_of(guesses.begin(), guesses.end(), is_bound)
                                       ? bound_poles(potential, channels, execution)
                                       : std::vector<Pole>();
-  Tail tail = survey_tail(potential, channels, q_max);
-  tail.depth = depth;
-  const SearchPanels panels = search_panels(potential, channels, q_max, depth, execution);
+  Tail tail;
+  SearchPanels panels;
+  if (!std::all_of(guesses.begin(), guesses.end(), is_bound)) {
+    tail = survey_tail(potential, channels, q_max);
+    tail.depth = depth;
+    panels = search_panels(potential, channels, q_max, depth, execution);
+  }
   std::vector<std::optional<Pole>> followed;
   std::size_t deeper = 0;
   for (const auto& [radiating, leading] : guesses) {

@@ -22,6 +22,7 @@ _CORRECTIONS = 8  # At each curb.
 _USUAL_SHIFT, _USUAL_STRAIN = 0.3, 0.02
 _MOST_SHIFT = 0.7  # In those deviations. A draw that needs more is no longer one of the posterior.
 _HOPELESS_SHIFT = 2 * _MOST_SHIFT  # Later corrections seldom take back half of an earlier one.
+_HOPELESS_MISS = 1.0  # Rows are pure numbers, and no linear step undoes a miss of their own size.
 # Of the miss before a correction: how closely the Jacobian must foretell the next to serve again.
 _FORETOLD = 0.2
 _RIDGE = 1e-5  # The cost of a unit of c, for columns of a root that are not independent.
@@ -194,7 +195,8 @@ class Carrier(Generic[P]):
             miss = (trial.residual - aim.residual) / aim.leeway
             if (size := float(np.linalg.norm(miss))) < _CLOSE and trial.faults <= point.faults:
                 return trial if self._is_within(shift, _MOST_SHIFT) else None
-            if size > least or not left:
+            is_wild = np.abs(trial.residual - aim.residual).max() > _HOPELESS_MISS
+            if size > least or not left or is_wild:
                 break
             try:
                 if foretold is None or np.linalg.norm(miss - foretold) > _FORETOLD * least:
