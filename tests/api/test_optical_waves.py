@@ -130,6 +130,14 @@ def test_a_pole_is_that_of_the_energy_dependent_potential(sloped):
     assert "Pauli" in sloped.poles(0)[0].caveats[0]
 
 
+@pytest.mark.filterwarnings("ignore:The data allow other")
+def test_a_pole_is_doubted_if_the_data_end_too_low_for_its_width(sloped):
+    low = mk.invert_elastic(waves_of(SLOPED, NEUTRON, np.geomspace(0.1, 4, 14), noise=0.004))
+    (sure,), (doubted,) = sloped.poles("p1/2"), low.poles("p1/2")
+    assert not sure.caveats
+    assert "too broad" in doubted.caveats[0]
+
+
 def test_a_and_r_are_those_of_the_energy_dependent_potential(sloped):
     low, T_lab = sloped.effective_range(), np.linspace(0.01, 0.2, 8)
     q = momenta(T_lab)

@@ -37,7 +37,8 @@ def wave_poles(
 ) -> Poles:
     """`wells` are the result's and then the draws'. `energies` are the data's, in the c.m."""
     channels, (own, *draws) = wave.channels, wells
-    q_max = _BEYOND_DATA * float(wave.momenta(energies[-1:] * wave.lab_per_cm)[0])
+    last_q = float(wave.momenta(energies[-1:] * wave.lab_per_cm)[0])
+    q_max = _BEYOND_DATA * last_q
     middle, r_max = float(energies[0] + energies[-1]) / 2, float(own.edges[-1])
     V, *others = (well.frozen_at(middle) for well in wells)
     limit = band_depth(V, others, resolved_radius, q_max)
@@ -58,10 +59,8 @@ def wave_poles(
         followed = [_in_draw(well, channels, q_max, pole, deeper) for well in draws]
         drawn = judged_pole(pole, followed, r_max, is_searched=True)
         if not drawn.is_ripple:
-            caveats = (*pole.caveats, *_place_caveats(pole, energies, is_lost=drawn.is_lost))
-            if -pole.q.imag > DEEPEST_POLE * q_max / _BEYOND_DATA:
-                caveats += ("is too broad for the data to show, so it rests on the shape of U",)
-            found.append(replace(drawn.pole, caveats=caveats))
+            caveats = _place_caveats(pole, energies, last_q, is_lost=drawn.is_lost)
+            found.append(replace(drawn.pole, caveats=(*pole.caveats, *caveats)))
     found.sort(key=lambda pole: pole.energy.real)
     return Poles(found, channels, q_max, depth, left_out=len(poles) - len(found))
 
@@ -115,13 +114,17 @@ def _at_own_energy(
     )
 
 
-def _place_caveats(pole: Pole, energies: FloatArray, *, is_lost: bool) -> Iterator[str]:
+def _place_caveats(
+    pole: Pole, energies: FloatArray, last_q: float, *, is_lost: bool
+) -> Iterator[str]:
     if is_lost:
         yield "is missing from many draws"
     if pole.kind == "bound":
         yield "rests on the shape and the family of U, and Pauli's principle may forbid it"
     elif not energies[0] <= pole.energy.real <= energies[-1]:
         yield "lies outside the energies of the data"
+    if -pole.q.imag > DEEPEST_POLE * last_q:
+        yield "is too broad for the data to show, so it rests on the shape of U"
 
 
 def wave_effective_range(wave: SingleWave, wells: Sequence[WaveWell]) -> EffectiveRange:

@@ -74,8 +74,9 @@ def run_invert(
     names += ["problem.toml"] * (document is not None)
     outputs.reserve(names, [path, *(table.path for table in problem.tables)])
     with report.collecting_warnings():
-        early = partial(poles_shown_early, data) if outputs.may_fork else None
-        with serial_blas(), on_spare_core(early) as shown:  # The first loads what both need.
+        early = partial(poles_shown_early, data) if outputs.may_fork and problem.refine else None
+        # serial_blas loads SciPy, so that the other process need not do that again.
+        with serial_blas(), on_spare_core(early) as shown:
             result = mk.invert(
                 data,
                 r_max=problem.r_max,

@@ -20,9 +20,7 @@ _SAME = 0.5  # Of that distance: two fits whose poles are closer mean the same o
 _DISTINCT = 3.0  # Its errors, by which a further pole must stand apart from a surer one.
 _STARTS = 20  # Along a window, at each of the
 _START_ANGLES = (0.003, 0.15, 0.5)  # angles below the real axis.
-DEEPEST_POLE = (
-    1 / 3
-)  # Of the last q: the depth of the deepest resonance that is next to the samples.
+DEEPEST_POLE = 1 / 3  # Of the last q: the depth of the deepest resonance next to the samples.
 _AT_THRESHOLD = 0.1  # Likewise, the |q| of a pole below the first threshold,
 _PAST_THRESHOLD = 0.5  # and in half widths, how far one may lie past a higher threshold.
 _CROWDED = 2.0  # The −Im q / Re q beyond which a Coulomb force makes poles without end.

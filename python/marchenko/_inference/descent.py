@@ -93,9 +93,10 @@ def descend(
 
 def _is_past_saving(fit: Fit[P]) -> bool:
     """Outdone, and charged more by the prior than by all the data, so that no stray is to blame."""
+    if fit.stop is not Stop.OUTDONE:
+        return False
     noise = fit.model.linear.noise
-    misfit = np.sum(noise.whiten(fit.point.residual) ** 2)
-    return fit.stop is Stop.OUTDONE and bool(fit.excess**2 * noise.count > 2 * misfit)
+    return bool(fit.excess**2 * noise.count > 2 * np.sum(noise.whiten(fit.point.residual) ** 2))
 
 
 def linearised_anew(problem: Problem[P], fit: Fit[P]) -> Fit[P]:
