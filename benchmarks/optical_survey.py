@@ -23,7 +23,7 @@ def rms(values):
 def timed_inversion(sets):
     started = time.process_time()
     result = mk.invert_elastic(sets, threads=1)
-    return result, (time.process_time() - started) / seconds(scipy_s_matrix, 1)
+    return result, (time.process_time() - started) / seconds(scipy_s_matrix, 5)
 
 
 def score(seed):

@@ -71,6 +71,11 @@ def test_draws_meet_the_data_and_spread_as_the_band_and_the_predictions(result):
         result.predict("cross_section", 50.0, [30, 60])
 
 
+def test_the_threads_do_not_change_the_result():
+    one, many = (mk.invert_elastic(cadmium(), threads=count) for count in (1, 3))
+    assert one.volume_integral == many.volume_integral
+
+
 def test_a_result_can_be_pickled(result):
     assert pickle.loads(pickle.dumps(result)).uncertainty.central(
         3.0

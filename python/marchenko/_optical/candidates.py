@@ -79,9 +79,9 @@ def find_candidates(rows: Rows, wishes: Wishes, threads: int, bar: Progress) -> 
     ansatz = replace(ansatz, options=_likely_options(ansatz, rows) if fixed is None else fixed)
     data = observed_with(rows, ansatz, threads)
 
-    trends = trend_families(data, bar)
+    trends = trend_families(data, threads, bar)
     most = trends[0].cost + _TREND_LAG * rows.values.size
-    chosen = [trend for trend in trends[:_MOST_FAMILIES] if trend.cost < most]
+    chosen = [x for x in trends if x.cost < most and not x.lacks_resonance][:_MOST_FAMILIES]
     if family is not None:
         nearest = min(trends, key=lambda trend: abs(trend.point.values[0] - np.log(family)))
         chosen += [nearest] * (nearest not in chosen)

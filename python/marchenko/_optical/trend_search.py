@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -13,6 +14,7 @@ from marchenko._optical.observed import Observed, Scattered
 from marchenko._util.arrays import FloatArray
 from marchenko._util.errors import NumericalError
 from marchenko._util.progress import Progress
+from marchenko._util.threads import in_threads
 
 _EXTRA_ERRORS = (0.3, 0.05)  # In turn. The first smooths over the small valleys of χ².
 _HEAVY_TAIL = 2.0  # In errors: the miss beyond which a point pulls ever less.
@@ -41,21 +43,30 @@ class TrendFit:
     point: Scattered
     cost: float  # −log of the posterior density, with the extra error that suits it
     extra_error: float
+    lacks_resonance: bool = False  # One that the data show, and that no descent from here finds.
 
 
-def trend_families(data: Observed[Ansatz], bar: Progress) -> list[TrendFit]:
+def trend_families(data: Observed[Ansatz], threads: int, bar: Progress) -> list[TrendFit]:
     """The best fit of each family that the starts lead to, the best first."""
-    fits = []
-    for start in _likeliest_starts(data) if data.form.systematics.is_light else _ladder(data.form):
+
+    def fit_from(start: FloatArray) -> TrendFit | None:
         bar.advance("searching the families")
-        fits.append(fit_trend(data, np.append(start, 0 * data.rows.shared_errors)))
-    found = distinct([fit for fit in fits if fit])
+        return fit_trend(data, np.append(start, 0 * data.rows.shared_errors))
+
+    starts = _likeliest_starts(data) if data.form.systematics.is_light else list(_ladder(data.form))
+    found = distinct(
+        [fit for fit in in_threads(fit_from, starts, min(threads, len(starts))) if fit]
+    )
     if found and data.form.systematics.is_composite:
         bar.advance("searching next to the best family")
         found = distinct([*found, *_neighbours(data, found[0])])
     if found and "absorption" not in data.form.options and np.ptp(data.rows.T_lab):
         bar.advance("searching for narrow resonances")
-        found = distinct([*found, *_with_resonances(data, found)])
+        starts_of_scans = list(_worth_a_scan(data, found))
+        count = min(threads, len(starts_of_scans))
+        placed = distinct(in_threads(partial(_with_resonance, data), starts_of_scans, count))
+        is_shown = any(fit not in found for fit in placed)
+        found = distinct([*placed, *(replace(fit, lacks_resonance=is_shown) for fit in found)])
     if not found:
         raise NumericalError(
             "no potential of the usual size can be solved at these energies; check T_lab and the "
@@ -111,18 +122,18 @@ def fit_trend(
     return TrendFit(point, measure.cost(point) + data.rows.log_volume(measure.errors), extra)
 
 
-def _with_resonances(data: Observed[Ansatz], fits: list[TrendFit]) -> Iterator[TrendFit]:
-    """While they lack one, their order says little of their families."""
+def _worth_a_scan(data: Observed[Ansatz], fits: list[TrendFit]) -> Iterator[TrendFit]:
+    """While they lack a resonance, their order says little of their families."""
     ansatz = data.form
     orbit = np.flatnonzero(np.isin(ansatz.parameters, ["so", "R_so"]))
     for fit in fits[:_MOST_SCANNED]:
-        yield _with_resonance(data, fit)
+        yield fit
         if orbit.size and not data.rows.sees_spin:
             # A resonance may have been put into the wrong j, by a spin–orbit term of odd size.
             values = fit.point.values.copy()
             values[orbit] = ansatz.laws[0, orbit]
             if point := data.near(fit.point, values):
-                yield _with_resonance(data, TrendFit(point, np.inf, fit.extra_error))
+                yield TrendFit(point, np.inf, fit.extra_error)
 
 
 def _with_resonance(data: Observed[Ansatz], fit: TrendFit) -> TrendFit:
